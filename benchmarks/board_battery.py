@@ -17,7 +17,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from motionhat.progress import track
+from motionhat.base.progress import track
 from motionhat.simulation import simulate
 from motionhat_core.scheduler import PROFILES
 from support.board import WIFI_PASSWORD, Rig, make_bundle, time_server

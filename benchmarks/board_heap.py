@@ -18,8 +18,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
+from motionhat.base.progress import track
 from motionhat.bundle.compiler import compile_module
-from motionhat.progress import track
 from motionhat.simulation import commute, simulate
 from support.board import WIFI_PASSWORD, Rig, make_bundle, time_server
 from support.broker import Broker, Subscriber, wait_until

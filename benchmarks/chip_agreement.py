@@ -16,9 +16,9 @@ from itertools import combinations, cycle, islice
 
 from corpus import corpus
 
+from motionhat.base.progress import track
 from motionhat.emulation import emulated_hat
 from motionhat.models import load_model
-from motionhat.progress import track
 from motionhat.recordings import Recording, feed_second, find_recordings, open_recording
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer

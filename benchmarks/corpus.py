@@ -14,8 +14,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
+from motionhat.base.saving import save
 from motionhat.models import SHIPPED, load_model
-from motionhat.saving import save
 from motionhat.training.origin import Source, checksum_of, survey
 from support.needs import CORPUS, ROOT
 

@@ -17,9 +17,9 @@ from pathlib import Path
 import numpy as np
 from corpus import corpus
 
+from motionhat.evaluation.folds import held_out_models
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import at_rate, cut, join, without_barometer, without_gps
-from motionhat.training.evaluation.folds import held_out_models
 from motionhat.training.methods import Options
 from motionhat.training.runner import recognise
 from motionhat_core.vocabulary import CYCLING, STAIRS, VEHICLE, activity_of, mode_of

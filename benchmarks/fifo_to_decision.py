@@ -9,9 +9,9 @@ or takes over 0.9 yardsticks for 128 samples (1.3 if the IMU needs a read for ea
 import sys
 from itertools import product
 
+from motionhat.base.progress import track
 from motionhat.models import model_bytes
 from motionhat.profiling.measure import whole_path
-from motionhat.progress import track
 from motionhat_drivers.catalog import BAROMETERS, IMUS
 
 TARGET = 0.9

@@ -14,12 +14,12 @@ from corpus import corpus
 from matplotlib.figure import Figure
 
 from methods import CHIPS, of_track
-from motionhat.progress import track
+from motionhat.base.progress import track
+from motionhat.evaluation.tracks import Track
 from motionhat.recordings import open_recording
 from motionhat.replay import Replay
 from motionhat.training.data.dataset import FOLDS, load_clips
 from motionhat.training.data.variations import at_rate
-from motionhat.training.evaluation.tracks import Track
 from motionhat.training.methods.hsvm import fit_tree
 from motionhat.training.runner import recognise
 from motionhat_core.methods.hsvm import COUNT, MEAN_SIZE_X

@@ -8,8 +8,8 @@ import sys
 import numpy as np
 from corpus import corpus
 
-from motionhat.interpreters import find_micropython
 from motionhat.models import model_bytes
+from motionhat.portable.launcher import find_micropython
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.runner import recognise
 

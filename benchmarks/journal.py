@@ -9,9 +9,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
+from motionhat.base.progress import track
 from motionhat.delivery.delivery import MAX_EVENTS
 from motionhat.journal.database import TRACES_PER_EVENT
-from motionhat.progress import track
 from support.device import Device, live_a_day
 from support.outages import journalled
 

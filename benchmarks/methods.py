@@ -11,12 +11,12 @@ from pathlib import Path
 
 from corpus import corpus
 
+from motionhat.evaluation import hapt
+from motionhat.evaluation.folds import answers, held_out_models, run_trials
+from motionhat.evaluation.tracks import TRACKS
 from motionhat.profiling.measure import on_micropython
 from motionhat.replay.charge import always_on, estimate
 from motionhat.training.data.dataset import load_clips
-from motionhat.training.evaluation import hapt
-from motionhat.training.evaluation.folds import answers, held_out_models, run_trials
-from motionhat.training.evaluation.tracks import TRACKS
 from motionhat.training.methods import Options
 from motionhat_core.model import Model
 

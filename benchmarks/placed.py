@@ -9,11 +9,11 @@ from collections import defaultdict
 import numpy as np
 from corpus import corpus
 
+from motionhat.evaluation import hapt
+from motionhat.evaluation.tracks import Score
 from motionhat.models import model_bytes
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import cheap_chip, cut, join
-from motionhat.training.evaluation import hapt
-from motionhat.training.evaluation.tracks import Score
 from motionhat.training.placed_models import PLACEMENTS, is_for_testing
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from corpus import corpus
 
+from motionhat.evaluation.days import total_usage
+from motionhat.evaluation.folds import held_out_models
+from motionhat.evaluation.stitching import stitch_days
 from motionhat.replay.charge import always_on, estimate
 from motionhat.training.data.dataset import load_clips
-from motionhat.training.evaluation.days import total_usage
-from motionhat.training.evaluation.folds import held_out_models
-from motionhat.training.evaluation.stitching import stitch_days
 from motionhat.training.methods import Options
 from motionhat.training.runner import recognise
 from motionhat_core.charge import RECEIVER_UA

@@ -8,7 +8,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from motionhat.progress import track
+from motionhat.base.progress import track
 from support.browser import Browser
 from support.device import MORNING, Device, ScriptedClock, live_a_day
 from support.needs import run_motionhat

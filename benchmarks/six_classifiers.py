@@ -21,9 +21,9 @@ from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
 from methods import of_track
-from motionhat.progress import track
+from motionhat.base.progress import track
+from motionhat.evaluation.tracks import TRACKS
 from motionhat.training.data.dataset import FOLDS, load_clips
-from motionhat.training.evaluation.tracks import TRACKS
 from motionhat.training.methods.motion_states import HISTORY_W, choose_inputs, state_windows
 from motionhat_core.methods.motion_states import HistoryRule
 

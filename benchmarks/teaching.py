@@ -16,11 +16,11 @@ from random import Random
 import numpy as np
 from corpus import corpus
 
+from motionhat.evaluation.tracks import FIRST_SCORED_S, TRACKS, Score
 from motionhat.recordings import open_recording
-from motionhat.service.lessons import from_recording
+from motionhat.teaching.lessons import from_recording
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import cut, without_barometer
-from motionhat.training.evaluation.tracks import FIRST_SCORED_S, TRACKS, Score
 from motionhat.training.methods import Options, fit_model
 from motionhat.training.model_file import with_sections
 from motionhat.training.runner import recognise

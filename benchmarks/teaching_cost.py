@@ -10,8 +10,8 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from motionhat.models import load_model, model_bytes
-from motionhat.service.lessons import from_recording
 from motionhat.simulation import commute, simulate
+from motionhat.teaching.lessons import from_recording
 from support.needs import run_micropython
 
 SCENES = ("walking", "running", "cycling", "bus", "car", "still", "stairs_up", "stairs_down")

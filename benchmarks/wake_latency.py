@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 from corpus import corpus
 
+from motionhat.base.progress import track
 from motionhat.emulation import emulated_hat
 from motionhat.models import load_model
-from motionhat.progress import track
 from motionhat.recordings import Second
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import as_samples

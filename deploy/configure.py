@@ -8,12 +8,12 @@ import re
 import sys
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import save
+from motionhat.base.text import read_text
 from motionhat.config.broker import BrokerSettings
 from motionhat.config.pi import Config
 from motionhat.config.toml_file import parse_settings
-from motionhat.errors import MotionhatError
-from motionhat.saving import save
-from motionhat.text import read_text
 
 
 def with_value(content: str, section: str, key: str, value: str) -> str:

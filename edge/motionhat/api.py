@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.models import load_model
+from motionhat.places.stop_names import flat_record
 from motionhat.recordings import ReadOptions, open_recording
 from motionhat.recordings.limits import PRESSURE_RANGE_PA, SPEED_RANGE_MPS
 from motionhat.replay import Replay
-from motionhat.stop_names import flat_record
 from motionhat_core import recognizer
 from motionhat_core.vocabulary import VEHICLES
 

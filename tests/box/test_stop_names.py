@@ -2,8 +2,8 @@ import zipfile
 
 import pytest
 
-from motionhat.errors import MotionhatError
-from motionhat.stop_names import read_stop_names
+from motionhat.base.errors import MotionhatError
+from motionhat.places.stop_names import read_stop_names
 
 HEADER = "stop_id,stop_name,stop_lat,stop_lon,location_type\n"
 STOPS = HEADER + '1,"Zürich, Süd",47.5,-8.25,0\n2,Gate,47.5001,-8.25,2\n3,Dateline,0,179.9999,\n'

@@ -5,7 +5,7 @@ import zlib
 
 import pytest
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.models import SHIPPED, load_model, model_bytes
 from motionhat.recordings import feed_second
 from motionhat.simulation import simulate

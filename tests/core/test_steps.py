@@ -6,13 +6,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from motionhat.evaluation.steps import score_steps, steps_as_text
 from motionhat.models import model_bytes
 from motionhat.replay import Replay
 from motionhat.simulation import simulate
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import at_rate, cheap_chip
-from motionhat.training.evaluation.steps import score_steps, steps_as_text
 from motionhat.training.model_file import with_sections
 from motionhat.training.runner import recognise
 from motionhat_core.features import Features

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.journal.database import Entry, Journal
 from motionhat.journal.outbox import Outbox
 from support.broker import wait_until

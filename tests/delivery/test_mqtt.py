@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import BrokerSettings
 from motionhat.delivery import Publisher, check_broker, connection
-from motionhat.errors import MotionhatError
-from motionhat.position import Position
+from motionhat.places.position import Position
 from support.broker import Broker, Subscriber, free_port, make_certificate, wait_until
 from support.device import MORNING, Device
 from support.needs import ROOT

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from motionhat import clock
-from motionhat.clock import SystemClock
+from motionhat.base import clock
+from motionhat.base.clock import SystemClock
 from motionhat.delivery import connection, sender
 from support import outages
 from support.broker import Subscriber, wait_until

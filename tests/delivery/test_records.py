@@ -6,7 +6,7 @@ import pytest
 
 from motionhat.config.broker import BrokerSettings
 from motionhat.delivery import Delivery
-from motionhat.position import Position
+from motionhat.places.position import Position
 from motionhat.simulation import Stretch
 from support.boxes import FedBox, leg
 from support.broker import Broker, Subscriber, wait_until

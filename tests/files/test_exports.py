@@ -5,7 +5,7 @@ import statistics
 
 import pytest
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.recordings import find_recordings, open_recording
 from support.needs import shared
 from support.recordings import (

@@ -12,12 +12,12 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import decode
 from motionhat.recordings import open_recording
 from motionhat.recordings.labels import normalise_label
 from motionhat.recordings.numbers import parse_number, parse_plain
 from motionhat.recordings.writer import csv_header, csv_rows
-from motionhat.text import decode
 from motionhat_core.messages import commands
 from support.known_layouts import KINDS
 from support.layouts import workbook

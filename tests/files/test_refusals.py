@@ -7,10 +7,10 @@ from collections import deque
 
 import pytest
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import read_text
 from motionhat.recordings import ReadOptions, open_recording
 from motionhat.recordings.limits import MAX_UNPACKED_BYTES
-from motionhat.text import read_text
 from support.recordings import (
     HEADER,
     MS2_PER_MG,

@@ -10,12 +10,12 @@ from contextlib import contextmanager, redirect_stderr
 
 import pytest
 
+from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import replacing, save, save_together
 from motionhat.bundle import FIRMWARE_FILE, write_bundle
 from motionhat.cli import main
 from motionhat.emulation.tape import save_tape
-from motionhat.errors import MotionhatError
 from motionhat.models import model_bytes
-from motionhat.saving import replacing, save, save_together
 from motionhat.simulation import simulate
 
 
@@ -86,7 +86,7 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
 
 def test_dev_stdout_adds_to_the_file_that_the_shell_opened(tmp_path):
     save(tmp_path / "out", "first ")
-    code = "from motionhat.saving import save; save('/dev/stdout', 'second')"
+    code = "from motionhat.base.saving import save; save('/dev/stdout', 'second')"
     with open(tmp_path / "out", "ab") as out:
         subprocess.run([sys.executable, "-c", code], stdout=out, check=True)
     assert contents(tmp_path) == {"out": b"first second"}

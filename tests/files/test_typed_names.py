@@ -4,10 +4,10 @@ import argparse
 
 import pytest
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli import teach
 from motionhat.cli.flags.reading import label_argument
 from motionhat.config.broker import BrokerSettings
-from motionhat.errors import MotionhatError
 from motionhat.recordings.labels import normalise_label
 from motionhat_core.messages.commands import parse
 

@@ -9,8 +9,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags import history as flags
-from motionhat.errors import MotionhatError
 from motionhat.history.report import render_report
 from motionhat.history.sources import read_journal
 from motionhat.simulation import simulate

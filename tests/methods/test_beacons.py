@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.training.data.variations import cut
 from motionhat.training.methods import Options, fit_model
 from motionhat.training.methods.parts.beacons import pack_beacons, read_beacons

@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.evaluation.tracks import Track
 from motionhat.recordings import open_recording
 from motionhat.replay import Replay
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import at_rate
-from motionhat.training.evaluation.tracks import Track
 from motionhat.training.methods import Options, fit_model, hsvm
 from motionhat.training.methods.parts.labelled import Labels, Windows
 from motionhat.training.runner import recognise

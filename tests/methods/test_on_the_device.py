@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.evaluation.tracks import TRACKS
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import at_rate, cut
-from motionhat.training.evaluation.tracks import TRACKS
 from motionhat.training.methods import Options, fit_model, motion_states, vibration
 from motionhat.training.model_file import with_sections
 from motionhat.training.runner import recognise

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from motionhat.portable.duty_cycle import DutyCycle
 from motionhat.recordings import Second
-from motionhat.replay.duty_cycle import DutyCycle
 from motionhat_core.scheduler import Plan
 
 

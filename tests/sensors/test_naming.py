@@ -4,10 +4,10 @@ import json
 
 import pytest
 
+from motionhat.base.errors import MotionhatError
 from motionhat.bundle import bundle_files
 from motionhat.config.board import BoardSettings
 from motionhat.config.pi import Config
-from motionhat.errors import MotionhatError
 from motionhat.sensors.simulated import SimulatedHardware
 from support.needs import ROOT
 from support.sensors import HATS, Rig

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config import pi as config_module
 from motionhat.config.pi import Config, default_device_id, load_config
 from motionhat.config.toml_file import keys_of, parse_settings
-from motionhat.errors import MotionhatError
 from support.needs import ROOT
 
 CLEAN = """# Küche

@@ -2,7 +2,7 @@
 
 import pytest
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.sensors.findings import examine
 from motionhat_core.vocabulary import ELEVATORS, STAIRS
 from support.rig import emulated, serving

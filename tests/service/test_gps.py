@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from motionhat.clock import SystemClock
+from motionhat.base.clock import SystemClock
 from motionhat.sensors.gps import Fix, Gps, GpsBackedClock, GpsdReader
 from motionhat_drivers.host import HostClock
 from support.broker import free_port, wait_until

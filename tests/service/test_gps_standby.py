@@ -6,9 +6,9 @@ from contextlib import closing
 
 import pytest
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
 from motionhat.doctor import diagnose
-from motionhat.errors import MotionhatError
 from motionhat.sensors.findings import NOTE, OK, examine_standby
 from motionhat.sensors.gps import GpsdReader
 from motionhat.sensors.standby import ReceiverStandby

@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from motionhat.errors import MotionhatError
-from motionhat.position import Position
+from motionhat.base.errors import MotionhatError
+from motionhat.places.position import Position
 from motionhat.sensors.gps import Fix
 from motionhat.service.control import ask_service
 from motionhat.service.loop import Service

@@ -8,9 +8,9 @@ import types
 
 import pytest
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
 from motionhat.emulation import emulated_hat
-from motionhat.errors import MotionhatError
 from motionhat.sensors.findings import examine
 from motionhat.sensors.opening import open_hardware
 from motionhat.service.loop import Service
@@ -108,7 +108,7 @@ def test_without_working_gpio_it_polls_and_suggests_lgpio(
 
 
 def test_sampling_outlasts_a_hung_gpsd_and_a_jump_of_the_clock(tmp_path, hat, monkeypatch):
-    monkeypatch.setattr("motionhat.clock.SystemClock.now", lambda _: time.time() + jump_s)
+    monkeypatch.setattr("motionhat.base.clock.SystemClock.now", lambda _: time.time() + jump_s)
     jump_s = 0
 
     def run_until(condition):

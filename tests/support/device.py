@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 from motionhat.config.broker import BrokerSettings
 from motionhat.delivery import Delivery
-from motionhat.position import Position
+from motionhat.places.position import Position
 from motionhat_core.vocabulary import STEPPING, VEHICLES, activity_of, family_of
 
 MORNING = 1_797_840_000  # 2026-12-21T08:00:00Z

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 import pytest
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli import main
-from motionhat.errors import MotionhatError
 from motionhat.recordings import feed_second
 from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat.service.control import ask_service
-from motionhat.taught import StoredTeacher, locked, read_taught, write_taught
+from motionhat.teaching.taught import StoredTeacher, locked, read_taught, write_taught
 from motionhat_core.teaching import FILE_NAME, lessons_in
 from support.feeding import Fed
 from support.needs import run_motionhat

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.models import load_model, model_bytes
 from motionhat.recordings import feed_second
 from motionhat.training.data.variations import at_rate, cheap_chip

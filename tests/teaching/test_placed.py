@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.evaluation import hapt
 from motionhat.models import load_model, model_bytes
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import as_samples, cut, join
-from motionhat.training.evaluation import hapt
 from motionhat.training.methods import Options, fit_model
 from motionhat.training.runner import recognise
 from support.needs import ROOT, run_micropython, shared

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from motionhat.models import load_model, model_bytes
 from motionhat.recordings import feed_second, open_recording
-from motionhat.service.lessons import from_recording
+from motionhat.teaching.lessons import from_recording
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.runner import recognise
 from motionhat_core.recognizer import Recognizer

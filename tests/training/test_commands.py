@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli import main
-from motionhat.errors import MotionhatError
 from motionhat.models import load_model
 from motionhat.replay import Replay
 from motionhat.simulation import simulate

@@ -4,14 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from motionhat.evaluation.days import days_as_text, score_days, summarise_days
+from motionhat.evaluation.stitching import stitch_days
 from motionhat.models import load_model, model_bytes
 from motionhat.recordings import open_recording
 from motionhat.replay import Replay
 from motionhat.simulation import commute, simulate
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import at_rate, without_barometer
-from motionhat.training.evaluation.days import days_as_text, score_days, summarise_days
-from motionhat.training.evaluation.stitching import stitch_days
 from motionhat.training.runner import Run, recognise
 from support.needs import run_motionhat
 

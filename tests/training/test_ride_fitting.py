@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from motionhat.evaluation.families import score_families
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.variations import cheap_chip
-from motionhat.training.evaluation.families import score_families
 from motionhat.training.fitting.ride import fit_ride
 from motionhat.training.model_file import pack_model
 from motionhat.training.runner import recognise

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from sklearn.metrics import f1_score
 
+from motionhat.evaluation import folds
+from motionhat.evaluation.mistakes import on_hills, score_hills, score_rest
+from motionhat.evaluation.tracks import TRACKS
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.practice import motion_streams
 from motionhat.training.data.variations import cheap_chip, cut, join
-from motionhat.training.evaluation import folds
-from motionhat.training.evaluation.mistakes import on_hills, score_hills, score_rest
-from motionhat.training.evaluation.tracks import TRACKS
 from motionhat.training.fitting.labelled_seconds import Pool
 from motionhat.training.methods import Options
 from motionhat.training.runner import Run

@@ -4,13 +4,13 @@ import json
 import logging
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import save_together
 from motionhat.bundle.firmware import FIRMWARE_FILE, NETWORK_FILE, SOURCE_FILE, build_firmware
 from motionhat.bundle.network import network_part
 from motionhat.config.board import BoardSettings
-from motionhat.errors import MotionhatError
 from motionhat.models import model_bytes
-from motionhat.saving import save_together
-from motionhat.taught import read_taught
+from motionhat.teaching.taught import read_taught
 from motionhat_board.files import CONFIG_FILE, CONFIG_VERSION, DISCOVERY_FILE, MODEL_FILE
 from motionhat_board.known_answer import known_answer
 from motionhat_core.model import Model

@@ -5,8 +5,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config.board import BYTECODE
-from motionhat.errors import MotionhatError
 
 # These versions give wrong machine code for viper functions on ARM, and report no error.
 _FIRST_FAULTY, _FIRST_MENDED = (1, 26), (1, 28)

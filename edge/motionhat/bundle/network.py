@@ -8,10 +8,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import read_text
 from motionhat.config.board import BoardSettings
 from motionhat.config.broker import BrokerSettings
-from motionhat.errors import MotionhatError
-from motionhat.text import read_text
 from motionhat_board.files import DISCOVERY_FILE
 from motionhat_core.messages.discovery import BIRTH_TOPIC, discovery_payload
 from motionhat_core.vocabulary import UNKNOWN

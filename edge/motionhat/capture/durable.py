@@ -4,8 +4,8 @@ import os
 import threading
 from pathlib import Path
 
-from motionhat.errors import MotionhatError
-from motionhat.saving import sync_folder
+from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import sync_folder
 
 _SYNC_S = 2
 

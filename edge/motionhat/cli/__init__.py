@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat_core import __version__
 
 COMMANDS = {

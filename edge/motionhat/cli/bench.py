@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.models import model_bytes
 from motionhat.profiling.measure import (
     every_chip,

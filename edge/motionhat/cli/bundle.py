@@ -6,10 +6,10 @@ import logging
 import shlex
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
 from motionhat.bundle import bundle_files, write_bundle
 from motionhat.config.board import BoardSettings
 from motionhat.config.toml_file import keys_of, load_settings
-from motionhat.errors import MotionhatError
 
 log = logging.getLogger(__name__)
 

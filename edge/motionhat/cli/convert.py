@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.reading import add_read_arguments, label_argument, read_options
-from motionhat.errors import MotionhatError
 from motionhat.recordings import Recording, Second, open_recording
 from motionhat.recordings.writer import csv_header, csv_rows, save_csv
 

@@ -3,8 +3,8 @@
 import argparse
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.hardware import speed
-from motionhat.errors import MotionhatError
 from motionhat.recordings import Second, open_recording
 from motionhat.simulation import bus_line, commute
 

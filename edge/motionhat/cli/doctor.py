@@ -6,6 +6,8 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import holds_other_than, save
 from motionhat.cli.flags.hardware import (
     add_broker_arguments,
     add_hardware_arguments,
@@ -20,8 +22,6 @@ from motionhat.doctor import diagnose
 from motionhat.doctor.board import bundle_command, check_board
 from motionhat.doctor.checkup import INSTRUCTIONS, REPORT_TITLE, Checkup
 from motionhat.doctor.self_test import self_test_emulated, self_test_pi
-from motionhat.errors import MotionhatError
-from motionhat.saving import holds_other_than, save
 from motionhat.sensors.findings import FAULT, OK, Finding
 from motionhat.sensors.opening import open_hardware
 from motionhat_drivers.catalog import BAROMETERS, IMUS

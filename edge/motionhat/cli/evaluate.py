@@ -5,8 +5,8 @@ import json
 import logging
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.training import add_training_arguments, labelled_clips, training_options
-from motionhat.errors import MotionhatError
 from motionhat.models import model_bytes
 from motionhat_core.scheduler import PROFILES
 
@@ -41,9 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from motionhat.training.evaluation.days import days_as_text, summarise_days
-    from motionhat.training.evaluation.folds import held_out_models
-    from motionhat.training.evaluation.summary import as_text, summarise
+    from motionhat.evaluation.days import days_as_text, summarise_days
+    from motionhat.evaluation.folds import held_out_models
+    from motionhat.evaluation.summary import as_text, summarise
 
     options = training_options(args)
     if args.model:

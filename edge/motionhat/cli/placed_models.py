@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from motionhat.saving import save
+from motionhat.base.saving import save
 from motionhat.training.placed_models import fit_placed_models
 
 

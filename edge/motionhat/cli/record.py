@@ -9,12 +9,12 @@ import threading
 from contextlib import closing
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
 from motionhat.capture.console import Console
 from motionhat.capture.durable import DurableFile
 from motionhat.capture.seconds import RATE_HZ, Capture
 from motionhat.cli.flags.hardware import add_hardware_arguments, config_from
 from motionhat.cli.flags.reading import label_argument, read_options
-from motionhat.errors import MotionhatError
 from motionhat.models import load_model
 from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat.sensors.hardware import Hardware

@@ -9,16 +9,16 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable
 from motionhat.cli.flags.box import add_box_arguments, box_settings
 from motionhat.cli.flags.reading import add_read_arguments, read_options
-from motionhat.errors import MotionhatError
 from motionhat.models import load_model
+from motionhat.places.stop_names import flat_record
 from motionhat.recordings import find_recordings, open_recording
 from motionhat.replay import Replay
 from motionhat.replay.summary import Chips, charge_lines, end_line, event_line, record_line
-from motionhat.stop_names import flat_record
-from motionhat.taught import read_taught
-from motionhat.text import printable
+from motionhat.teaching.taught import read_taught
 from motionhat_core.charge import RECEIVER_UA
 from motionhat_core.messages.topics import encode_event, encode_record, valid_device
 from motionhat_core.model import Model

@@ -5,15 +5,15 @@ import os
 import sys
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import save
 from motionhat.cli.flags.history import (
     add_history_arguments,
     chosen_history,
     chosen_period,
     exit_status,
 )
-from motionhat.errors import MotionhatError
 from motionhat.history.report import DOCTYPE, render_report
-from motionhat.saving import save
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,9 +4,9 @@ import argparse
 import logging
 import signal
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.hardware import add_broker_arguments, add_hardware_arguments, config_from
 from motionhat.cli.flags.reading import read_options
-from motionhat.errors import MotionhatError
 from motionhat.sensors.findings import examine_chips
 from motionhat.sensors.opening import open_hardware
 from motionhat.service.loop import Service

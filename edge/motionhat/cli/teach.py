@@ -4,16 +4,16 @@ import argparse
 import logging
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.hardware import add_hardware_arguments, config_from
 from motionhat.cli.flags.reading import read_options
 from motionhat.config.pi import Config
-from motionhat.errors import MotionhatError
 from motionhat.models import load_model
 from motionhat.recordings import open_recording
 from motionhat.sensors.opening import open_hardware
-from motionhat.service import lessons
 from motionhat.service.control import ask_service
-from motionhat.taught import locked, read_taught, write_taught
+from motionhat.teaching import lessons
+from motionhat.teaching.taught import locked, read_taught, write_taught
 from motionhat_core.messages.commands import lesson_name
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.teaching import Teacher, lessons_in

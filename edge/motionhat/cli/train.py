@@ -7,9 +7,9 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import holds_other_than, save
 from motionhat.cli.flags.training import add_training_arguments, labelled_clips, training_options
-from motionhat.errors import MotionhatError
-from motionhat.saving import holds_other_than, save
 from motionhat.training.methods import fit_model
 from motionhat_core.model import MAGIC, Model
 

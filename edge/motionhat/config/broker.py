@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NoReturn
 from urllib.parse import unquote, urlsplit
 
-from motionhat.errors import MotionhatError
-from motionhat.text import read_text
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import read_text
 
 USERNAME_VARIABLE = "MOTIONHAT_MQTT_USERNAME"
 PASSWORD_VARIABLE = "MOTIONHAT_MQTT_PASSWORD"

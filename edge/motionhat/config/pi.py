@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config import values
 from motionhat.config.broker import BrokerSettings
 from motionhat.config.toml_file import keys_of, load_settings, setting
-from motionhat.errors import MotionhatError
 from motionhat.journal.database import default_state_dir
 from motionhat_core.box.incidents import THRESHOLDS
 from motionhat_core.box.stops import LAYOVER_S

@@ -8,9 +8,9 @@ from dataclasses import field, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable, read_text
 from motionhat.config.values import Reader
-from motionhat.errors import MotionhatError
-from motionhat.text import printable, read_text
 
 VERSION = 1
 MAX_BYTES = 64 * 1024

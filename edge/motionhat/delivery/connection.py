@@ -19,8 +19,8 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerSettings
-from motionhat.errors import MotionhatError
 from motionhat_core.messages.topics import OFFLINE
 
 CONNECT_TIMEOUT_S = 10.0

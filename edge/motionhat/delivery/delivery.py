@@ -12,17 +12,17 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from motionhat.clock import STEP_S, Clock, SystemClock, iso_time
+from motionhat.base.clock import STEP_S, Clock, SystemClock, iso_time
+from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import BrokerSettings
 from motionhat.delivery.publisher import topics_of
 from motionhat.delivery.sender import Sender
-from motionhat.errors import MotionhatError
 from motionhat.journal.database import LAYOVER, ODOMETER, Entry, Stamp
 from motionhat.journal.outbox import Outbox
 from motionhat.journal.stream import MAX_IN_MEMORY
 from motionhat.journal.trace import DRIVING_PERIOD_S, Trace, Tracer
-from motionhat.position import Position, owntracks_message
-from motionhat.stop_names import StopNames, flat_record
+from motionhat.places.position import Position, owntracks_message
+from motionhat.places.stop_names import StopNames, flat_record
 from motionhat_core.messages.discovery import discovery_payload
 from motionhat_core.messages.topics import HEARTBEAT_S, MOVING_STATE_S, encode_event, valid_device
 from motionhat_core.vocabulary import ACTIVITIES

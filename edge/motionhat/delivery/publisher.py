@@ -1,8 +1,8 @@
 """Sends the events of a replay. There is no journal: a failure ends the command instead."""
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import BrokerSettings
 from motionhat.delivery.connection import Connection, guest_id
-from motionhat.errors import MotionhatError
 from motionhat_core.messages.topics import Topics
 
 # Nothing pings between events, so the broker must allow a long silence.

@@ -8,10 +8,10 @@ import threading
 import time
 from collections import deque
 
-from motionhat.clock import iso_time
+from motionhat.base.clock import iso_time
+from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import BrokerSettings
 from motionhat.delivery.connection import Connection
-from motionhat.errors import MotionhatError
 from motionhat.journal.database import Entry
 from motionhat.journal.outbox import Outbox
 from motionhat.journal.stream import Stream

@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from motionhat.base.saving import save
 from motionhat.demo.broker import embedded_broker
 from motionhat.demo.show import DemoConfig, minutes
 from motionhat.demo.subscriber import Subscriber
@@ -16,7 +17,6 @@ from motionhat.history.sources import read_journal
 from motionhat.history.tables import write_table
 from motionhat.journal.database import JOURNAL_NAME
 from motionhat.replay.summary import record_words
-from motionhat.saving import save
 from motionhat.sensors.simulated import SimulatedHardware
 from motionhat.service.loop import Service
 from motionhat.simulation import SimulatedDrive, bus_line

@@ -5,7 +5,7 @@ import threading
 
 import paho.mqtt.client as mqtt
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 
 _PATIENCE_S = 60
 _SILENCE = "the demo's own broker does not answer; check that no firewall blocks 127.0.0.1"

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from motionhat.base.errors import MotionhatError
 from motionhat.bundle.firmware import FIRMWARE_FILE, build_checkup
 from motionhat.config.board import BYTECODE, USUAL_WIRING, BoardSettings
 from motionhat.doctor.checkup import Ask, Checkup
 from motionhat.doctor.mpremote import Mpremote
 from motionhat.doctor.verdicts import judge, judge_wake_pin
-from motionhat.errors import MotionhatError
 from motionhat.sensors.findings import FAULT, NOTE, OK, Finding
 
 Bus = tuple[int, int, int]  # its number, SDA and SCL

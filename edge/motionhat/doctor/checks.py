@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
 from motionhat.delivery import check_broker
-from motionhat.errors import MotionhatError
 from motionhat.journal.database import (
     JOURNAL_ERRORS,
     JOURNAL_NAME,

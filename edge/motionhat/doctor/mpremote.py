@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 
 _ANSWER_S = 25
 _REAPPEAR_S = 8

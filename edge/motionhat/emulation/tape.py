@@ -38,7 +38,7 @@ _Second = _namedtuple("_Second", _FIELDS)
 
 
 def save_tape(recording: "Any", path: "Any") -> None:
-    from motionhat.saving import replacing  # here, because MicroPython only loads tapes
+    from motionhat.base.saving import replacing  # here, because MicroPython only loads tapes
 
     has_pressure = getattr(recording, "has_pressure", True)
     with replacing(str(path)) as file:

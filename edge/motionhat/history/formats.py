@@ -7,14 +7,14 @@ from datetime import datetime
 from typing import Any, TextIO
 from xml.etree import ElementTree
 
-from motionhat.clock import iso_time
-from motionhat.errors import MotionhatError
+from motionhat.base.clock import iso_time
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable
 from motionhat.history import records
 from motionhat.history.segments import TimedTrace
 from motionhat.history.tables import moment
 from motionhat.history.timeline import History, Timeline
 from motionhat.history.trips import Trip
-from motionhat.text import printable
 
 _COUNTS = ("steps", "floors", "distance_m", "distance_at_least", "vehicle_family")
 _DRIVING = ("top_speed_mps", "mean_speed_mps", "incidents")

@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from motionhat.position import Position
-from motionhat.stop_names import StopNames
+from motionhat.places.position import Position
+from motionhat.places.stop_names import StopNames
 
 _DISTANCE = ("distance_m", "distance_at_least")
 _COMFORT = ("comfort", "comfort_mps2", "vertical_mps2", "horizontal_mps2")

@@ -7,7 +7,8 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable
 from motionhat.history.records import record_of
 from motionhat.history.segments import Run, TimedTrace
 from motionhat.history.timeline import History, history_of
@@ -25,10 +26,9 @@ from motionhat.journal.database import (
     readable_rows,
 )
 from motionhat.journal.trace import Trace, Tracer
-from motionhat.position import Position
+from motionhat.places.position import Position
+from motionhat.places.stop_names import flat_record
 from motionhat.replay.engine import Playable, Replay
-from motionhat.stop_names import flat_record
-from motionhat.text import printable
 from motionhat_core.model import Model
 
 _STAMP_WIDTH = len(Stamp._fields)

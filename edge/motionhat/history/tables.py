@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, TextIO
 
+from motionhat.base.text import printable
 from motionhat.history.records import Record
 from motionhat.history.segments import Segment, TimedTrace
 from motionhat.history.timeline import History, Timeline
 from motionhat.history.trips import Trip
 from motionhat.replay.summary import clock
-from motionhat.text import printable
 
 _WORDS = ("start", "end", "activity", "mode", "name", "to", "kind", "comfort")
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from motionhat.clock import STEP_S
+from motionhat.base.clock import STEP_S
 from motionhat.history.records import Record
 from motionhat.history.segments import Run, Segment, TimedTrace, segments_of
 from motionhat.history.trips import Trip, trips_of
-from motionhat.stop_names import StopNames
+from motionhat.places.stop_names import StopNames
 from motionhat_core.box.stops import LAYOVER_S
 
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from motionhat.clock import STEP_S
-from motionhat.errors import MotionhatError
+from motionhat.base.clock import STEP_S
+from motionhat.base.errors import MotionhatError
 from motionhat.journal.trace import Trace
 from motionhat_core.messages.topics import RECORD_TOPICS
 

@@ -12,8 +12,8 @@ from collections import deque
 from collections.abc import Sequence
 from pathlib import Path
 
-from motionhat.clock import STEP_S
-from motionhat.errors import MotionhatError
+from motionhat.base.clock import STEP_S
+from motionhat.base.errors import MotionhatError
 from motionhat.journal.database import (
     JOURNAL_ERRORS,
     JOURNAL_NAME,

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from motionhat.position import HALTED_CMPS, Position
+from motionhat.places.position import HALTED_CMPS, Position
 from motionhat_core.vocabulary import STILL, UNKNOWN, VEHICLE
 
 MOVING_PERIOD_S = 10

@@ -4,7 +4,7 @@ import os
 import zlib
 from pathlib import Path
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat_core.model import MAX_BYTES, Model, ModelError
 from motionhat_core.recognizer import Recognizer
 

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import motionhat_drivers
+from motionhat.base.errors import MotionhatError
+from motionhat.base.progress import track
 from motionhat.bundle.firmware import build_core
 from motionhat.emulation import tape
-from motionhat.errors import MotionhatError
-from motionhat.interpreters import find_micropython, micropython_environment
+from motionhat.portable.launcher import find_micropython, micropython_environment
 from motionhat.profiling.traffic import record_traffic
-from motionhat.progress import track
 from motionhat.recordings import Second, open_recording
 from motionhat.replay import Replay
 from motionhat.simulation import commute

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import IO
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import decode, printable
 from motionhat.recordings.limits import (
     MAX_FILES,
     MAX_LINE_CHARS,
@@ -20,7 +21,6 @@ from motionhat.recordings.limits import (
 )
 from motionhat.recordings.names import sensor_of_file
 from motionhat.recordings.notes import Notes
-from motionhat.text import decode, printable
 
 _CHUNK_BYTES = 1 << 15
 _ALWAYS_UNPACKED_BYTES = 1 << 20

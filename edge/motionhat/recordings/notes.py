@@ -1,6 +1,6 @@
 """What the reader assumed or left out, for the user to hear."""
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 
 _TOLERATED_FAULTS = 20
 _TOLERATED_SHARE = 0.02

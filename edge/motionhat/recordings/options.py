@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable
 from motionhat.recordings.limits import MAX_RATE_HZ
 from motionhat.recordings.units import USUAL, factor
-from motionhat.text import printable
 
 ROLES = {
     "time": ("time",),

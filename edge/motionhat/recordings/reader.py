@@ -8,7 +8,9 @@ import os
 from collections.abc import Iterator
 from dataclasses import replace
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable
+from motionhat.portable.second import Second
 from motionhat.recordings.containers.exports import (
     Export,
     group_parts,
@@ -22,7 +24,6 @@ from motionhat.recordings.files import File
 from motionhat.recordings.names import kind_of
 from motionhat.recordings.notes import Notes
 from motionhat.recordings.options import ROLES, ReadOptions
-from motionhat.recordings.second import Second
 from motionhat.recordings.signals.channels import Channel, read_channels, slow_channel
 from motionhat.recordings.signals.grid import Grid
 from motionhat.recordings.signals.gyroscope import gyro_channel
@@ -31,7 +32,6 @@ from motionhat.recordings.signals.streams import Source, Stream
 from motionhat.recordings.tables.sheet import Sheet
 from motionhat.recordings.tables.table import Table
 from motionhat.recordings.units import unit_name
-from motionhat.text import printable
 
 _ROLE_NAMES = {"accel": "acceleration", "gyro": "gyroscope"}
 _RATES_HZ = (1, 2, 5, 10, 20, 25, 50)

@@ -5,8 +5,8 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol
 
-from motionhat.recordings.second import Second
-from motionhat.saving import replacing
+from motionhat.base.saving import replacing
+from motionhat.portable.second import Second
 
 
 class Layout(Protocol):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from motionhat.replay.duty_cycle import Usage
+from motionhat.portable.duty_cycle import Usage
 from motionhat_core.charge import RECEIVER_UA
 from motionhat_core.scheduler import Plan
 from motionhat_drivers.catalog import barometer_ua, imu_ua

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Any, Protocol
 
+from motionhat.portable.duty_cycle import DutyCycle, Usage
 from motionhat.recordings import Second, feed_second
-from motionhat.replay.duty_cycle import DutyCycle, Usage
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import Plan, Scheduler

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from motionhat.base.text import printable
+from motionhat.portable.duty_cycle import Usage
 from motionhat.replay.charge import always_on, estimate
-from motionhat.replay.duty_cycle import Usage
-from motionhat.text import printable
 from motionhat_core.model import Model
 
 # Measured at idle by CNX Software, "A deep dive into Raspberry Pi Zero 2 W's power consumption".

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from motionhat.clock import SystemClock
-from motionhat.position import Position
+from motionhat.base.clock import SystemClock
+from motionhat.places.position import Position
 from motionhat.sensors.gpsd_link import GpsdLink
 from motionhat.sensors.standby import ReceiverStandby, receivers_in
 

@@ -10,9 +10,9 @@ from typing import Any, Self
 
 import smbus2
 
-from motionhat.clock import Clock
+from motionhat.base.clock import Clock
+from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
-from motionhat.errors import MotionhatError
 from motionhat.sensors.gps import Gps, GpsBackedClock, GpsdReader
 from motionhat.sensors.wake_pin import WakePin
 from motionhat_drivers.diagnosis import explain_absence

@@ -6,15 +6,15 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any, NamedTuple, Self
 
+from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
 from motionhat.delivery import Delivery
-from motionhat.errors import MotionhatError
 from motionhat.models import load_model
+from motionhat.places.stop_names import StopNames, read_stop_names
 from motionhat.sensors.findings import examine, gravity_problem
 from motionhat.sensors.hardware import Hardware
 from motionhat.service.control import ControlSocket
-from motionhat.stop_names import StopNames, read_stop_names
-from motionhat.taught import StoredTeacher
+from motionhat.teaching.taught import StoredTeacher
 from motionhat_core.device import Device
 from motionhat_core.recognizer import Recognizer
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from random import Random
 from typing import NamedTuple
 
-from motionhat.position import Position
+from motionhat.places.position import Position
 from motionhat.recordings import Second
 from motionhat.simulation.recording import SimulatedRecording
 from motionhat.simulation.scenes import MG_PER_MPS2, RATE_HZ, rumble

@@ -12,7 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.training.data.dataset import list_files
 from motionhat.training.methods import Options
 from motionhat.training.model_file import with_sections

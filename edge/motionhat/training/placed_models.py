@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from motionhat.evaluation import hapt
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.dataset import load_clips
-from motionhat.training.evaluation import hapt
 from motionhat.training.methods import Options
 from motionhat.training.methods.placed import fit_placed
 from motionhat.training.origin import fit_with_origin, survey

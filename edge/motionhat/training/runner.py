@@ -18,10 +18,10 @@ from typing import Any
 
 import numpy as np
 
+from motionhat.base.progress import track
 from motionhat.emulation import tape
-from motionhat.interpreters import find_micropython, micropython_environment
-from motionhat.progress import track
-from motionhat.replay import duty_cycle
+from motionhat.portable import duty_cycle
+from motionhat.portable.launcher import find_micropython, micropython_environment
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.model_file import pack_model
 from motionhat_core.features import COUNT
@@ -90,7 +90,11 @@ def recognise(
 def _run_batch(command: list[str], model: bytes, taught: bytes, clips: list[Clip]) -> list[Run]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for script in Path(__file__).with_name("worker.py"), tape.__file__, duty_cycle.__file__:
+        for script in (
+            Path(duty_cycle.__file__).with_name("worker.py"),
+            tape.__file__,
+            duty_cycle.__file__,
+        ):
             shutil.copy(script, folder)
         (folder / "taught").write_bytes(taught)
         (folder / "model").write_bytes(model)

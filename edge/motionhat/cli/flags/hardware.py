@@ -6,9 +6,9 @@ import math
 from pathlib import Path
 from typing import Any
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.reading import add_read_arguments
 from motionhat.config.pi import SYSTEM_CONFIG, Config, load_config
-from motionhat.errors import MotionhatError
 from motionhat_core.messages.topics import valid_device
 
 

@@ -9,16 +9,16 @@ import re
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.box import add_box_arguments, box_settings
 from motionhat.cli.flags.reading import add_read_arguments, read_options
 from motionhat.config.pi import SYSTEM_CONFIG, load_config
-from motionhat.errors import MotionhatError
 from motionhat.history.sources import read_journal, replay_recording
 from motionhat.history.timeline import History
 from motionhat.journal.database import JOURNAL_NAME, default_state_dir
 from motionhat.models import load_model
+from motionhat.places.stop_names import read_stop_names
 from motionhat.recordings import open_recording
-from motionhat.stop_names import read_stop_names
 from motionhat_core.scheduler import PROFILES
 
 _INSTALLED_STATE_DIR = Path("/var/lib/motionhat")

@@ -5,8 +5,8 @@ import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.reading import add_read_arguments, read_options
-from motionhat.errors import MotionhatError
 from motionhat.training.methods import METHODS, Options
 from motionhat_core.model import MAX_BYTES
 from motionhat_core.vocabulary import BUSY

@@ -11,11 +11,11 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+from motionhat.base.text import printable
 from motionhat.history.records import FIELDS
 from motionhat.history.segments import TimedTrace
 from motionhat.history.tables import write_table
 from motionhat.history.timeline import History, Timeline
-from motionhat.text import printable
 
 DOCTYPE = "<!DOCTYPE html>"
 

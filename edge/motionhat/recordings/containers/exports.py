@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import PurePosixPath
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import decode, printable
 from motionhat.recordings.containers.json_records import is_json, read_json
 from motionhat.recordings.containers.parts import Part
 from motionhat.recordings.containers.printed_values import has_printed_values, read_printed_values
@@ -23,7 +24,6 @@ from motionhat.recordings.tables.heading import split
 from motionhat.recordings.tables.sheet import Sheet
 from motionhat.recordings.tables.table import Table
 from motionhat.recordings.units import squash
-from motionhat.text import decode, printable
 
 _MAX_NOTE_ROWS = 10_000
 

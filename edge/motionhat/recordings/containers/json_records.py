@@ -6,14 +6,14 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import decode
 from motionhat.recordings.containers.parts import Part, Parts
 from motionhat.recordings.files import File
 from motionhat.recordings.limits import MAX_JSON_CHARS
 from motionhat.recordings.names import recognise, sensor_of_part
 from motionhat.recordings.notes import Notes
 from motionhat.recordings.numbers import is_number
-from motionhat.text import decode
 
 _KIND_KEYS = ("sensor", "sensor_type", "sensorType", "sensor_name", "sensorName", "type", "name")
 _LONGEST_VALUE = 16  # a shorter list, such as a matrix, is one value and not a column

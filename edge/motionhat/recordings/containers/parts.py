@@ -6,12 +6,12 @@ from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable
 from motionhat.recordings.files import File
 from motionhat.recordings.limits import MAX_COLUMNS, MAX_HELD_BYTES, MAX_PARTS
 from motionhat.recordings.names import LOOSE, sensor_of_part
 from motionhat.recordings.notes import Notes
-from motionhat.text import printable
 
 _BATCH_ROWS = 500
 _BREAKS_A_CELL = re.compile('[\r\n"\x00]')

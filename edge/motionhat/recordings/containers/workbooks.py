@@ -6,7 +6,7 @@ from contextlib import closing
 from datetime import date, time, timedelta
 from itertools import islice
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.recordings.containers.parts import Part, Parts
 from motionhat.recordings.files import File
 from motionhat.recordings.limits import MAX_COLUMNS

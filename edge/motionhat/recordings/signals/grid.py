@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from operator import add, sub
 from typing import Any
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.portable.second import Second
 from motionhat.recordings.limits import DAY_MS, MAX_DAYS, MAX_PAUSE_DAYS, PAUSE_MS
 from motionhat.recordings.notes import Notes
-from motionhat.recordings.second import Second
 from motionhat.recordings.signals.resample import Axes, resample
 from motionhat.recordings.signals.streams import Stream
 

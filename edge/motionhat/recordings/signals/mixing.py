@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import islice, pairwise
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable
 from motionhat.recordings.names import recognise
 from motionhat.recordings.tables.fields import Field
 from motionhat.recordings.tables.order import Rows
 from motionhat.recordings.tables.sheet import Sheet
 from motionhat.recordings.units import squash
-from motionhat.text import printable
 
 _MAY_NAME_A_DEVICE = ("sensor", "other", "magnitude")  # a column called "Accel" is the last
 _MOST_DEVICES = 20

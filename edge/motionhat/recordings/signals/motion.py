@@ -5,7 +5,7 @@ import re
 import statistics
 from dataclasses import dataclass, replace
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.recordings.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from motionhat.recordings.names import ACCELERATIONS, LOOSE, recognise
 from motionhat.recordings.notes import Notes

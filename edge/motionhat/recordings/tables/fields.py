@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from operator import le
 from typing import NamedTuple
 
+from motionhat.base.text import printable
 from motionhat.recordings.layouts import Layout
 from motionhat.recordings.names import (
     LOOSE,
@@ -19,7 +20,6 @@ from motionhat.recordings.numbers import is_missing, is_number, parse_number
 from motionhat.recordings.options import ROLES, ReadOptions
 from motionhat.recordings.tables.clock import is_clock
 from motionhat.recordings.units import factor, squash
-from motionhat.text import printable
 
 BY_VALUES = 2 * LOOSE  # the rank of columns that only their values speak for
 _JUDGED_CELLS = 100

@@ -6,7 +6,7 @@ from itertools import chain, groupby, islice
 from operator import lt
 from typing import Any, NamedTuple
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.recordings.limits import MAX_RATE_HZ, PAUSE_MS
 from motionhat.recordings.notes import Faults
 from motionhat.recordings.tables.clock import BurstJoiner, Pace

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable
 from motionhat.recordings.labels import normalise_label
 from motionhat.recordings.layouts import layout_of, stated_rate
 from motionhat.recordings.limits import MAX_RATE_HZ, SAMPLE_ROWS
@@ -25,7 +26,6 @@ from motionhat.recordings.tables.heading import MONITOR_TIME
 from motionhat.recordings.tables.order import STUCK_REMEDY, Rows, advancing, in_order
 from motionhat.recordings.tables.table import Block, Table
 from motionhat.recordings.units import FACTORS, squash, unit_name
-from motionhat.text import printable
 
 _SLOW_SENSORS = ("pressure", "speed", "label")
 _UNREAD = ("label", "sensor", "other", "magnitude")  # not as numbers

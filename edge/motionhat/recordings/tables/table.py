@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable
 from motionhat.recordings import limits
 from motionhat.recordings.files import File
 from motionhat.recordings.names import recognise
@@ -21,7 +22,6 @@ from motionhat.recordings.tables.heading import (
     split,
 )
 from motionhat.recordings.units import squash
-from motionhat.text import printable
 
 VERSION = 1
 _VERSION_LINE = re.compile(r"\W*motionhat recording version (\d{1,9})", re.IGNORECASE)

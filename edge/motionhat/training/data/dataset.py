@@ -18,11 +18,11 @@ from pathlib import Path
 
 import numpy as np
 
-from motionhat.errors import MotionhatError
-from motionhat.progress import track
+from motionhat.base.errors import MotionhatError
+from motionhat.base.progress import track
+from motionhat.base.saving import save
+from motionhat.base.text import read_text
 from motionhat.recordings import ReadOptions, Second, find_recordings, open_recording
-from motionhat.saving import save
-from motionhat.text import read_text
 from motionhat.training.data.clip import Array, Clip, Span
 from motionhat_core import __version__
 

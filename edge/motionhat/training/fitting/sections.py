@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.practice import air_streams, motion_streams
 from motionhat.training.data.variations import busy_as_still

@@ -9,7 +9,7 @@ from scipy.cluster.vq import kmeans, vq
 from sklearn import config_context
 from sklearn.svm import LinearSVC
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.methods import Options
 from motionhat.training.methods.parts.labelled import (

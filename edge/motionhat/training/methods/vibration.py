@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.mixture import GaussianMixture
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.methods import Options
 from motionhat.training.methods.parts.beacons import pack_beacons, read_beacons

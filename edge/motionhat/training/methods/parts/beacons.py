@@ -7,8 +7,8 @@ import struct
 from collections.abc import Iterable
 from pathlib import Path
 
-from motionhat.errors import MotionhatError
-from motionhat.text import printable, read_text
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import printable, read_text
 from motionhat_core.methods.parts.beacons import QUARTER_TURN
 
 Point = tuple[float, float]

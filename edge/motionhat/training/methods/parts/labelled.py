@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.model_file import pack_model
 from motionhat.training.runner import Run, recognise

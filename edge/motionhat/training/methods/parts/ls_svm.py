@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.model_selection import GroupKFold, StratifiedKFold
 
-from motionhat.progress import track
+from motionhat.base.progress import track
 from motionhat.training.data.clip import Array
 from motionhat.training.methods.parts.labelled import INPUT_SPREAD, Windows
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import save
+from motionhat.evaluation.tracks import BySecond
 from motionhat.models import model_bytes
-from motionhat.saving import save
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.variations import cheap_chip, without_gps
-from motionhat.training.evaluation.tracks import BySecond
 from motionhat.training.fitting.sections import Fitter
 from motionhat.training.methods import Options, fit_model
 from motionhat.training.runner import Run, recognise

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from statistics import fmean
 from typing import Any
 
+from motionhat.evaluation.mistakes import duration_words
 from motionhat.training.data.clip import Clip
-from motionhat.training.evaluation.mistakes import duration_words
 
 # People take real steps during these tasks, and nobody counted them exactly.
 _TASKS_ON_FOOT = re.compile("housework|folding|steps", re.IGNORECASE)

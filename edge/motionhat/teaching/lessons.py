@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from motionhat.errors import MotionhatError
-from motionhat.progress import track
+from motionhat.base.errors import MotionhatError
+from motionhat.base.progress import track
 from motionhat.recordings import Recording, feed_second
 from motionhat.recordings.labels import normalise_label
 from motionhat.sensors.hardware import Hardware

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 
 _log = logging.getLogger(__name__)
 

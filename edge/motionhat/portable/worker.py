@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from motionhat.emulation.tape import load_tape
-    from motionhat.replay.duty_cycle import DutyCycle
+    from motionhat.portable.duty_cycle import DutyCycle
 else:
     from duty_cycle import DutyCycle
     from tape import load_tape

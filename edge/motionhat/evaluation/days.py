@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
+from motionhat.evaluation.stitching import DAY_S, PLACES, Day, stitch_days
+from motionhat.evaluation.tracks import TRACKS
 from motionhat.history import segments
 from motionhat.history.trips import Trip, trips_of
+from motionhat.portable.duty_cycle import Usage
 from motionhat.replay.charge import always_on, estimate
-from motionhat.replay.duty_cycle import Usage
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.data.variations import without_barometer, without_gps
-from motionhat.training.evaluation.stitching import DAY_S, PLACES, Day, stitch_days
-from motionhat.training.evaluation.tracks import TRACKS
 from motionhat.training.runner import Run, recognise
 from motionhat_core.model import Model
 from motionhat_core.vocabulary import CYCLING, ELEVATORS, STILL, UNKNOWN, VEHICLE, WALKING, mode_of

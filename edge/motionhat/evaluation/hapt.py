@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from motionhat.evaluation.tracks import Score
 from motionhat.training.data.clip import Clip
-from motionhat.training.evaluation.tracks import Score
 from motionhat.training.model_file import with_sections
 from motionhat.training.runner import recognise
 from motionhat_core.model import Model

@@ -10,7 +10,7 @@ from motionhat_core.scheduler import WAKE_THRESHOLD_MG
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from motionhat.recordings import Second
+    from motionhat.portable.second import Second
     from motionhat_core.recognizer import Recognizer
     from motionhat_core.scheduler import Scheduler
 

@@ -10,8 +10,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from motionhat.errors import MotionhatError
-from motionhat.saving import save
+from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import save
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.teaching import FILE_NAME, Teacher, lessons_in
 

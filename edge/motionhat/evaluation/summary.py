@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from motionhat.training.data.clip import Clip
-from motionhat.training.evaluation.families import families_as_text, score_families
-from motionhat.training.evaluation.folds import FORMS, Trial, answers, run_trials
-from motionhat.training.evaluation.hapt import TEST_PEOPLE, score_windows
-from motionhat.training.evaluation.mistakes import (
+from motionhat.evaluation.families import families_as_text, score_families
+from motionhat.evaluation.folds import FORMS, Trial, answers, run_trials
+from motionhat.evaluation.hapt import TEST_PEOPLE, score_windows
+from motionhat.evaluation.mistakes import (
     mistakes_as_text,
     on_hills,
     score_hills,
     score_rest,
 )
-from motionhat.training.evaluation.steps import score_steps, steps_as_text
-from motionhat.training.evaluation.tracks import TRACKS, Score, Track
+from motionhat.evaluation.steps import score_steps, steps_as_text
+from motionhat.evaluation.tracks import TRACKS, Score, Track
+from motionhat.training.data.clip import Clip
 from motionhat_core.model import Model
 from motionhat_core.vocabulary import (
     ACTIVITIES,

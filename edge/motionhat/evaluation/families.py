@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from motionhat.evaluation.tracks import BySecond
 from motionhat.training.data.clip import Clip
-from motionhat.training.evaluation.tracks import BySecond
 from motionhat_core.vocabulary import VEHICLE, VEHICLES, family_of
 
 SETTLING_S = 120

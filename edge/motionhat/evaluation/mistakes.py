@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from motionhat.evaluation.tracks import FIRST_SCORED_S, BySecond
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.data.variations import cut, without_gps
-from motionhat.training.evaluation.tracks import FIRST_SCORED_S, BySecond
 from motionhat_core.vocabulary import (
     ACTIVITIES,
     BUSY,

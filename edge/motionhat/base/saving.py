@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from motionhat.errors import MotionhatError
+from motionhat.base.errors import MotionhatError
 
 _FREE_SPACE = "free some space, or choose another place"
 _REMEDIES = {

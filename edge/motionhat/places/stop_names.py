@@ -13,8 +13,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from motionhat.errors import MotionhatError
-from motionhat.text import decode, printable
+from motionhat.base.errors import MotionhatError
+from motionhat.base.text import decode, printable
 
 # Half of a tram's platform, plus a receiver's error among buildings.
 NEAR_M = 60

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.signal import resample_poly
 from scipy.spatial.transform import Rotation
 
+from motionhat.evaluation.steps import takes_no_steps
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.data.variations import as_samples, at_rate, cut, join
-from motionhat.training.evaluation.steps import takes_no_steps
 from motionhat_core.vocabulary import (
     CYCLING,
     ELEVATOR_DOWN,

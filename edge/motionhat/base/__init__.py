@@ -1,0 +1,1 @@
+"""Errors, text, files and time: what every other package uses."""

@@ -1,0 +1,1 @@
+"""Positions, and the names of the stops near them."""

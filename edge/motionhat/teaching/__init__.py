@@ -1,0 +1,1 @@
+"""Gives lessons, and keeps them in the state folder."""

@@ -1,0 +1,1 @@
+"""The one loop that joins the drivers to the core, on a Pi and on a board alike."""
