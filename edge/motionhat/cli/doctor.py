@@ -8,6 +8,7 @@ from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import holds_other_than, save
+from motionhat.cli.flags.chips import chip_list
 from motionhat.cli.flags.hardware import (
     add_broker_arguments,
     add_hardware_arguments,
@@ -15,7 +16,6 @@ from motionhat.cli.flags.hardware import (
     config_from,
 )
 from motionhat.cli.flags.reading import read_options
-from motionhat.config import values
 from motionhat.config.board import BoardSettings
 from motionhat.config.toml_file import load_settings
 from motionhat.doctor import diagnose
@@ -24,7 +24,6 @@ from motionhat.doctor.checkup import INSTRUCTIONS, REPORT_TITLE, Checkup
 from motionhat.doctor.self_test import self_test_emulated, self_test_pi
 from motionhat.sensors.findings import FAULT, OK, Finding
 from motionhat.sensors.opening import open_hardware
-from motionhat_drivers.catalog import BAROMETERS, IMUS
 
 _REPORT = Path("motionhat-self-test.txt")
 _ONLY_FOR_THE_SERVICE = ("simulate", "speed", "mqtt", "device_id", "state_dir")
@@ -49,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="CHIPS",
         nargs="?",
         const={},
-        type=_chips,
+        type=chip_list("imu", "barometer"),
         help="with --self-test: use emulated chips (mpu6050,bmp280) and a simulated person",
     )
     parser.add_argument(
@@ -79,17 +78,6 @@ def run(args: argparse.Namespace) -> int:
     if args.self_test:
         _save_report(checkup, report)
     return status
-
-
-def _chips(text: str) -> dict[str, str]:
-    try:
-        names = [str(values.one_of((*IMUS, *BAROMETERS))(name)) for name in text.split(",")]
-    except ValueError as wanted:
-        raise argparse.ArgumentTypeError(f"each chip must be {wanted}") from None
-    chips = {"imu" if name in IMUS else "barometer": name for name in names}
-    if len(chips) < len(names):
-        raise argparse.ArgumentTypeError("give at most one IMU and one barometer")
-    return chips
 
 
 def _refuse_idle_flags(args: argparse.Namespace) -> None:
