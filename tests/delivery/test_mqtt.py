@@ -3,7 +3,6 @@ import socket
 import threading
 import time
 
-import paho.mqtt.client as mqtt
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -63,11 +62,6 @@ def test_the_will_marks_a_vanished_device_offline(state, broker, subscriber):
 def test_a_keepalive_is_set(broker):
     check_broker(BrokerSettings.from_url(broker.url), "hat")
     assert "k60)" in broker.log()
-
-
-def test_paho_1_is_named(monkeypatch):
-    monkeypatch.delattr(mqtt, "CallbackAPIVersion")
-    assert "paho-mqtt 1.x is too old" in refusal(f"mqtt://127.0.0.1:{free_port()}")
 
 
 def test_credentials_come_from_a_file_or_the_environment(tmp_path, state, monkeypatch, caplog):

@@ -46,7 +46,14 @@ def make_certificate(folder, name, issuer=None, hosts="DNS:localhost,IP:127.0.0.
 
 class Broker:
     def __init__(
-        self, folder, users=None, acl=None, tls=False, client_certificates=False, persistent=False
+        self,
+        folder,
+        users=None,
+        acl=None,
+        tls=False,
+        client_certificates=False,
+        persistent=False,
+        extra="",
     ):
         self.port = free_port()
         self.folder = Path(folder) / f"mosquitto-{self.port}"
@@ -60,6 +67,7 @@ class Broker:
             f"allow_anonymous {'false' if users else 'true'}",
             "max_queued_messages 1000000",
             "set_tcp_nodelay true",
+            extra,
         ]
         if users:
             passwords = self.folder / "passwords"

@@ -1,8 +1,11 @@
 """How to reach a broker. Nothing here prints a password."""
 
+import contextlib
+import ipaddress
 import logging
 import os
 import re
+import socket
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,11 +14,13 @@ from urllib.parse import unquote, urlsplit
 
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import read_text
+from motionhat_core.messages.login import NOT_OWN_NETWORK, is_own_network
 
 USERNAME_VARIABLE = "MOTIONHAT_MQTT_USERNAME"
 PASSWORD_VARIABLE = "MOTIONHAT_MQTT_PASSWORD"
 
-_DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_PLAIN_PORT = 1883
+_TLS_PORT = 8883
 _MAX_PASSWORD_BYTES = 16384  # room for a signed token
 
 _ESCAPES = "write @ as %40, # as %23, / as %2F, ? as %3F and [ ] as %5B %5D"
@@ -49,15 +54,19 @@ class BrokerSettings:
         ca_file: File = None,
         cert_file: File = None,
         key_file: File = None,
+        password: str | None = None,
     ) -> "BrokerSettings":
-        """Check all that can be checked without a network."""
+        """Check the address and the files. Without a scheme, a secret or port 8883 means TLS."""
         scheme, host, port, url_user, url_password = _split(url.strip())
+        password = url_password or os.environ.get(PASSWORD_VARIABLE) or password or None
+        wants_tls = bool(password or password_file or ca_file or cert_file or port == _TLS_PORT)
+        tls = scheme == "mqtts" if scheme else wants_tls
         settings = cls(
             host=host,
-            port=port,
-            tls=scheme == "mqtts",
+            port=port or (_TLS_PORT if tls else _PLAIN_PORT),
+            tls=tls,
             username=url_user or username or os.environ.get(USERNAME_VARIABLE) or None,
-            password=url_password or os.environ.get(PASSWORD_VARIABLE) or None,
+            password=password,
             password_file=None if url_password else password_file,
             ca_file=ca_file,
             cert_file=cert_file,
@@ -75,6 +84,30 @@ class BrokerSettings:
     def __str__(self) -> str:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+
+    @property
+    def password_in_clear(self) -> bool:
+        """If so, it may go only to an address that passes `is_own_network`."""
+        return bool(self.password or self.password_file) and not self.tls
+
+    def addresses(self) -> list[str]:
+        """Where to connect. Raises OSError for a name that cannot be looked up.
+
+        For a password in clear these are numbers, so that no second look-up can lead elsewhere.
+        """
+        if not self.password_in_clear:
+            return [self.host]
+        found = socket.getaddrinfo(self.host, self.port, type=socket.SOCK_STREAM)
+        # Unlike the address itself, getnameinfo's has the interface of a link-local one.
+        numbers = [socket.getnameinfo(each[4], socket.NI_NUMERICHOST)[0] for each in found]
+        if own := [each for each in numbers if is_own_network(ipaddress.ip_address(each).packed)]:
+            return own
+        raise MotionhatError(f"will not log in to {self}: {NOT_OWN_NETWORK}")
+
+    def check_password_route(self) -> None:
+        """Refuse early what `addresses` would. A name may be known only where the device runs."""
+        with contextlib.suppress(OSError):
+            self.addresses()
 
     # Files are read at every connection, so a renewed password or certificate needs no restart.
 
@@ -97,6 +130,9 @@ class BrokerSettings:
             context = ssl.create_default_context(cafile=self.ca_file)
         except ssl.SSLError:
             raise MotionhatError(f"{self.ca_file} holds no certificate; give a PEM file") from None
+        if self.ca_file:
+            # From Python 3.13 this is on, and refuses an authority made as mosquitto's manual says.
+            context.verify_flags &= ~ssl.VERIFY_X509_STRICT
         if self.cert_file:
             try:
                 context.load_cert_chain(self.cert_file, self.key_file, _refuse_passphrase)
@@ -108,7 +144,7 @@ class BrokerSettings:
         return context
 
 
-def _split(url: str) -> tuple[str, str, int, str, str]:
+def _split(url: str) -> tuple[str, str, int | None, str, str]:
     # The address is never repeated: a malformed one may hold a password anywhere.
     login = re.sub(r"^\w+://", "", url).rpartition("@")[0]
     remedy = "write mqtt://HOST[:PORT] or mqtts://HOST[:PORT]"
@@ -116,19 +152,25 @@ def _split(url: str) -> tuple[str, str, int, str, str]:
         remedy += f", and in a password {_ESCAPES}, or give it in {PASSWORD_VARIABLE}"
     malformed = MotionhatError(f"the broker's address is not valid; {remedy}")
     try:
-        parts = urlsplit(url if "://" in url else f"mqtt://{url}")
+        parts = urlsplit(url if "://" in url else f"//{url}")
         host, port = parts.hostname or "", parts.port
         host.encode("idna")
     except ValueError:
         raise malformed from None
-    if parts.scheme not in _DEFAULT_PORTS or not host.isprintable() or not host or " " in host:
+    if parts.scheme not in ("", "mqtt", "mqtts") or not re.fullmatch(r"\S+", host):
         raise malformed
-    if port == 0 or parts.path.strip("/") or parts.query or parts.fragment:
+    if (
+        port == 0
+        or not host.isprintable()
+        or parts.path.strip("/")
+        or parts.query
+        or parts.fragment
+    ):
         raise malformed
     if "@" in (parts.password or ""):
         log.warning("took the broker's host from after the last @; in a password, write @ as %40")
     user, password = unquote(parts.username or ""), unquote(parts.password or "")
-    return parts.scheme, host, port or _DEFAULT_PORTS[parts.scheme], user, password
+    return parts.scheme, host, port, user, password
 
 
 def _require_readable(path: File, role: str) -> None:

@@ -55,8 +55,6 @@ class Connection:
         keepalive_s: int = 60,
         spoke_mqtt5: bool = False,
     ) -> None:
-        if not hasattr(mqtt, "CallbackAPIVersion"):
-            raise MotionhatError("paho-mqtt 1.x is too old; run: pip install --upgrade paho-mqtt")
         self.broker = broker
         self.received: deque[mqtt.MQTTMessage] = deque(maxlen=32)
         # For each acknowledged message: its id, its topic, and the reason if it was refused.
@@ -153,7 +151,13 @@ class Connection:
         try:
             if self.broker.username:
                 client.username_pw_set(self.broker.username, self.broker.read_password())
-            client.connect(self.broker.host, self.broker.port, keepalive_s, properties=properties)
+            *others, last = self.broker.addresses()
+            for address in others:
+                with contextlib.suppress(OSError):
+                    client.connect(address, self.broker.port, keepalive_s, properties=properties)
+                    break
+            else:
+                client.connect(last, self.broker.port, keepalive_s, properties=properties)
             deadline = time.monotonic() + CONNECT_TIMEOUT_S
             while self._greeting is None and self._exchange(0.5, None):
                 if time.monotonic() > deadline:
