@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+from functools import partial
 from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
@@ -74,13 +75,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _with_service(args: argparse.Namespace, state_dir: Path, teaching: dict) -> None:
+    ask = partial(ask_service, state_dir)
     learning = teaching["learning"]
     if args.list:
         _list(teaching["names"])
         if learning:
             log.info("learning %s: %d s to go", learning, teaching["remaining_s"])
     elif args.undo:
-        lessons.undo_through_service(state_dir)
+        lessons.undo_through_service(ask)
         print(f"stopped learning {learning}" if learning else f"forgot {teaching['names'][-1]}")
     elif args.recording or args.simulate or args.model:
         raise MotionhatError(
@@ -90,7 +92,7 @@ def _with_service(args: argparse.Namespace, state_dir: Path, teaching: dict) -> 
     else:
         seconds = args.seconds or _USUAL_S
         log.info("keep on with %s for %d s", args.name, seconds)
-        lessons.through_service(state_dir, args.name, seconds)
+        lessons.through_service(ask, args.name, seconds)
         print(f"learnt {args.name} from {seconds} s")
 
 

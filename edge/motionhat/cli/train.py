@@ -1,9 +1,9 @@
 """Fit a model to labelled recordings."""
 
 import argparse
-import functools
 import logging
 from collections import Counter, defaultdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,22 +26,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, default=Path("model.mhm"), help="default: %(default)s"
     )
+    parser.add_argument(
+        "--placed-model",
+        choices=("pocket", "waist"),
+        help="train as that shipped model was: postures from that placement of index.csv",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
     from motionhat.training.origin import fit_with_origin, survey
+    from motionhat.training.placed_models import RECIPE, fit_placed_model
 
     options = training_options(args)
+    if args.placed_model and options.method not in ("tables", "placed"):
+        raise MotionhatError("--placed-model has its own method; leave out --method")
     output: Path = args.output
     _check_output(output)
     clips = labelled_clips(args)
     _warn_of_thin_data(clips)
-    fit = functools.partial(fit_model, clips)
-    data = fit_with_origin(fit, options, survey(args.recordings), _command(args))
+    fit, command = partial(fit_model, clips), _command(args)
+    if args.placed_model:
+        fit = partial(fit_placed_model, clips, args.placed_model)
+        command = command.replace("train", RECIPE, 1)
+    data = fit_with_origin(fit, options, survey(args.recordings), command)
     if len(data) > options.max_bytes:
         raise MotionhatError(f"this model needs {len(data)} bytes; raise --max-bytes")
     save(output, data)
-    print(f"{output}: {len(data)} bytes, {options.method}: {', '.join(Model(data).classes)}")
+    model = Model(data)
+    print(f"{output}: {len(data)} bytes, {model.method}: {', '.join(model.classes)}")
     return 0
 
 

@@ -9,7 +9,6 @@ from motionhat.training.runner import recognise
 from motionhat_core.model import Model
 from motionhat_core.vocabulary import POSTURES, STAIRS, UNKNOWN, WALKING
 
-TEST_PEOPLE = frozenset(f"hapt-{number:02}" for number in (2, 4, 9, 10, 12, 13, 18, 20, 24))
 CLASSES = (WALKING, *STAIRS, *POSTURES)
 WINDOW = 128
 _HEADS = ("mode", "gait", "tilt", "axes")

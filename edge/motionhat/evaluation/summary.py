@@ -8,7 +8,7 @@ import numpy as np
 
 from motionhat.evaluation.families import families_as_text, score_families
 from motionhat.evaluation.folds import FORMS, Trial, answers, run_trials
-from motionhat.evaluation.hapt import TEST_PEOPLE, score_windows
+from motionhat.evaluation.hapt import score_windows
 from motionhat.evaluation.mistakes import (
     mistakes_as_text,
     on_hills,
@@ -18,6 +18,7 @@ from motionhat.evaluation.mistakes import (
 from motionhat.evaluation.steps import score_steps, steps_as_text
 from motionhat.evaluation.tracks import TRACKS, Score, Track
 from motionhat.training.data.clip import Clip
+from motionhat.training.placed_models import HAPT_TEST_PEOPLE
 from motionhat_core.model import Model
 from motionhat_core.vocabulary import (
     ACTIVITIES,
@@ -81,7 +82,7 @@ def _hapt_windows(trials: Sequence[Trial]) -> Score | None:
         score_windows(model, tested)
         for model, clips in trials
         if Model(model).method == "placed"
-        and (tested := [clip for clip in clips if clip.person in TEST_PEOPLE])
+        and (tested := [clip for clip in clips if clip.person in HAPT_TEST_PEOPLE])
     ]
     if not scores:
         return None

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from motionhat.base.errors import MotionhatError
@@ -11,7 +10,6 @@ from motionhat.base.progress import track
 from motionhat.recordings import Recording, feed_second
 from motionhat.recordings.labels import normalise_label
 from motionhat.sensors.hardware import Hardware
-from motionhat.service.control import ask_service
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.teaching import Teacher
@@ -20,6 +18,9 @@ SHORTEST_S = 10
 LONGEST_S = 600
 _STALLED_S = 30
 _POLL_S = 0.2
+
+# Sends a request to the running service, and gives its status, or None if it has stopped.
+Ask = Callable[[str], dict[str, Any] | None]
 
 
 @contextmanager
@@ -110,39 +111,39 @@ def from_sensors(hardware: Hardware, model: Model, stored: bytes, name: str, sec
     return teacher.dump()
 
 
-def through_service(state_dir: Path, name: str, seconds: int) -> None:
-    before = _ask(state_dir, "status")
+def through_service(ask: Ask, name: str, seconds: int) -> None:
+    before = _ask(ask, "status")
 
     def remaining_s() -> int:
         time.sleep(_POLL_S)
-        return _ask(state_dir, "status")["remaining_s"]
+        return _ask(ask, "status")["remaining_s"]
 
     try:
-        _ask(state_dir, f"teach {name} {seconds}")
+        _ask(ask, f"teach {name} {seconds}")
         _follow(name, seconds, remaining_s, time.monotonic)
     except (KeyboardInterrupt, MotionhatError):
-        if not before["learning"] and _ask(state_dir, "status")["learning"] == name:
-            _ask(state_dir, "undo")
+        if not before["learning"] and _ask(ask, "status")["learning"] == name:
+            _ask(ask, "undo")
         raise
-    if _once_stored(state_dir)["names"] != [*before["names"], name]:
+    if _once_stored(ask)["names"] != [*before["names"], name]:
         raise MotionhatError("the lesson was undone, or the service restarted; teach it again")
 
 
-def undo_through_service(state_dir: Path) -> None:
-    _ask(state_dir, "undo")
-    _once_stored(state_dir)
+def undo_through_service(ask: Ask) -> None:
+    _ask(ask, "undo")
+    _once_stored(ask)
 
 
-def _once_stored(state_dir: Path) -> dict[str, Any]:
-    while (status := _ask(state_dir, "status"))["storing"]:
+def _once_stored(ask: Ask) -> dict[str, Any]:
+    while (status := _ask(ask, "status"))["storing"]:
         time.sleep(_POLL_S)
     if status["problem"]:
         raise MotionhatError(f"the change lasts only until a restart: {status['problem']}")
     return status
 
 
-def _ask(state_dir: Path, request: str) -> dict[str, Any]:
-    status = ask_service(state_dir, request)
+def _ask(ask: Ask, request: str) -> dict[str, Any]:
+    status = ask(request)
     if status is None:
         raise MotionhatError("the service has stopped; start it, and see 'motionhat teach --list'")
     return status["teaching"]

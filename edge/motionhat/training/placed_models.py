@@ -1,45 +1,28 @@
-"""Trains the pocket and waist models that ship in the package.
-
-    python -m motionhat.training.placed_models "$MOTIONHAT_CORPUS" edge/motionhat/models
+"""The recipe of the pocket and waist models that ship in the package.
 
 Each leaves out its test people, so anyone can score the very file that ships.
 """
 
-from collections.abc import Iterator
-from functools import partial
-from pathlib import Path
+from collections.abc import Sequence
 
-from motionhat.evaluation import hapt
 from motionhat.training.data.clip import Clip
-from motionhat.training.data.dataset import load_clips
 from motionhat.training.methods import Options
 from motionhat.training.methods.placed import fit_placed
-from motionhat.training.origin import fit_with_origin, survey
 
 PLACEMENTS = ("waist", "pocket")
+# What their section `origin` gives in place of a command.
+RECIPE = "placed_models"
+HAPT_TEST_PEOPLE = frozenset(f"hapt-{number:02}" for number in (2, 4, 9, 10, 12, 13, 18, 20, 24))
 
 
 def is_for_testing(clip: Clip, placement: str) -> bool:
     if placement == "waist":
-        return clip.person in hapt.TEST_PEOPLE
+        return clip.person in HAPT_TEST_PEOPLE
     return clip.source == "motionsense" and clip.fold < 2
 
 
-def fit_placed_models(recordings: Path) -> Iterator[tuple[str, bytes]]:
-    everything = load_clips([recordings])
-    sources = survey([recordings])
-    for placement in PLACEMENTS:
-        clips = [clip for clip in everything if not is_for_testing(clip, placement)]
-        worn = [clip for clip in clips if clip.placement == placement]
-        fit = partial(_fit, clips, worn, placement == "pocket")
-        yield placement, fit_with_origin(fit, Options("placed"), sources, "placed_models")
-
-
-def _fit(clips: list[Clip], worn: list[Clip], in_pocket: bool, options: Options) -> bytes:
-    return fit_placed(clips, worn, options, in_pocket)
-
-
-if __name__ == "__main__":
-    from motionhat.cli.placed_models import main
-
-    main()
+def fit_placed_model(clips: Sequence[Clip], placement: str, options: Options) -> bytes:
+    """Activities come from all the clips; posture and stairs from those of the placement."""
+    clips = [clip for clip in clips if not is_for_testing(clip, placement)]
+    worn = [clip for clip in clips if clip.placement == placement]
+    return fit_placed(clips, worn, options, either_way_up=placement == "pocket")
