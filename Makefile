@@ -1,14 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -n auto --dist loadgroup
 
-.PHONY: demo test lint
+.PHONY: demo test test-system lint
 
 demo: $(VENV)/demo-installed
 	$(BIN)/motionhat demo
 
 test: $(VENV)/dev-installed
-	$(BIN)/pytest -n auto
+	$(PYTEST) -m "not slow"
+
+# Those that need a server, a browser, a linked bundle or a fit: see tests/support/slow.py.
+test-system: $(VENV)/dev-installed
+	$(PYTEST) -m slow
 
 lint: $(VENV)/dev-installed
 	$(BIN)/ruff check .
