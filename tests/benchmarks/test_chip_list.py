@@ -15,8 +15,8 @@ def test_order_case_spaces_and_hyphens_do_not_matter():
 @pytest.mark.parametrize(
     ("text", "told"),
     [
-        ("", "'' is not one of mpu6050"),
-        ("bmi270", "'bmi270' is not one of mpu6050"),
+        ("", "'' is not one of .*mpu6050"),
+        ("bmi270", "'bmi270' is not one of .*mpu6050"),
         ("mtk", "'mtk' is not one of"),
         ("mpu6050,lsm6dsl", "at most one IMU, not mpu6050 and lsm6dsl"),
         ("bmp280,bme280", "at most one barometer"),
