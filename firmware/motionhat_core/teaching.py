@@ -4,9 +4,12 @@ A lesson is the mean of each sixth of its time. Each mean becomes a prototype (s
 with the weights of the model's nearest one, so lessons outlive a change of model. A ride is
 matched more loosely (see `ride_lesson.py`), and is held through stops.
 
-    file: "MHTL", version (1 byte), lessons, CRC-32 of all before it (4)
+    file: "MHTL", version (1 byte), the number in use (1), lessons, CRC-32 of all before it (4)
     lesson: name (24, padded with spaces), manner (1), six means
     manner: the climb (0 down, 1 level, 2 up), plus 4 times the kind, which is 0 in version 1
+
+The lessons in use come first, oldest first. The rest are undone, the most recently undone first.
+Versions 1 and 2 have no number in use, and no undone lessons.
 """
 
 from binascii import crc32
@@ -38,8 +41,9 @@ if TYPE_CHECKING:
 
 FILE_NAME = "taught.mht"
 _MAGIC = b"MHTL"
-_VERSION = const(2)
+_VERSION = const(3)
 _MOST = const(8)
+_MOST_KEPT = const(24)  # with the undone ones
 _NAME = const(24)
 _PARTS = const(6)
 _LESSON = _NAME + 1 + _PARTS * TERM_COUNT
@@ -81,29 +85,38 @@ _LONG_AT_REST = const(77)
 _UNLIKELY = const(384)
 
 
-def lessons_in(stored: bytes) -> "list[tuple[str, bytes]]":
-    """The name and record of each lesson, oldest first."""
-    if stored[:4] == _MAGIC and sum(stored[4:5]) > _VERSION:
+def lessons_in(stored: bytes, undone: bool = False) -> "list[tuple[str, bytes]]":
+    """The name and record of each lesson in use, or else of each undone one."""
+    if not stored:
+        return []
+    version = sum(stored[4:5]) if stored[:4] == _MAGIC else 0
+    if version > _VERSION:
         raise ValueError("the lessons need a newer motionhat")
-    records = [stored[at : at + _LESSON] for at in range(5, len(stored) - 4, _LESSON)]
-    sound = len(records) <= _MOST and stored in (b"", _pack(records, 1), _pack(records, _VERSION))
+    sound = version and stored == _sealed(stored[:-4])
+    start = 6 if version == _VERSION else 5
     lessons = []
-    for record in records:
+    for at in range(start, len(stored) - 4, _LESSON):
+        record = stored[at : at + _LESSON]
         name = record[:_NAME].decode().rstrip() if max(record[:_NAME]) < 128 else ""
-        sound = sound and len(record) == _LESSON and is_word(name, _NAME)
+        sound = sound and is_word(name, _NAME)
         lessons.append((name, record))
-    if not sound:
+    used = sum(stored[5:6]) if version == _VERSION else len(lessons)
+    if not sound or len(stored) != start + len(lessons) * _LESSON + 4 or used > _MOST:
         raise ValueError("the lessons are damaged")
-    return lessons
+    return lessons[used:] if undone else lessons[:used]
 
 
-def _pack(records: "list[bytes]", version: int) -> bytes:
-    data = _MAGIC + bytes((version,)) + b"".join(records)
+def _sealed(data: bytes) -> bytes:
     return data + crc32(data).to_bytes(4, "little")
 
 
 class Teacher:
-    """Advises `recognizer`. `on_change(self)` is the moment to store `dump()`."""
+    """Advises `recognizer`. `on_change(self)` is the moment to store `dump()`.
+
+    A lesson that ends and is not kept leaves the reason in `refusal`, and gives it to `on_refusal`.
+    """
+
+    on_refusal: "Callable[[str], object] | None" = None
 
     def __init__(
         self,
@@ -112,9 +125,11 @@ class Teacher:
         on_change: "Callable[[Teacher], object] | None" = None,
     ) -> None:
         self.learning: str | None = None
+        self.refusal: str | None = None
         self.remaining_s = 0
         self._fixed = recognizer.fixed
-        self._lessons = lessons_in(stored)
+        self.lessons = lessons_in(stored)
+        self.undone = lessons_in(stored, True)
         self._on_change = on_change
         content = recognizer.model.sections.get(b"novelty")
         self._known: Any = Prototypes(content) if content else None
@@ -127,35 +142,43 @@ class Teacher:
         """Learn `name` from the next `seconds` measured seconds."""
         if self._fixed or not self._known:
             raise ValueError("only a wearable with a tables or placed model can be taught")
-        if self.learning:
-            raise ValueError("a lesson is under way; wait, or undo it")
-        if len(self._lessons) >= _MOST:
-            raise ValueError("8 lessons are the most; undo one")
+        self._check_room()
         # Home Assistant takes these three for the absence of a state.
         if not is_word(name, _NAME) or name in ("unknown", "unavailable", "none"):
             raise ValueError("that cannot be an activity; choose another name")
         if not 10 <= seconds <= 600:
             raise ValueError("a lesson takes 10 to 600 seconds")
         self.learning = name
+        self.refusal = None
         self.remaining_s = self._seconds = seconds
         self._sums = words(_PARTS * (TERM_COUNT + 1))
         self._climb = self._travelling_s = self._wheeled_s = self._gait_s = 0
 
-    def undo(self) -> None:
-        """Stop the lesson under way, or else forget the last one."""
-        if self.learning:
+    def undo(self) -> str:
+        """Stop the lesson under way, or else set the last one aside. Returns its name."""
+        name = self.learning
+        if name:
             self.learning = None
             self.remaining_s = 0
-        elif self._lessons:
-            self._lessons.pop()
-            self._changed()
-        else:
+            return name
+        if not self.lessons:
             raise ValueError("nothing has been taught")
+        self.undone.insert(0, self.lessons.pop())
+        self._changed()
+        return self.undone[0][0]
+
+    def redo(self, back: int = 1) -> str:
+        """Bring back the lesson last undone, or with 2 the one before that. Returns its name."""
+        if not 0 < back <= len(self.undone):
+            raise ValueError("no such lesson to redo; %d are undone" % len(self.undone))
+        self._check_room()
+        self.lessons.append(self.undone.pop(back - 1))
+        self._changed()
+        return self.lessons[-1][0]
 
     def dump(self) -> bytes:
-        records = [lesson[1] for lesson in self._lessons]
-        # Lessons that are all of version 1 stay readable by the release that wrote them.
-        return _pack(records, _VERSION if any(record[_NAME] >> 2 for record in records) else 1)
+        records = b"".join(lesson[1] for lesson in self.lessons + self.undone)
+        return _sealed(_MAGIC + bytes((_VERSION, len(self.lessons))) + records)
 
     def reset(self) -> None:
         """Forget the last seconds: the signal was lost for a while."""
@@ -177,7 +200,7 @@ class Teacher:
             state.confidence = state.doubt = 100
         elif self._recall(state, rival):
             name = self.names[self._chosen]
-            kind = self._lessons[self._chosen][1][_NAME] >> 2
+            kind = self.lessons[self._chosen][1][_NAME] >> 2
         else:
             return
         activity = activity_of(name)
@@ -211,7 +234,8 @@ class Teacher:
             for at in range(0, len(sums), TERM_COUNT + 1):
                 for term in range(TERM_COUNT):
                     record.append((sums[at + term] * 2 // sums[at + TERM_COUNT] + 1) >> 1)
-            self._lessons.append((name, bytes(record)))
+            self.lessons.append((name, bytes(record)))
+            self.undone = self.undone[: _MOST_KEPT - len(self.lessons)]
             self.learning = None
             self._changed()
             self._chosen = len(self.names) - 1
@@ -237,7 +261,7 @@ class Teacher:
                 gain = rival - least
             else:
                 gain = (rival if rival < least else least) - costs[index]
-            kind = self._lessons[index][1][_NAME] >> 2
+            kind = self.lessons[index][1][_NAME] >> 2
             most, fall = _STEP, _FALL
             if kind >= _RIDE and (names[index] == names[best] or rival < least):
                 most, fall = _RIDE_STEP, _RIDE_FALL
@@ -272,7 +296,7 @@ class Teacher:
         best = 0
         for index in range(len(self.names)):
             cost = rival - _FALL
-            manner = self._lessons[index][1][_NAME]
+            manner = self.lessons[index][1][_NAME]
             direction = manner & 3
             if level if direction == _LEVEL else not climb or direction == _direction(climb - 128):
                 own = self._prototypes[index]
@@ -285,6 +309,12 @@ class Teacher:
                 best = index
         return best
 
+    def _check_room(self) -> None:
+        if self.learning:
+            raise ValueError("a lesson is under way; wait, or undo it")
+        if len(self.lessons) >= _MOST:
+            raise ValueError("8 lessons are the most; undo one")
+
     def _changed(self) -> None:
         self._build()
         if self._on_change:
@@ -293,7 +323,7 @@ class Teacher:
     def _build(self) -> None:
         self.reset()
         # With a model that has no prototypes, the lessons are kept but cannot be used.
-        usable = self._lessons if self._known else []
+        usable = self.lessons if self._known else []
         self.names = tuple(lesson[0] for lesson in usable)
         self._prototypes = [_prototypes_of(lesson[1], self._known) for lesson in usable]
 

@@ -76,6 +76,8 @@ def test_teach_list_use_and_undo(teach, state, rowing):
     assert "rowing_machine" in run_motionhat("replay", rowing, "--taught", state).stdout
     assert teach("--undo")[1] == "forgot rowing_machine\n"
     assert names_in(state) == []
+    assert teach("--redo")[1] == "brought back rowing_machine\n"
+    assert names_in(state) == ["rowing_machine"]
 
 
 def test_it_learns_from_the_hat(teach, state, rowing):
@@ -107,6 +109,8 @@ def test_a_name_is_stored_as_typed_and_finds_its_label(teach, odd, tmp_path):
         ([], "give one of"),
         (["x", "--undo"], "give one of"),
         (["--undo"], "nothing has been taught"),
+        (["--redo"], "no such lesson"),
+        (["--redo", "0"], "no such lesson"),
         (["é", "{}"], "ASCII"),
         (["unavailable", "{}"], "another name"),
         (["x", "{}", "--seconds", "5"], "from 10 to 600"),

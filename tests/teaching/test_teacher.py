@@ -54,14 +54,48 @@ def test_new_activities_survive_a_restart_and_leave_the_rest_alone(odd, two_less
     assert Pupil(two_lessons[1]).play(*script).events == Fed().play(*script).events
 
 
-def test_undo_restores_the_bytes_and_the_answers(odd, two_lessons):
+def test_undo_restores_the_lessons_and_the_answers(odd, two_lessons):
     pupil = Pupil(two_lessons[1]).do(odd("rowing", 20))
-    pupil.teacher.undo()
-    assert pupil.saved == [two_lessons[0]]
+    assert pupil.teacher.undo() == "rowing"
+    assert lessons_in(pupil.saved[0]) == lessons_in(two_lessons[0])
     assert pupil.do(odd("rowing", 5, start_s=20)).activity != "rowing"
     pupil.teacher.undo()
     with pytest.raises(ValueError, match="nothing has been taught"):
         pupil.teacher.undo()
+
+
+def test_redo_brings_back_every_undone_lesson_after_a_restart(odd, two_lessons):
+    pupil = Pupil(two_lessons[1])
+    assert [pupil.teacher.undo(), pupil.teacher.undo()] == ["rowing", "shaking"]
+    pupil = Pupil(pupil.saved[-1])
+    assert pupil.do(odd("rowing", 20)).activity != "rowing"
+    assert [pupil.teacher.redo(), pupil.teacher.redo()] == ["shaking", "rowing"]
+    assert pupil.saved[-1] == two_lessons[1]
+    assert pupil.do(odd("rowing", 10, start_s=20)).activity == "rowing"
+    with pytest.raises(ValueError, match="no such lesson"):
+        pupil.teacher.redo()
+
+
+def test_later_lessons_leave_the_undone_within_reach(odd, two_lessons):
+    pupil = Pupil(two_lessons[0]).do(odd("rowing", 5))
+    teacher = pupil.teacher
+    for number in range(23):
+        teacher.undo()
+        teacher.teach(f"try{number}", 10)
+        pupil.do(odd("rowing", 10))
+    restarted = Pupil(teacher.dump()).teacher
+    assert restarted.redo(23) == "shaking"
+    assert restarted.lessons[-1] == lessons_in(two_lessons[0])[0]
+    for _ in range(6):
+        restarted.redo()
+    with pytest.raises(ValueError, match="undo one"):
+        restarted.redo()
+
+    teacher.teach("one_too_many", 10)
+    with pytest.raises(ValueError, match="under way"):
+        teacher.redo()
+    pupil.do(odd("rowing", 10))
+    assert [name for name, _ in teacher.undone] == [f"try{number}" for number in range(22)][::-1]
 
 
 def test_undo_stops_a_lesson_and_keeps_the_earlier_ones(odd, two_lessons):
@@ -97,20 +131,19 @@ def test_a_new_name_for_a_known_motion_keeps_its_steps_and_the_stairs():
     assert pupil.play(("stairs_up", 20)).activity == "stairs_up"
 
 
-def as_version_1(stored):
-    """The same lessons as the first release stored them, without their kinds."""
-    records = [
-        record[:24] + bytes([record[24] & 3]) + record[25:] for _, record in lessons_in(stored)
-    ]
-    data = b"MHTL\x01" + b"".join(records)
+def as_version(version, stored):
+    """The same lessons as an earlier release stored them. Version 1 has no kinds."""
+    mask = 3 if version == 1 else 255
+    records = [each[:24] + bytes([each[24] & mask]) + each[25:] for _, each in lessons_in(stored)]
+    data = b"MHTL" + bytes([version]) + b"".join(records)
     return data + zlib.crc32(data).to_bytes(4, "little")
 
 
-@pytest.mark.parametrize("form", [bytes, as_version_1])
+@pytest.mark.parametrize("version", [1, 2])
 @pytest.mark.parametrize(("scene", "moving"), [("sitting", False), ("walking", True)])
-def test_a_taught_activity_is_moving_only_if_it_goes_somewhere(form, scene, moving):
+def test_a_taught_activity_is_moving_only_if_it_goes_somewhere(version, scene, moving):
     learner = Pupil().learn_scene("pastime", scene)
-    pupil = Pupil(form(learner.saved[0])).play((scene, 30))
+    pupil = Pupil(as_version(version, learner.saved[0])).play((scene, 30))
     for events in learner.events, pupil.events:
         assert {event["moving"] for event in events if event["activity"] == "pastime"} == {moving}
 
@@ -120,14 +153,13 @@ def test_vigorous_motion_in_one_place_is_not_moving(odd, two_lessons):
     assert (pupil.activity, pupil.moving) == ("shaking", False)
 
 
-def test_lessons_of_version_1_stay_so_until_one_is_added(odd, two_lessons):
-    old = as_version_1(two_lessons[0])
+@pytest.mark.parametrize("version", [1, 2])
+def test_older_lessons_are_read_whole_and_written_as_the_newest(odd, two_lessons, version):
+    old = as_version(version, two_lessons[0])
     pupil = Pupil(old).do(odd("shaking", 20))
-    assert (pupil.activity, pupil.teacher.dump()) == ("shaking", old)
-    pupil.learn_scene("hiking", "walking").teacher.undo()
-    assert [stored[4] for stored in pupil.saved] == [2, 1]
-    assert lessons_in(pupil.saved[0])[0] == lessons_in(old)[0]
-    assert pupil.saved[1] == old
+    assert pupil.activity == "shaking"
+    assert pupil.teacher.dump()[4] == 3
+    assert lessons_in(pupil.teacher.dump()) == lessons_in(old)
 
 
 def test_a_taught_ride_outlasts_a_stop_but_not_a_walk():
@@ -192,7 +224,7 @@ def test_any_cut_or_changed_byte_is_noticed(two_lessons):
             with pytest.raises(ValueError, match=r"damaged|newer"):
                 lessons_in(damaged)
     with pytest.raises(ValueError, match="newer motionhat"):
-        lessons_in(b"MHTL\x03" + stored[5:])
+        lessons_in(b"MHTL\x04" + stored[5:])
 
 
 @given(

@@ -31,7 +31,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     # With nargs="?", argparse would refuse a recording that a flag parts from the name.
     name.required = recording.required = False
     add("--list", action="store_true", help="print the lessons, oldest first")
-    add("--undo", action="store_true", help="stop the lesson under way, or forget the last")
+    add("--undo", action="store_true", help="stop the lesson under way, or set the last aside")
+    add(
+        "--redo",
+        type=int,
+        nargs="?",
+        const=1,
+        metavar="N",
+        help="bring back the lesson last undone, or number N of those that --list shows",
+    )
     add(
         "--seconds",
         type=int,
@@ -51,8 +59,8 @@ def _name(text: str) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    if bool(args.name) + args.list + args.undo != 1:
-        raise MotionhatError("give one of NAME, --list and --undo")
+    if bool(args.name) + args.list + args.undo + (args.redo is not None) != 1:
+        raise MotionhatError("give one of NAME, --list, --undo and --redo")
     if args.seconds is not None and not lessons.SHORTEST_S <= args.seconds <= lessons.LONGEST_S:
         raise MotionhatError(f"--seconds must be from {lessons.SHORTEST_S} to {lessons.LONGEST_S}")
     if args.skip is not None and (args.skip < 0 or not args.recording):
@@ -65,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
         _with_service(args, config.state_dir, status["teaching"])
     elif args.list:
         stored = read_taught(config.state_dir) if config.state_dir.exists() else b""
-        _list([name for name, _ in lessons_in(stored)])
+        _list(*([name for name, _ in lessons_in(stored, undone)] for undone in (False, True)))
     else:
         with locked(config.state_dir):
             stored, outcome = _change(args, config, read_taught(config.state_dir))
@@ -78,12 +86,15 @@ def _with_service(args: argparse.Namespace, state_dir: Path, teaching: dict) -> 
     ask = partial(ask_service, state_dir)
     learning = teaching["learning"]
     if args.list:
-        _list(teaching["names"])
+        _list(teaching["names"], teaching["undone"])
         if learning:
             log.info("learning %s: %d s to go", learning, teaching["remaining_s"])
     elif args.undo:
-        lessons.undo_through_service(ask)
-        print(f"stopped learning {learning}" if learning else f"forgot {teaching['names'][-1]}")
+        undone = lessons.change_through_service(ask, "undo")["undone"]
+        print(f"stopped learning {learning}" if learning else f"forgot {undone[0]}")
+    elif args.redo is not None:
+        names = lessons.change_through_service(ask, f"redo {args.redo}")["names"]
+        print(f"brought back {names[-1]}")
     elif args.recording or args.simulate or args.model:
         raise MotionhatError(
             f"a service is running in {state_dir} and learns only from its own sensors and model; "
@@ -99,11 +110,11 @@ def _with_service(args: argparse.Namespace, state_dir: Path, teaching: dict) -> 
 def _change(args: argparse.Namespace, config: Config, stored: bytes) -> tuple[bytes, str]:
     """The lessons as the arguments leave them, and a line that says what was done."""
     model = load_model(args.model or config.model)
-    if args.undo:
+    if not args.name:
         teacher = Teacher(Recognizer(model), stored)
         with lessons.refusals():
-            teacher.undo()
-        return teacher.dump(), f"forgot {lessons_in(stored)[-1][0]}"
+            name = teacher.undo() if args.undo else teacher.redo(args.redo)
+        return teacher.dump(), f"forgot {name}" if args.undo else f"brought back {name}"
     if args.recording:
         recording = open_recording(args.recording, read_options(args))
         stored, seconds = lessons.from_recording(
@@ -117,8 +128,10 @@ def _change(args: argparse.Namespace, config: Config, stored: bytes) -> tuple[by
     return stored, f"learnt {args.name} from {seconds} s; the lessons are in {config.state_dir}"
 
 
-def _list(names: list[str]) -> None:
+def _list(names: list[str], undone: list[str]) -> None:
     for name in names:
         print(name)
     if not names:
         log.info("nothing has been taught")
+    for number, name in enumerate(undone, 1):
+        log.info("undone: %s; --redo %d brings it back", name, number)

@@ -129,9 +129,10 @@ def through_service(ask: Ask, name: str, seconds: int) -> None:
         raise MotionhatError("the lesson was undone, or the service restarted; teach it again")
 
 
-def undo_through_service(ask: Ask) -> None:
-    _ask(ask, "undo")
-    _once_stored(ask)
+def change_through_service(ask: Ask, command: str) -> dict[str, Any]:
+    """The state of the lessons, once the command's change is on disk."""
+    _ask(ask, command)
+    return _once_stored(ask)
 
 
 def _once_stored(ask: Ask) -> dict[str, Any]:

@@ -105,7 +105,9 @@ class StoredTeacher(Teacher):
     def status(self) -> dict[str, Any]:
         written = self._written
         return {
-            "names": list(self.names),
+            "names": [name for name, _ in self.lessons],
+            "undone": [name for name, _ in self.undone],
+            "refusal": self.refusal,
             "learning": self.learning,
             "remaining_s": self.remaining_s,
             "storing": bool(written and not written.done()),

@@ -1,4 +1,4 @@
-"""Commands from the broker: `profile NAME`, `teach NAME [SECONDS]` and `undo`.
+"""Commands from the broker: `profile NAME`, `teach NAME [SECONDS]`, `undo` and `redo [N]`.
 
 They are plain words because the two interpreters disagree on what is valid JSON.
 """
@@ -26,13 +26,17 @@ def lesson_name(text: str) -> str | None:
 
 
 def parse(payload: bytes) -> tuple[str, str, int]:
-    """The verb, name and seconds. A ValueError never repeats the sender's text."""
+    """The verb, name and number. A ValueError never repeats the sender's text."""
     if len(payload) > MAX_BYTES:
         raise ValueError("a command is at most 64 bytes")
     words = [word.decode() for word in payload.lower().split()] if max(payload + b" ") < 128 else []
     verb = words[0] if words else ""
     if words == ["undo"]:
         return verb, "", 0
+    if verb == "redo":
+        back = " ".join(words[1:]) or "1"
+        if back.isdigit():
+            return verb, "", int(back)
     if verb == "profile":
         if len(words) == 2 and words[1] in PROFILES:
             return verb, words[1], 0
@@ -43,7 +47,7 @@ def parse(payload: bytes) -> tuple[str, str, int]:
         if name and seconds.isdigit() and 10 <= int(seconds) <= 600:
             return verb, name, int(seconds)
         raise ValueError("teach takes up to 24 letters, digits, _ or -, and 10 to 600 seconds")
-    raise ValueError("send: profile NAME, teach NAME [SECONDS] or undo")
+    raise ValueError("send: profile NAME, teach NAME [SECONDS], undo or redo [N]")
 
 
 def reply(error: str | None = None) -> str:
