@@ -1,23 +1,17 @@
 """Progress of long work, on stderr."""
 
 import sys
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TypeVar
+
+from tqdm import tqdm
 
 Item = TypeVar("Item")
 
+tqdm.monitor_interval = 0  # No thread of its own: training forks while a bar is shown.
 
-def track(items: Iterable[Item], total: int, title: str) -> Iterator[Item]:
-    """Yield `items`, counting in place on a terminal and in occasional lines elsewhere."""
-    terminal = sys.stderr.isatty()
-    interval_s = 0.2 if terminal else 5.0
-    due = time.monotonic() + interval_s
-    shown = False
-    for done, item in enumerate(items, 1):
-        yield item
-        if time.monotonic() >= due or (shown and done == total):
-            end = "\r" if terminal and done < total else "\n"
-            print(f"{title}: {done}/{total}", end=end, file=sys.stderr, flush=True)
-            due = time.monotonic() + interval_s
-            shown = True
+
+def track(items: Iterable[Item], total: int | None, title: str) -> Iterable[Item]:
+    """Quick work shows no bar, and a log file gets an update only every few seconds."""
+    every_s = 0.2 if sys.stderr.isatty() else 5.0
+    return tqdm(items, title, total, delay=every_s, mininterval=every_s, miniters=1)
