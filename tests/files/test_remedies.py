@@ -210,7 +210,7 @@ def test_a_workbook_without_the_extra(convert, monkeypatch):
     content = workbook({"Ann": sheet()})
     with monkeypatch.context() as without:
         without.setitem(sys.modules, "openpyxl", None)
-        assert "pip install '.[xlsx]'" in convert(content)
+        assert "-m pip install 'openpyxl>=" in convert(content)
     check_walk(convert(content), False)
 
 

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from motionhat.base.errors import MotionhatError
+from motionhat.base.extras import install_command
 from motionhat_core import __version__
 
 COMMANDS = {
@@ -95,7 +96,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         extra = _EXTRA_OF_MODULE.get((error.name or "").partition(".")[0])
         if extra is None:
             raise
-        message = f"this needs {error.name}; in the checkout, run: pip install '.[{extra}]'"
+        message = f"this needs {error.name}; run: {install_command(extra)}"
     except BrokenPipeError:
         _drop_output()  # the reader, such as `head`, has had enough
         return 141

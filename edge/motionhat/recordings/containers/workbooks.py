@@ -7,6 +7,7 @@ from datetime import date, time, timedelta
 from itertools import islice
 
 from motionhat.base.errors import MotionhatError
+from motionhat.base.extras import install_command
 from motionhat.recordings.containers.parts import Part, Parts
 from motionhat.recordings.files import File
 from motionhat.recordings.limits import MAX_COLUMNS
@@ -27,8 +28,7 @@ def _rows(file: File) -> Iterator[tuple[str, int, list[str]]]:
         import openpyxl
     except ModuleNotFoundError:
         raise MotionhatError(
-            f"{file.name} is a workbook; save it as CSV, or in the checkout run: "
-            "pip install '.[xlsx]'"
+            f"{file.name} is a workbook; save it as CSV, or run: {install_command('xlsx')}"
         ) from None
     try:
         # It is given the open file, because it would judge a path by its suffix.
