@@ -1,3 +1,4 @@
+import gzip
 import os
 
 import pytest
@@ -16,16 +17,39 @@ def test_a_name_outside_the_terminals_character_set_is_escaped(tmp_path):
     assert "caf\\xe9.csv" in result.stdout
 
 
-@pytest.mark.parametrize(
-    "command", ["demo --save", "demo --box --save", "doctor --self-test --emulate -o"]
-)
-def test_an_output_replaces_an_earlier_one_but_never_a_recording(tmp_path, capsys, command):
-    simulate([("walking", 6)]).save(mine := tmp_path / "commute.csv")
-    recorded = mine.read_bytes()
-    assert main([*command.split(), str(mine)]) == 1
-    assert "exists" in capsys.readouterr().err and mine.read_bytes() == recorded
-    for _ in range(2):
-        assert main([*command.split(), str(tmp_path / "new")]) == 0
+WRITERS = ["convert {} -o", "report {} -o", "demo --save", "demo --box --save"]
+ROWS = b"time_ms,ax_mg,ay_mg,az_mg,pressure_pa,speed_mps,label\n0,1,2,1000,,,typing\n"
+USERS_FILES = {
+    "typing.csv": ROWS,
+    "typing.csv.gz": gzip.compress(ROWS),
+    "typing.html": ROWS,
+    "journal.sqlite": b"SQLite format 3\0",
+    "lessons": b"MHTL\2",
+    "config.toml": b"[mqtt]\n",
+    "index.html": b"<!DOCTYPE html>\n<title>Mine</title>",
+}
+
+
+@pytest.fixture(scope="module")
+def walk(tmp_path_factory):
+    simulate([("walking", 6)]).save(path := tmp_path_factory.mktemp("walk") / "walking.csv")
+    return path
+
+
+@pytest.mark.parametrize("command", [*WRITERS, "train {} -o", "doctor --self-test --emulate -o"])
+def test_no_output_replaces_a_users_file(tmp_path, capsys, walk, command):
+    for name, content in USERS_FILES.items():
+        (mine := tmp_path / name).write_bytes(content)
+        assert main([*command.format(walk).split(), str(mine)]) == 1
+        assert "exists" in capsys.readouterr().err and mine.read_bytes() == content
+
+
+@pytest.mark.parametrize("command", WRITERS[:3])
+def test_force_replaces_it_and_only_a_recording_needs_that_again(tmp_path, walk, command):
+    (mine := tmp_path / "typing.csv").write_bytes(ROWS)
+    arguments = [*command.format(walk).split(), str(mine)]
+    assert main([*arguments, "--force"]) == 0 and mine.read_bytes() != ROWS
+    assert main(arguments) == command.startswith("convert")
 
 
 def test_an_empty_value_is_not_taken_for_an_absent_flag(capsys):

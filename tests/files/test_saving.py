@@ -130,8 +130,8 @@ def labelled(tmp_path_factory):
 
 
 WRITERS = {
-    "convert": lambda source, out: ["convert", source, "-o", out / "a.csv"],
-    "convert, packed": lambda source, out: ["convert", source, "-o", out / "a.csv.gz"],
+    "convert": lambda source, out: ["convert", source, "-o", out / "a.csv", "--force"],
+    "convert, packed": lambda source, out: ["convert", source, "-o", out / "a.csv.gz", "--force"],
     "report": lambda source, out: ["report", source, "-o", out / "a.html"],
     "teach": lambda source, out: ["teach", "walking", source, "--state-dir", out],
 }

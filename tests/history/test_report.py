@@ -115,7 +115,7 @@ def test_a_recording_shows_when_its_sensors_would_sleep(view, tmp_path):
 
 def test_the_page_replaces_no_other_kind_of_file(motionhat, commute, tmp_path):
     journal = shutil.copy(commute / "journal.sqlite", tmp_path)
-    assert "not a web page" in motionhat("report", journal, "-o", journal, status=1)
+    assert "exists" in motionhat("report", journal, "-o", journal, status=1)
     assert "other dates" in motionhat("report", journal, "--date", "2020-01-01", status=1)
     assert "No such file" in motionhat("report", journal, "-o", tmp_path / "a/b.html", status=1)
     assert motionhat("report", journal, "-o", "-").startswith("<!DOCTYPE html>")

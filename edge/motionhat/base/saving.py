@@ -28,6 +28,18 @@ def save(path: str | os.PathLike[str], content: bytes | str, *, private: bool = 
     save_together({Path(path): data}, private=private)
 
 
+def check_output(path: Path, force: bool, own_start: bytes = b"") -> None:
+    """Refuse to replace a user's file. Every command calls this before it starts its work.
+
+    Only what the command can make again, which begins with `own_start`, goes without --force.
+    """
+    if force or not path.is_file() or _is_stream(path):
+        return
+    with path.open("rb") as file:
+        if file.read(len(own_start) or 1) not in (own_start, b""):
+            raise MotionhatError(f"{path} exists; choose another name, or replace it with --force")
+
+
 def holds_other_than(path: Path, start: bytes) -> bool:
     """Whether a file is there that is neither empty nor of the kind that begins with `start`."""
     if not path.is_file():

@@ -5,17 +5,17 @@ import logging
 import math
 import re
 import sys
-import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from motionhat.base.errors import MotionhatError
+from motionhat.base.progress import track
+from motionhat.base.saving import check_output
+from motionhat.cli.flags.output import add_force_argument
 from motionhat.cli.flags.reading import add_read_arguments, label_argument, read_options
 from motionhat.recordings import Recording, Second, open_recording
 from motionhat.recordings.writer import csv_header, csv_rows, save_csv
-
-_PROGRESS_S = 5
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="OUT.csv", help="plain, or gzipped if .gz (default: stdout)"
     )
+    add_force_argument(parser)
     parser.add_argument(
         "--label",
         metavar="NAME[@FROM-TO]",
@@ -61,7 +62,7 @@ def run(args: argparse.Namespace) -> int:
             sys.stdout.buffer.writelines(map(str.encode, pieces))
             sys.stdout.buffer.flush()
         else:
-            _save(pieces, Path(args.output), recording)
+            _save(pieces, Path(args.output), recording, args.force)
     except BrokenPipeError:
         log.info("%s", taken)
         raise
@@ -73,8 +74,7 @@ def _pieces(recording: Recording, spans: Sequence[_Span]) -> Iterator[str]:
     yield csv_header(recording)
     period_ms = 1_000_000 // recording.rate_mhz
     unused = set(spans)
-    due = time.monotonic() + _PROGRESS_S
-    for second in recording:
+    for second in track(recording, None, "seconds converted"):
         for span in spans:
             times_ms = range(
                 second.start_ms, second.start_ms + second.samples * period_ms, period_ms
@@ -83,9 +83,6 @@ def _pieces(recording: Recording, spans: Sequence[_Span]) -> Iterator[str]:
                 second = labelled
                 unused.discard(span)
         yield csv_rows(recording, second)
-        if time.monotonic() > due:
-            log.info("converted %d minutes", second.start_ms // 60_000)
-            due = time.monotonic() + _PROGRESS_S
     for span in sorted(unused):
         log.warning("nothing is labelled %s: the recording has no samples then", span.label)
 
@@ -100,7 +97,8 @@ def _labelled(second: Second, times_ms: range, span: _Span) -> Second | None:
     return second._replace(label=labels[-1], labels=labels)
 
 
-def _save(pieces: Iterator[str], output: Path, recording: Recording) -> None:
+def _save(pieces: Iterator[str], output: Path, recording: Recording, force: bool) -> None:
     if output.is_file() and any(map(output.samefile, recording.files)):
         raise MotionhatError(f"{output} is the recording being read; give -o another name")
+    check_output(output, force)
     save_csv(output, pieces)

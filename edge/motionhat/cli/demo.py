@@ -3,9 +3,10 @@
 import argparse
 from pathlib import Path
 
-from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import check_output
 from motionhat.cli.flags.hardware import speed
-from motionhat.recordings import Second, open_recording
+from motionhat.cli.flags.output import add_force_argument
+from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat.simulation import bus_line, commute
 
 
@@ -24,15 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=Path,
         help="write the simulated recording as CSV, and play nothing",
     )
+    add_force_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     if args.save is not None:
         recording = bus_line() if args.box else commute()
-        if args.save.is_file() and not _starts_alike(args.save, next(iter(recording))):
-            raise MotionhatError(
-                f"{args.save} exists and holds something else; choose another name"
-            )
+        first_second = csv_header(recording) + csv_rows(recording, next(iter(recording)))
+        check_output(args.save, args.force, first_second.encode())
         recording.save(args.save)
         flag = "--vehicle bus " * args.box
         print(f"{args.save}: a simulated recording; try: motionhat replay {flag}{args.save}")
@@ -43,13 +43,3 @@ def run(args: argparse.Namespace) -> int:
 
     (show_bus_line if args.box else show_commute)(args.speed)
     return 0
-
-
-def _starts_alike(path: Path, first: Second) -> bool:
-    """An earlier copy of the simulation may be replaced, but never a real recording."""
-    try:
-        return (
-            not path.stat().st_size or next(iter(open_recording(path))).accel_mg == first.accel_mg
-        )
-    except MotionhatError:
-        return False

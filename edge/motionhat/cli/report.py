@@ -6,14 +6,15 @@ import sys
 from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
-from motionhat.base.saving import save
+from motionhat.base.saving import check_output, save
 from motionhat.cli.flags.history import (
     add_history_arguments,
     chosen_history,
     chosen_period,
     exit_status,
 )
-from motionhat.history.report import DOCTYPE, render_report
+from motionhat.cli.flags.output import add_force_argument
+from motionhat.history.report import PAGE_START, render_report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,13 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT.html",
         help="where to write it (default: report.html); - is standard output",
     )
+    add_force_argument(parser)
     add_history_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     output = Path(args.output)
-    if args.output != "-" and _is_precious(output):
-        raise MotionhatError(f"{output} exists and is not a web page; give -o another name")
+    if args.output != "-":
+        check_output(output, args.force, PAGE_START)
     if not output.parent.exists():
         raise MotionhatError(f"{output.parent}: No such file or folder; make it, or change -o")
     history = chosen_history(args)
@@ -46,11 +48,3 @@ def run(args: argparse.Namespace) -> int:
         save(output, page)
         print(os.path.abspath(output))
     return exit_status(history)
-
-
-def _is_precious(path: Path) -> bool:
-    """A slip of the hand must not put the page in place of the recording or the journal."""
-    if not path.is_file() or path.suffix.lower() in (".html", ".htm"):
-        return False
-    with path.open("rb") as file:
-        return file.read(len(DOCTYPE)) not in (b"", DOCTYPE.encode())

@@ -1,5 +1,5 @@
 """A history as one web page that needs no network."""
 
-from motionhat.history.report.page import DOCTYPE, render_report
+from motionhat.history.report.page import PAGE_START, render_report
 
-__all__ = ["DOCTYPE", "render_report"]
+__all__ = ["PAGE_START", "render_report"]

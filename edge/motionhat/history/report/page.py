@@ -17,7 +17,8 @@ from motionhat.history.segments import TimedTrace
 from motionhat.history.tables import write_table
 from motionhat.history.timeline import History, Timeline
 
-DOCTYPE = "<!DOCTYPE html>"
+# What every report begins with, and other web pages do not: the head up to its first variable.
+PAGE_START = files(__package__).joinpath("page.html").read_bytes().partition(b"$")[0]
 
 _SCRIPTS = ("series.js", "format.js", "charts.js", "route.js", "box.js", "page.js")
 _SEGMENT_COLUMNS = ("start", "end", "label", "steps", "floors", "distance", "atLeast")
