@@ -27,6 +27,8 @@ SLEEP = 0
 WATCH = -1
 
 TICKS_MASK = const(0x3FFFFFFF)
+# Linux's ETIMEDOUT. A line is held low, and each further transfer would take a second too.
+BUS_STUCK = const(110)
 _MOST_SAMPLES = const(64)
 
 
@@ -35,6 +37,10 @@ class SensorError(Exception):
 
     kind = ""
     errno: "int | None" = None
+
+
+def as_i2c(bus: "Any") -> "Any":
+    return bus if hasattr(bus, "writeto_mem") else SMBusAdapter(bus)
 
 
 class Chip:
@@ -51,7 +57,7 @@ class Chip:
     RANK = 0  # of two chips on one bus, probing takes the one of the lower rank
 
     def __init__(self, bus: "Any", address: int, clock: "Any" = None) -> None:
-        self.bus = bus if hasattr(bus, "writeto_mem") else SMBusAdapter(bus)
+        self.bus = as_i2c(bus)
         self.address = address
         self.clock = clock or DEFAULT_CLOCK
         self.sleep_ms = self.clock.sleep_ms

@@ -3,12 +3,16 @@
 import errno
 from typing import Any
 
-from .chip import SensorError
+from .chip import BUS_STUCK, SensorError
 from .chips import drivers
 
 _NOUNS = {"imu": "motion sensor", "barometer": "barometer"}
 # Linux reports a missing acknowledge as one of these, depending on the controller.
 _NO_ACKNOWLEDGE = (121, errno.ENXIO)
+_BUS_FAILS = (
+    "the bus fails with error %s; check SDA and SCL for a short circuit, "
+    "shorten the wires, and switch the power off and on"
+)
 
 
 def explain_absence(bus: Any, role: str, clock: Any = None) -> str:
@@ -20,6 +24,8 @@ def explain_absence(bus: Any, role: str, clock: Any = None) -> str:
             try:
                 chip = driver(bus, address, clock)
             except SensorError as error:
+                if error.errno == BUS_STUCK:
+                    return _BUS_FAILS % error.errno
                 errors[address] = error.errno
                 continue
             if chip.name:
@@ -43,10 +49,7 @@ def explain_absence(bus: Any, role: str, clock: Any = None) -> str:
         )
     faults = [number for number in errors.values() if number not in _NO_ACKNOWLEDGE]
     if faults:
-        return (
-            f"the bus fails with error {faults[0]}; check SDA and SCL for a short circuit, "
-            "shorten the wires, and switch the power off and on"
-        )
+        return _BUS_FAILS % faults[0]
     return (
         f"no {_NOUNS[role]} answers at {_listed(list(errors))}; check that the hat is seated, "
         "the SDA and SCL wires, and the sensor's supply voltage"

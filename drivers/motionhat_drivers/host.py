@@ -3,6 +3,7 @@
 A board never imports this file.
 """
 
+import errno
 import time
 
 TYPE_CHECKING = False
@@ -37,12 +38,25 @@ class HostClock:
 
 
 class SMBusAdapter:
-    """Gives an `smbus2.SMBus` the two methods of `machine.I2C` that the drivers use."""
+    """Gives an `smbus2.SMBus` the methods of `machine.I2C` that the drivers use."""
 
     max_read_bytes = 32
 
     def __init__(self, smbus: "Any") -> None:
         self._smbus = smbus
+
+    def scan(self) -> "list[int]":
+        found = []
+        for address in range(0x08, 0x78):
+            try:
+                self._smbus.read_byte(address)
+                found.append(address)
+            except OSError as error:
+                if error.errno == errno.ETIMEDOUT:
+                    break
+                if error.errno == errno.EBUSY:  # A kernel driver holds the chip that is there.
+                    found.append(address)
+        return found
 
     def readfrom_mem_into(self, address: int, register: int, into: "Any") -> None:
         block = self._smbus.read_i2c_block_data(address, register, len(into))

@@ -9,6 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+FAULTS = ("bus", "reset", "overflow", "frozen", "stalled", "pressure")
+
 
 class SensorHub:
     """Finds the chips on `bus` and feeds `sink`, a recognizer or anything with its methods
@@ -38,6 +40,8 @@ class SensorHub:
         self.wake_mg = wake_mg
         self.on_motion = on_motion
         self.on_fault = on_fault
+        self.on_late: Any = None  # like `on_fault`, for a poll that came too late
+        self.skips_early_polls = False  # or each one drains the FIFO
         # The plan that holds until `apply` gives another.
         self.plan: Any = self
         self.accel_rate_hz = 50
@@ -47,9 +51,7 @@ class SensorHub:
         self.started = self.asleep = False
         self.rate_mhz = self.pressure_cpa = 0
         self.current_na = 0  # the datasheet current of both chips in their present modes
-        self.faults = dict.fromkeys(
-            ("bus", "reset", "overflow", "frozen", "stalled", "pressure"), 0
-        )
+        self.faults = dict.fromkeys(FAULTS, 0)
         self._motion = MotionChannel(self, imu)
         self._pressure = PressureChannel(self, barometer)
         # The barometer goes first, so that the FIFO does not fill while it is looked for.
@@ -73,11 +75,14 @@ class SensorHub:
         now = motion.ticks_ms()
         motion_ms = motion.wait_ms - (now - motion.ticks & TICKS_MASK)
         pressure_ms = pressure.wait_ms - (now - pressure.ticks & TICKS_MASK)
-        if pressure_ms <= 0 < motion_ms and not self.asleep:
+        if motion_ms > 0 and not self.asleep and (pressure_ms <= 0 or self.skips_early_polls):
             # The barometer needs several polls a second, and those leave the FIFO alone.
-            pressure.serve()
-            pressure_ms = pressure.wait_ms
+            if pressure_ms <= 0:
+                pressure.serve()
+                pressure_ms = pressure.wait_ms
         else:
+            if motion.wait_ms - motion_ms > motion.patience_ms:
+                self._tell_lateness(-motion_ms)
             # The barometer takes this poll if it is nearer to its time than the IMU's next.
             if pressure_ms <= 0 or (
                 motion_ms <= 0
@@ -95,6 +100,11 @@ class SensorHub:
         if motion_ms > pressure_ms + pressure.slack_ms:
             motion_ms = pressure_ms
         return LONGEST_WAIT_MS if motion_ms > LONGEST_WAIT_MS else motion_ms if motion_ms > 0 else 1
+
+    def _tell_lateness(self, ms: int) -> None:
+        if self.on_late and self.imu:
+            remedy = "call it again within the time that it returns"
+            self.on_late("late", "poll() came %d ms late, and missed motion; %s" % (ms, remedy))
 
     def close(self) -> None:
         """Put the chips to sleep, as far as they answer."""

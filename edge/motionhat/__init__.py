@@ -6,8 +6,14 @@ from typing import TYPE_CHECKING
 from motionhat.base.errors import MotionhatError
 from motionhat_core import __version__
 
+_MODULE_OF = {
+    **dict.fromkeys(("Event", "Hat"), "hat"),
+    **dict.fromkeys(("Recognizer", "recognize"), "api"),
+    **dict.fromkeys(("ReadOptions", "Recording", "Second", "open_recording"), "recordings"),
+}
 __all__ = [
     "Event",
+    "Hat",
     "MotionhatError",
     "ReadOptions",
     "Recognizer",
@@ -19,16 +25,16 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from motionhat.api import Event, Recognizer, recognize
+    from motionhat.api import Recognizer, recognize
+    from motionhat.hat import Event, Hat
     from motionhat.recordings import ReadOptions, Recording, Second, open_recording
 else:
 
     def __getattr__(name: str) -> object:
         """Import on first use, so that each command loads only what it needs."""
-        if name not in __all__:
+        if name not in _MODULE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        recordings = import_module("motionhat.recordings")
-        return getattr(recordings, name, None) or getattr(import_module("motionhat.api"), name)
+        return getattr(import_module(f"motionhat.{_MODULE_OF[name]}"), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

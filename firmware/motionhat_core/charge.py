@@ -13,17 +13,12 @@ _NA_SECONDS_A_UAH = const(3_600_000)
 
 
 class ChargeMeter:
-    """`receiver` is a key of RECEIVER_UA, or None without GPS."""
+    """Keeps the fraction of a microampere-hour apart, so that no number leaves 31 bits."""
 
-    def __init__(self, receiver: "str | None" = None) -> None:
-        self.set_receiver(receiver)
-        self._na_seconds = 0
-        self.charge_uah = 0
+    def __init__(self) -> None:
+        self._na_seconds = self.charge_uah = 0
 
-    def set_receiver(self, receiver: "str | None") -> None:
-        self._on_ua, self._standby_ua = (0, 0) if receiver is None else RECEIVER_UA[receiver]
-
-    def add_second(self, chips_na: int, gps_on: bool) -> None:
-        total = self._na_seconds + chips_na + 1000 * (self._on_ua if gps_on else self._standby_ua)
+    def add_second(self, current_na: int) -> None:
+        total = self._na_seconds + current_na
         self.charge_uah += total // _NA_SECONDS_A_UAH
         self._na_seconds = total % _NA_SECONDS_A_UAH

@@ -1,6 +1,6 @@
 """What the Pi's service and a board's firmware share: each second's step, commands and health."""
 
-from .charge import ChargeMeter
+from .charge import RECEIVER_UA, ChargeMeter
 from .native import TYPE_CHECKING
 from .recognizer import Recognizer
 from .scheduler import Scheduler
@@ -35,21 +35,21 @@ class Device:
     ) -> None:
         self.recognizer = Recognizer(model, 50_000, on_event, self.end_second, fixed)
         self.scheduler = Scheduler(profile, model.rate_hz, fixed, tracking)
-        self._chips_charge = ChargeMeter(None)
-        self._gps_charge = ChargeMeter(None)
+        self._chips_charge = ChargeMeter()
+        self._gps_charge = ChargeMeter()
         self.set_receiver(receiver)
 
     def set_receiver(self, receiver: str) -> None:
         self._has_standby = bool(receiver)
-        self._gps_charge.set_receiver(receiver)
+        self._gps_ua = RECEIVER_UA[receiver]
 
     def end_second(self, recognizer: Recognizer) -> None:
         """Count the charge of the second that has passed, and plan the next."""
         scheduler = self.scheduler
         gps = self.gps
-        self._chips_charge.add_second(self.hub.current_na, False)
+        self._chips_charge.add_second(self.hub.current_na)
         if gps and gps.present:
-            self._gps_charge.add_second(0, gps.wanted)
+            self._gps_charge.add_second(1000 * self._gps_ua[0 if gps.wanted else 1])
         scheduler.update(recognizer)
         if self.teacher and self.teacher.learning:
             scheduler.wake()

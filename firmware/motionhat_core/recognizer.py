@@ -11,7 +11,7 @@ from .model import Model
 from .native import TYPE_CHECKING, const
 from .scoring.novelty import Novelty
 from .scoring.tally import Tally
-from .vocabulary import STILL, UNKNOWN, family_of
+from .vocabulary import STAIRS_UP, STILL, UNKNOWN, family_of
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -64,7 +64,7 @@ class Recognizer:
         self.activity = UNKNOWN
         self.vehicle: str | None = None
         self.posture: str | None = None
-        self.moving = self.measured = False
+        self.moving = self.measured = self.counts_floors = False
         self.speed_cmps = -1
         self.speed_age_s = self.features.speed.age_s
         self.pressure_cpa = 0
@@ -84,6 +84,7 @@ class Recognizer:
     def set_rate(self, rate_mhz: int) -> None:
         self._resampler.set_rate(rate_mhz)
         self._sparse = rate_mhz < _CHECKED_RATE_MHZ
+        self.counts_steps = not (self._sparse or self.fixed)
         self.method.set_rate(rate_mhz)
         if self.box:
             self.box.filters.set_rate(rate_mhz)
@@ -131,8 +132,12 @@ class Recognizer:
         if ms > 0:
             self._pass(ms, True)
 
+    def expect_pressure(self) -> None:
+        """There is a barometer, so `floors` is a count."""
+        self.counts_floors = self.counts_steps and STAIRS_UP in self.model.classes
+
     def snapshot(self) -> "dict[str, Any]":
-        """The present state, with the fields of an event."""
+        """The present state, with the fields of an event. What cannot be measured is None."""
         state = {
             "t": float(self.t),
             "activity": self.activity,
@@ -141,9 +146,9 @@ class Recognizer:
             "posture": self.posture,
             "previous": self._previous,
             "confidence": self.confidence,
-            "steps": self.steps,
-            "cadence_spm": self.cadence_spm,
-            "floors": self.floors,
+            "steps": self.steps if self.counts_steps else None,
+            "cadence_spm": self.cadence_spm if self.counts_steps else None,
+            "floors": self.floors if self.counts_floors else None,
             "moving": self.moving,
         }
         if self.box:
@@ -229,7 +234,7 @@ class Recognizer:
                 self.moving = self.activity != STILL
                 if self.adviser is not None:
                     self.adviser.revise(self)
-        if not (self._sparse or self.fixed):
+        if self.counts_steps:
             self._tally.update(self)
         self._end_second(True)
 
@@ -241,6 +246,8 @@ class Recognizer:
         self.speed_cmps = speed.speed_cmps
         self.speed_age_s = speed.age_s
         self.pressure_cpa = features.height.pressure_cpa
+        if self.pressure_cpa and not self.counts_floors:
+            self.expect_pressure()
         if self.box is not None:
             self.box.update(self)
             if self._warm_s == _WARM_UP_S:

@@ -18,11 +18,11 @@ def test_absent_sensors_draw_nothing_and_a_gyroscope_is_counted():
     assert estimate(always_on(), "mpu6050", None, None, gyro=True).total_ua == 3800
 
 
-@pytest.mark.parametrize(("receiver", "gps_ua"), [(None, 0), ("mtk", 2000), ("", 25_000)])
-def test_an_hour_on_the_meter_loses_no_fraction(receiver, gps_ua):
-    meter = ChargeMeter(receiver)
+@pytest.mark.parametrize("gps_ua", [0, 2000, 45_000])
+def test_an_hour_on_the_meter_loses_no_fraction(gps_ua):
+    meter = ChargeMeter()
     for _ in range(3600):
-        meter.add_second(21_000, False)
+        meter.add_second(21_000 + 1000 * gps_ua)
     assert meter.charge_uah == 21 + gps_ua
 
 

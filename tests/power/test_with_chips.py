@@ -63,14 +63,14 @@ class State:
     activity, motion_mg, doubt, measured = "still", 3, 0, True
     speed_cmps, speed_age_s, pressure_cpa = 0, 1, 10_000_000
 
-scheduler, meter, asleep_s = Scheduler(), ChargeMeter("mtk"), 0
+scheduler, meter, asleep_s = Scheduler(), ChargeMeter(), 0
 activities, second = ("still", "vehicle", "walking"), 0
 micropython.heap_lock()
 for second in range(9000):
     State.activity = activities[second // 300 % 3]
     State.speed_cmps = 1500 if State.activity == "vehicle" else 0
     scheduler.update(State)
-    meter.add_second(500_000, scheduler.plan.gps_on)
+    meter.add_second(23_000_000 if scheduler.plan.gps_on else 2_500_000)
     asleep_s += scheduler.plan.accel_rate_hz == 0
 scheduler.wake()
 micropython.heap_unlock()

@@ -25,7 +25,7 @@ def test_a_device_put_down_sleeps_and_wakes_for_a_walk(tmp_path, imu, wake_pin):
     scenes = [("put_down", 40), ("walking", 20)]
     with serving(emulated(tmp_path, scenes, imu=imu, wake_pin=wake_pin)) as rig:
         assert rig.run_to(20) == "still"
-        wait_until(lambda: rig.service.step() or rig.service.hub.asleep)
+        wait_until(lambda: rig.service.step() or rig.service.hat.hub.asleep)
         assert rig.run_to(55) == "walking"
         assert rig.health("faults") == 0
 
@@ -75,14 +75,14 @@ def test_a_lesson_wakes_the_sensors_outlasts_a_restart_and_can_be_undone(tmp_pat
     scenes = [("put_down", 10_000)]
     with serving(emulated(tmp_path, scenes)) as rig:
         rig.run_to(30)
-        rig.service.obey("teach", "on_the_desk", 20)
+        rig.service.hat.obey("teach", "on_the_desk", 20)
         rig.run_to(60)
         wait_until(lambda: not rig.service.status()["teaching"]["storing"])
-        assert rig.service.teacher.names == ("on_the_desk",)
+        assert rig.service.hat.teacher.names == ("on_the_desk",)
     with serving(emulated(tmp_path, scenes)) as rig:
-        assert rig.service.teacher.names == ("on_the_desk",)
+        assert rig.service.hat.teacher.names == ("on_the_desk",)
         ask(rig, "undo")
-        assert rig.service.teacher.names == ()
+        assert rig.service.hat.teacher.names == ()
 
 
 def test_the_control_socket_obeys_refuses_and_goes_away(tmp_path):

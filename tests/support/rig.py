@@ -23,7 +23,7 @@ class Rig:
         return self.recognizer.activity
 
     def health(self, field):
-        return self.service.health()[field]
+        return self.service.hat.health()[field]
 
 
 def emulated(folder, scenes, **settings):

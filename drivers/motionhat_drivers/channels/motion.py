@@ -36,7 +36,7 @@ class MotionChannel(Channel):
         self.trim = _TRIM_ONE  # the chip's clock against the host's
         self.phase_ms = 0  # how far the sink is into its second
         self.trimmed_lag_ms = self.span_ms = self.dry_ms = self.remainder = self.period_ms = 0
-        self.wish = self.tolerance_ms = 0
+        self.wish = self.tolerance_ms = self.patience_ms = 0
         self.adrift = False
 
     def open(self) -> None:
@@ -182,6 +182,8 @@ class MotionChannel(Channel):
         self.period_ms = 1000 if hub.asleep else 1_000_000 // mode
         self.tolerance_ms = _LAG_TOLERANCE_MS + 2 * self.period_ms
         self.interval_ms = LONGEST_WAIT_MS if hub.asleep else _interval_ms(chip, mode)
+        # After this long without a poll, samples are lost, or motion has gone unanswered.
+        self.patience_ms = 2 * LONGEST_WAIT_MS if hub.asleep else _capacity_ms(chip, mode)
         # Stretching the last interval of a second a little saves a poll.
         self.longest_ms = min(self.interval_ms * 9 // 8, LONGEST_WAIT_MS)
         # A change of rate costs a sample or two, which is not worth a gap.
@@ -191,11 +193,16 @@ class MotionChannel(Channel):
             self.announce()
 
 
+def _capacity_ms(chip: "Any", rate_mhz: int) -> int:
+    frames = 1 if chip.output_register else min(chip.fifo_frames, 1000)
+    return frames * 1_000_000 // rate_mhz
+
+
 def _interval_ms(chip: "Any", rate_mhz: int) -> int:
     """The time between polls: if it can be, a multiple of the barometer's 250 ms."""
     if chip.output_register:
         return min(625_000 // rate_mhz, LONGEST_WAIT_MS)
-    capacity_ms = min(chip.fifo_frames, 1000) * 1_000_000 // rate_mhz
+    capacity_ms = _capacity_ms(chip, rate_mhz)
     safe_ms = capacity_ms - (_SPARE_ON_LINUX_MS if chip.on_linux else _SPARE_MS)
     for interval_ms in 1000, 500, 250:
         if interval_ms <= safe_ms:

@@ -2,7 +2,7 @@
 
 import os
 
-from ..chip import SensorError
+from ..chip import BUS_STUCK, SensorError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,7 +34,9 @@ def find(bus: "Any", role: str, wanted: "str | None" = None, clock: "Any" = None
         for address in (int(at, 16),) if at else driver.ADDRESSES:
             try:
                 chip = driver(bus, address, clock)
-            except SensorError:
+            except SensorError as error:
+                if error.errno == BUS_STUCK:
+                    return None
                 continue
             known = chip.name
             chip.name = name or known

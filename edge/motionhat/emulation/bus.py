@@ -18,6 +18,8 @@ _EREMOTEIO = 121
 class VirtualClock:
     """Time that passes only when someone sleeps. Its ticks wrap as MicroPython's do."""
 
+    is_virtual = True  # So `Hat.run` sleeps on this clock.
+
     def __init__(self, start_ms: int = 0) -> None:
         self.now_ms = start_ms
 
@@ -156,6 +158,9 @@ class SMBusFace:
         if len(data) > 32:
             raise ValueError("Data length cannot exceed 32 bytes")
         self._bus.transfer(address, register, bytes(data), _EREMOTEIO)
+
+    def read_byte(self, address: int) -> int:
+        return self.read_byte_data(address, 0)
 
     def read_byte_data(self, address: int, register: int) -> int:
         return self.read_i2c_block_data(address, register, 1)[0]

@@ -40,7 +40,7 @@ def _count(event: dict[str, Any]) -> str:
     if "odometer_m" in event:
         has_had_gps = event["odometer_m"] or event["speed_mps"] is not None
         return f"{event['odometer_m'] / 1000:6.2f} km by GPS" if has_had_gps else "no GPS"
-    return f"{event['steps']:6} steps"
+    return "steps not counted" if event["steps"] is None else f"{event['steps']:6} steps"
 
 
 def record_line(record: dict[str, Any]) -> str:

@@ -11,6 +11,7 @@ from motionhat.base.clock import SystemClock
 from motionhat.places.position import Position
 from motionhat.sensors.gpsd_link import GpsdLink
 from motionhat.sensors.standby import ReceiverStandby, receivers_in
+from motionhat_device import gps
 
 MAX_FIX_AGE_MS = 3000
 _MAX_SPEED_MPS = 300
@@ -31,16 +32,13 @@ class Fix:
     unix_s: float | None = None
 
 
-class Gps:
+class Gps(gps.Gps):
     """The latest fix, for as long as it is fresh. On its own, a device with no GPS."""
 
     def __init__(self, now_ms: Callable[[], int]) -> None:
-        self.wanted = True
-        self.present = False  # A receiver has been seen.
+        super().__init__(False, None)
         self.problem: str | None = None
-        self.receiver: str | None = None  # Its kind, while it can be put in standby.
-        self.standby_off: str | None = None  # Else the cause and the remedy.
-        self.faults = 0
+        self.standby_off: str | None = None  # Why `receiver` is None, and the remedy.
         self.latest: Fix | None = None
         self._taken: Fix | None = None
         self._now_ms = now_ms
@@ -60,13 +58,18 @@ class Gps:
         self._taken = fix
         return fix
 
-    @property
-    def state(self) -> str:
-        if not self.present or self.problem:
-            return "absent"
-        if not self.wanted:
-            return "resting"
-        return "fix" if self.fresh() else "searching"
+    def poll(self, sink: Any) -> None:
+        fix = self.take()
+        if fix and fix.speed_cmps is not None:
+            sink.feed_speed(fix.speed_cmps, self.age_ms(fix))
+        if fix and fix.position and hasattr(sink, "feed_position"):
+            sink.feed_position(round(fix.position.lat * 1e5), round(fix.position.lon * 1e5))
+
+    def answers(self) -> bool:
+        return self.present and not self.problem
+
+    def has_fix(self) -> bool:
+        return self.fresh() is not None
 
     @property
     def pending(self) -> bool:

@@ -40,7 +40,7 @@ class Hardware(ABC):
         self.ticks = ticks
         self.gps = gps
         self.clock = clock
-        self.hub: SensorHub | None = None
+        self.hub: Any = None
         self._wait_ms = 0
         self._closed = False
 
@@ -58,7 +58,8 @@ class Hardware(ABC):
         gyro: bool = False,
         on_motion: Callable[[], None] | None = None,
         on_fault: Callable[[str, str], None] | None = None,
-    ) -> SensorHub:
+    ) -> Any:
+        """Returns the hub that feeds `sink`."""
         config = self.config
         barometer = False if config.barometer == "none" else config.barometer
         hub = self.hub = SensorHub(
@@ -87,9 +88,7 @@ class Hardware(ABC):
         """Wait for up to a second, then give the sink what GPS and the chips have."""
         assert self.hub, "start comes first"
         self.wait(self._wait_ms)
-        fix = self.gps.take()
-        if fix and fix.speed_cmps is not None:
-            self.hub.sink.feed_speed(fix.speed_cmps, self.gps.age_ms(fix))
+        self.gps.poll(self.hub.sink)
         self._wait_ms = self.hub.poll()
 
     def close(self) -> None:
