@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 _OUTLET_POLL_MS = const(10)
 # A loose wire makes a fault every second, and a Pi's log is on its SD card.
 _REPEAT_WARNING_S = const(600)
-_UNUSABLE_S = const(3)
 
 
 class Event:
@@ -122,10 +121,8 @@ class Hat:
         gyro = None if gyro_dps is None else frames("gyro_dps", gyro_dps, 10)
         if gyro is not None and len(gyro) != len(accel):
             raise ValueError("gyro_dps must have as many rows as accel_mg")
-        recognizer = self.recognizer
-        unusable_s = recognizer.frozen_seconds
-        recognizer.feed(accel, len(accel) // 3, gyro)
-        if recognizer.frozen_seconds > max(unusable_s, _UNUSABLE_S - 1):
+        self.recognizer.feed(accel, len(accel) // 3, gyro)
+        if self._changes and not self.recognizer.measured:
             self._warn("feed", "the samples never change, or are not in mg with gravity included")
         self._tell()
 
