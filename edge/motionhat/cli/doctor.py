@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
-from motionhat.base.saving import holds_other_than, save
+from motionhat.base.saving import check_output, save
 from motionhat.cli.flags.chips import chip_list
 from motionhat.cli.flags.hardware import (
     add_broker_arguments,
@@ -15,6 +15,7 @@ from motionhat.cli.flags.hardware import (
     config_file,
     config_from,
 )
+from motionhat.cli.flags.output import add_force_argument
 from motionhat.cli.flags.reading import read_options
 from motionhat.config.board import BoardSettings
 from motionhat.config.toml_file import load_settings
@@ -54,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", metavar="F", type=Path, help=f"the report (default: {_REPORT})"
     )
+    add_force_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -61,8 +63,8 @@ def run(args: argparse.Namespace) -> int:
     if args.board is None and not args.self_test:
         return _show(_check_service(args))
     report = args.output or _REPORT
-    if args.self_test and holds_other_than(report, REPORT_TITLE.encode()):
-        raise MotionhatError(f"{report} exists and is not a self-test report; give -o another name")
+    if args.self_test:
+        check_output(report, args.force, REPORT_TITLE.encode())
     command = None
     if args.board is not None:
         settings = load_settings(args.config, BoardSettings) if args.config else None
@@ -81,8 +83,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _refuse_idle_flags(args: argparse.Namespace) -> None:
-    if not args.self_test and (args.emulate is not None or args.output):
-        raise MotionhatError("--emulate and --output are for the self-test; add --self-test")
+    if not args.self_test and (args.emulate is not None or args.output or args.force):
+        raise MotionhatError(
+            "--emulate, --output and --force are for the self-test; add --self-test"
+        )
     if args.emulate is not None and args.config:
         raise MotionhatError("--emulate takes no --config; name the chips as in --emulate lsm6dsl")
     if args.self_test and args.simulate:

@@ -19,10 +19,11 @@ from motionhat.delivery.publisher import topics_of
 from motionhat.delivery.sender import Sender
 from motionhat.journal.database import LAYOVER, ODOMETER, Entry, Stamp
 from motionhat.journal.outbox import Outbox
+from motionhat.journal.records import flat_record
 from motionhat.journal.stream import MAX_IN_MEMORY
 from motionhat.journal.trace import DRIVING_PERIOD_S, Trace, Tracer
 from motionhat.places.position import Position, owntracks_message
-from motionhat.places.stop_names import StopNames, flat_record
+from motionhat.places.stop_names import StopNames
 from motionhat_core.messages.discovery import discovery_payload
 from motionhat_core.messages.topics import HEARTBEAT_S, MOVING_STATE_S, encode_event, valid_device
 from motionhat_core.vocabulary import ACTIVITIES
