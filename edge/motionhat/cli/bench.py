@@ -3,65 +3,56 @@
 import argparse
 import json
 
-from motionhat.base.errors import MotionhatError
-from motionhat.models import model_bytes
-from motionhat.profiling.measure import (
-    every_chip,
-    heap_bytes,
-    on_micropython,
-    replay_speed,
-    whole_path,
-)
-from motionhat_drivers.catalog import BAROMETERS, IMUS
+from tabulate import tabulate
 
-_HEADING = "MicroPython, per 128 samples      ms  yardsticks  of which drivers  bytes allocated"
-_ROW = (
-    "{name:28}{milliseconds_per_128_samples:8.3f}{yardsticks_per_128_samples:12.2f}"
-    "{drivers:>18}{bytes_allocated_per_128_samples:17g}"
-)
+from motionhat.cli.flags.chips import chip_list
+from motionhat.models import model_bytes
+from motionhat.profiling import measure
+
+_COLUMNS = {
+    "milliseconds_per_128_samples": "ms",
+    "yardsticks_per_128_samples": "yardsticks",
+    "driver_yardsticks_per_128_samples": "of which drivers",
+    "bytes_allocated_per_128_samples": "bytes allocated",
+}
 _SIZES = """
 MicroPython, core and model   {heap_bytes:,} bytes of heap as bundled, \
 {heap_bytes_from_source:,} from source
 Model file                    {model_bytes:,} bytes
-CPython replay, best of 5     {replay_times_real_time:,.0f} times real time"""
+CPython, replay of an hour    {replay_times_real_time:,.0f} times real time, \
+in {replay_peak_bytes:,} bytes"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--model", metavar="F", help="a model file, or a shipped model's name")
-    add("--chips", metavar="IMU[,BAROMETER]", help="only these chips (default: each in turn)")
+    add(
+        "--chips",
+        type=chip_list("imu", "barometer"),
+        metavar="IMU[,BAROMETER]",
+        help="only these chips (default: each in turn)",
+    )
     add("--json", action="store_true", help="print the figures as JSON")
 
 
 def run(args: argparse.Namespace) -> int:
     model = model_bytes(args.model)
-    rows = [whole_path(model, *_chips(args.chips))] if args.chips is not None else every_chip(model)
+    rows = [measure.whole_path(model, **args.chips)] if args.chips else measure.every_chip(model)
     figures = {
-        **on_micropython(model),
-        **heap_bytes(model),
+        **measure.on_micropython(model),
+        **measure.heap_bytes(model),
         "model_bytes": len(model),
-        "replay_times_real_time": replay_speed(model),
+        **measure.replay_cost(model),
         "whole_path": rows,
     }
     if args.json:
         print(json.dumps(figures))
         return 0
-    print(_HEADING)
-    print(_ROW.format(name="The core alone", drivers="", **figures))
-    print("FIFO bytes to events, with the scheduler:")
+    table = [["the core alone", *map(figures.get, _COLUMNS)]]
     for row in rows:
-        name = " + ".join(filter(None, (row["imu"], row["barometer"])))
-        drivers = f"{row['driver_yardsticks_per_128_samples']:.2f}"
-        print(_ROW.format(name=f"  {name}", drivers=drivers, **row))
+        chips = " + ".join(filter(None, (row["imu"], row["barometer"])))
+        table.append([f"{chips} to events", *map(row.get, _COLUMNS)])
+    headings = ["MicroPython, per 128 samples", *_COLUMNS.values()]
+    print(tabulate(table, headings, floatfmt=("", ".3f", ".2f", ".2f", "g")))
     print(_SIZES.format(**figures))
     return 0
-
-
-def _chips(text: str) -> tuple[str, str | None]:
-    imu, _, barometer = text.lower().replace(" ", "").partition(",")
-    if imu not in IMUS or (barometer and barometer not in BAROMETERS):
-        raise MotionhatError(
-            f"--chips takes one of {', '.join(IMUS)}, and then a comma and one of "
-            f"{', '.join(BAROMETERS)} if there is a barometer"
-        )
-    return imu, barometer or None

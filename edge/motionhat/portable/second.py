@@ -1,8 +1,14 @@
 """The unit in which recordings are read."""
 
 from array import array
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+
+from motionhat_core.native import TYPE_CHECKING
+
+try:
+    from collections.abc import Sequence
+    from typing import NamedTuple, Protocol
+except ImportError:  # MicroPython, which makes no `Second`: it feeds those of a tape
+    NamedTuple = object  # type: ignore[assignment, misc]
 
 
 class Second(NamedTuple):
@@ -24,16 +30,18 @@ class Second(NamedTuple):
         return len(self.accel_mg) // 3
 
 
-class Sink(Protocol):
-    """What a recording can be fed to, such as a Recognizer."""
+if TYPE_CHECKING:
 
-    def gap(self, ms: int, /) -> None: ...
-    def feed_pressure(self, pressure_cpa: int, /) -> None: ...
-    def feed_speed(self, speed_cmps: int, /) -> None: ...
-    def feed(self, samples: "array[int]", count: int, gyro: "array[int] | None", /) -> None: ...
+    class Sink(Protocol):
+        """What a recording can be fed to, such as a Recognizer."""
+
+        def gap(self, ms: int) -> None: ...
+        def feed_pressure(self, pressure_cpa: int) -> None: ...
+        def feed_speed(self, speed_cmps: int) -> None: ...
+        def feed(self, samples: "array[int]", count: int, gyro: "array[int] | None") -> None: ...
 
 
-def feed_second(recognizer: Sink, second: Second) -> None:
+def feed_second(recognizer: "Sink", second: Second) -> None:
     """Samples go last, because they trigger the decision that the other readings inform."""
     if second.gap_ms:
         recognizer.gap(second.gap_ms)
@@ -41,4 +49,4 @@ def feed_second(recognizer: Sink, second: Second) -> None:
         recognizer.feed_pressure(pressure_cpa)
     for speed_cmps in second.speeds_cmps:
         recognizer.feed_speed(speed_cmps)
-    recognizer.feed(second.accel_mg, second.samples, second.gyro_ddps)
+    recognizer.feed(second.accel_mg, len(second.accel_mg) // 3, second.gyro_ddps or None)

@@ -1,13 +1,16 @@
-"""Plays tapes through the recognizer, under MicroPython or CPython. See `runner.py`.
+"""Plays tapes through the recognizer, under MicroPython or CPython.
 
-worker.py PROFILE WATCH_MHZ TAPE... runs in a folder with `tape.py`, `duty_cycle.py`, `model` and
-`taught`. An empty PROFILE keeps the sensors on. It prints a line of JSON a tape, and writes a row a
-second to `rows`.
+Its arguments are PROFILE WATCH_MHZ TAPE..., and it reads the files `model` and `taught`. An empty
+PROFILE keeps the sensors on. It prints a line of JSON a tape, and writes a row a second to
+`output`, for `training/runner.py`.
 """
 
 import json
 import sys
 
+from motionhat.emulation.tape import load_tape
+from motionhat.portable.duty_cycle import DutyCycle
+from motionhat.portable.second import feed_second
 from motionhat_core.model import Model
 from motionhat_core.native import TYPE_CHECKING
 from motionhat_core.recognizer import Recognizer
@@ -16,12 +19,6 @@ from motionhat_core.teaching import Teacher
 
 if TYPE_CHECKING:
     from typing import Any
-
-    from motionhat.emulation.tape import load_tape
-    from motionhat.portable.duty_cycle import DutyCycle
-else:
-    from duty_cycle import DutyCycle
-    from tape import load_tape
 
 
 def play(
@@ -59,13 +56,8 @@ def play(
         # After a sleep, the recognizer's last second may end later than the tape's.
         recognizer.rest(1000)
     else:
-        # Each second's other readings go before its samples, as they do in a replay.
-        for _, _, accel_mg, gyro_ddps, pressures_cpa, _, speeds_cmps, _ in tape:
-            for pressure_cpa in pressures_cpa:
-                recognizer.feed_pressure(pressure_cpa)
-            for speed_cmps in speeds_cmps:
-                recognizer.feed_speed(speed_cmps)
-            recognizer.feed(accel_mg, len(accel_mg) // 3, gyro_ddps or None)
+        for second in tape:
+            feed_second(recognizer, second)
     out.write(rows)
     print(json.dumps([recognizer.t, recognizer.steps, vector_length, events, usage]))
 
@@ -75,7 +67,7 @@ def main(profile: str, watch_mhz: str, *tapes: str) -> None:
         model = Model(file.read())
     with open("taught", "rb") as file:
         taught = file.read()
-    with open("rows", "wb") as out:
+    with open("output", "wb") as out:
         for path in tapes:
             play(model, taught, profile, int(watch_mhz), load_tape(path), out)
 

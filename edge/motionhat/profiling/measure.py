@@ -1,39 +1,36 @@
-"""Runs the benchmarks on a simulated commute, with every sensor always on."""
+"""The figures of `motionhat bench`, from a simulated commute, with every sensor always on."""
 
 import functools
 import json
-import shutil
-import subprocess
+import sys
 import tempfile
-import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import motionhat_drivers
 from motionhat.base.errors import MotionhatError
+from motionhat.base.extras import install_command
 from motionhat.base.progress import track
 from motionhat.bundle.firmware import build_core
-from motionhat.emulation import tape
-from motionhat.portable.launcher import find_micropython, micropython_environment
+from motionhat.emulation import save_tape
+from motionhat.portable.launcher import find_micropython, launch
 from motionhat.profiling.traffic import record_traffic
-from motionhat.recordings import Second, open_recording
-from motionhat.replay import Replay
-from motionhat.simulation import commute
+from motionhat.recordings import Second
+from motionhat.simulation import commute, simulate
 from motionhat_core.model import Model
 from motionhat_drivers.catalog import BAROMETERS, IMUS
 
-_ROUNDS = 5
+_COMMUTES_REPLAYED = 10  # about an hour
 _USUAL_IMU = "mpu6050"
 _USUAL_BAROMETER = "bmp280"
 
 
-def on_micropython(model: bytes, rounds: int = 40) -> dict[str, float]:
+def on_micropython(model: bytes, rounds: int = 40, taught: bytes = b"") -> dict[str, float]:
+    """The cost of the core alone."""
     with tempfile.TemporaryDirectory() as folder:
-        tape.save_tape(commute(), path := Path(folder, "tape"))
-        files = {"model": model, "tape": path.read_bytes()}
-    figures: dict[str, float] = json.loads(_run("workload.py", files, *files, str(rounds)))
-    return figures
+        save_tape(_stored_commute(), path := Path(folder, "tape"))
+        files = {"model": model, "taught": taught, "tape": path.read_bytes()}
+    return dict(_run("workload", files, rounds))
 
 
 class _StoredCommute(list[Second]):
@@ -45,11 +42,12 @@ def _stored_commute() -> _StoredCommute:
     return _StoredCommute(commute())
 
 
-def whole_path(model: bytes, imu: str, barometer: str | None, rounds: int = 15) -> dict[str, Any]:
+def whole_path(
+    model: bytes, imu: str = _USUAL_IMU, barometer: str | None = None, rounds: int = 15
+) -> dict[str, Any]:
     """The cost of all that a device computes between these chips' bytes and its events."""
     files = record_traffic(model, _stored_commute(), imu, barometer)
-    figures = json.loads(_run("whole_path.py", files, str(rounds)))
-    return {"imu": imu, "barometer": barometer, **figures}
+    return {"imu": imu, "barometer": barometer, **_run("whole_path", files, rounds)}
 
 
 def every_chip(model: bytes) -> list[dict[str, Any]]:
@@ -70,47 +68,24 @@ def every_chip(model: bytes) -> list[dict[str, Any]]:
 def heap_bytes(model: bytes) -> dict[str, int]:
     files = {"model": model, "linked.mpy": build_core("x64", Model(model).method)}
     return {
-        "heap_bytes": int(_run("heap.py", files, "model", "linked")),
-        "heap_bytes_from_source": int(_run("heap.py", files, "model")),
+        "heap_bytes": _run("heap", files, "model", "linked"),
+        "heap_bytes_from_source": _run("heap", files, "model"),
     }
 
 
-def _run(script: str, files: Mapping[str, bytes], *arguments: str) -> str:
-    micropython = find_micropython()
-    if not micropython:
-        raise MotionhatError(
-            "the benchmark needs MicroPython; in the checkout, run: pip install '.[bench]'"
-        )
+def replay_cost(model: bytes) -> dict[str, float]:
+    """Of the whole `replay` command on a gzipped file, its start included."""
+    recording = simulate(commute().script * _COMMUTES_REPLAYED)
     with tempfile.TemporaryDirectory() as folder:
-        for name, content in files.items():
-            Path(folder, name).write_bytes(content)
-        for name in script, "timing.py":
-            shutil.copy(Path(__file__).with_name(name), folder)
-        environment = micropython_environment()
-        environment["MICROPYPATH"] += f":{Path(motionhat_drivers.__file__).parents[1]}"
-        shutil.copy(tape.__file__, folder)
-        result = subprocess.run(
-            [micropython, "-X", "heapsize=64M", script, *arguments],
-            cwd=folder,
-            env=environment,
-            capture_output=True,
-            text=True,
-        )
-    if result.returncode:
-        last_line = (result.stdout + result.stderr).strip().rpartition("\n")[2]
-        raise MotionhatError(f"MicroPython could not run this model: {last_line}")
-    return result.stdout
+        recording.save(path := Path(folder, "commutes.csv.gz"))
+        command = "replay", path, "--json", "--model", "./model"
+        run = launch([sys.executable], f"{__package__}.replay_cost", {"model": model}, *command)
+    cpu_s, peak_bytes = json.loads(run.printed.splitlines()[-1])
+    seconds = sum(length_s for _, length_s in recording.script)
+    return {"replay_times_real_time": seconds / cpu_s, "replay_peak_bytes": peak_bytes}
 
 
-def replay_speed(model: bytes) -> float:
-    """Seconds of a gzipped recording that CPython reads and recognises in a second of CPU."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "commute.csv.gz")
-        commute().save(path)
-        fastest = 0.0
-        for _ in range(_ROUNDS):
-            start = time.process_time()
-            replay = Replay(open_recording(path), Model(model))
-            list(replay)
-            fastest = max(fastest, replay.recognizer.t / (time.process_time() - start))
-    return fastest
+def _run(module: str, files: Mapping[str, bytes], *arguments: object) -> Any:
+    if not (micropython := find_micropython()):
+        raise MotionhatError(f"the benchmark needs MicroPython; run: {install_command('bench')}")
+    return json.loads(launch(micropython, f"{__package__}.{module}", files, *arguments).printed)

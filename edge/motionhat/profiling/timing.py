@@ -12,6 +12,11 @@ _clock: "Any" = time
 _heap: "Any" = gc
 
 
+def read(path: str) -> bytes:
+    with open(path, "rb") as file:
+        return file.read()
+
+
 def yardstick() -> int:
     """The fixed work that speeds are multiples of: a masked sum of 2,000 squares."""
     total = 0

@@ -1,16 +1,17 @@
-"""Times the path from FIFO bytes to events under MicroPython: whole_path.py ROUNDS. Prints JSON.
+"""Times `Hat.poll` under MicroPython, from FIFO bytes to events. Its argument is ROUNDS.
 
 That is the drivers, the hub, the core, the scheduler and the count of charge. It plays back the
-files of `traffic.py`, in the current folder, and the time of that playback is counted too.
+files of `traffic.py`, and the time of that playback is counted too. It prints JSON.
 """
 
 import io
 import json
 import sys
 
-from motionhat_core.device import Device
+from motionhat.profiling.timing import Stopwatch, bytes_allocated, read
 from motionhat_core.model import Model
 from motionhat_core.native import TYPE_CHECKING, micropython
+from motionhat_device.hat import Hat
 from motionhat_drivers.hub import SensorHub
 
 if TYPE_CHECKING:
@@ -22,16 +23,12 @@ _POLLS_A_PART = 60
 _read_answer: "Any" = None
 
 
-def start_device(
-    model: Model, on_event: "Any", bus: "Any", clock: "Any", chips: "list[Any]", sleeping: bool
-) -> Device:
+def start_hat(model: Model, bus_and_clock: "Any", chips: "list[Any]", sleeping: bool) -> Hat:
     """The scheduler always runs. Unless `sleeping`, the chips stay at their full rates."""
-    device = Device(model, on_event, "balanced", False, False, "")
-    device.hub = SensorHub(bus, device.recognizer, clock, model.needs_gyro, chips[0], chips[1])
-    if sleeping:
-        device.hub.on_motion = device.scheduler.wake
-        device.hub.apply(device.scheduler.plan)
-    return device
+    hat = Hat(bus_and_clock, bus_and_clock, model=model, imu=chips[0], barometer=chips[1])
+    if not sleeping:
+        hat.hub.apply(hat.hub)  # A hub is also a plan: that of the full rates.
+    return hat
 
 
 # On a board the bus and the clock are machine code, and so are their stand-ins.
@@ -57,9 +54,7 @@ class _Playback:
         self.sleep_ms = self.set_rate = self.feed_pressure = self.gap = self.rest = id
 
 
-def _player(hub: SensorHub, feed_speed: "Any") -> "Callable[[list[int]], None]":
-    poll = hub.poll
-
+def _player(poll: "Any", feed_speed: "Any") -> "Callable[[list[int]], None]":
     def play(speeds: "list[int]") -> None:
         for speed_cmps in speeds:
             if speed_cmps >= 0:
@@ -69,38 +64,35 @@ def _player(hub: SensorHub, feed_speed: "Any") -> "Callable[[list[int]], None]":
     return play
 
 
-def _load(name: str) -> bytes:
-    with open(name, "rb") as file:
-        return file.read()
-
-
 def main(rounds: int) -> None:
-    # It lies beside this script, where CPython, which wants only `start_device`, does not look.
-    from timing import Stopwatch, bytes_allocated  # type: ignore[import-not-found]
-
-    model, script, answers = Model(_load("model")), json.loads(_load("script")), _load("answers")
+    model, script, answers = Model(read("model")), json.loads(read("script")), read("answers")
     speeds, chips = script["speeds"], script["chips"]
 
-    def fresh_device(on_event: "Any") -> Device:
-        playback = _Playback(answers, script["ticks"])
-        return start_device(model, on_event, playback, playback, chips, script["sleeping"])
+    def fresh_hat() -> Hat:
+        return start_hat(model, _Playback(answers, script["ticks"]), chips, script["sleeping"])
 
-    device = fresh_device(None)
-    allocated = bytes_allocated(_player(device.hub, device.recognizer.feed_speed), speeds)
-    if any(device.hub.faults.values()) or device.recognizer.snapshot() != script["outcome"]:
+    hat = fresh_hat()
+    hat.recognizer.on_event = None  # An event may allocate; the polls between events may not.
+    allocated = bytes_allocated(_player(hat.poll, hat.recognizer.feed_speed), speeds)
+    if any(hat.hub.faults.values()) or hat.recognizer.snapshot() != script["outcome"]:
         raise ValueError("the playback went otherwise than the recording")
     # 128 samples at the 50 Hz asked for. A chip that runs faster gets no more time for that.
-    windows = device.recognizer.t * 50 / 128
+    windows = hat.recognizer.t * 50 / 128
     figures = {"bytes_allocated_per_128_samples": allocated / windows}
 
     parts = [speeds[at : at + _POLLS_A_PART] for at in range(0, len(speeds), _POLLS_A_PART)]
     whole, drivers = Stopwatch(parts), Stopwatch(parts)
     for _ in range(rounds):
-        device = fresh_device(id)
-        whole.time_round(_player(device.hub, device.recognizer.feed_speed))
+        hat = fresh_hat()
+        hat.when_changed = id
+        whole.time_round(_player(hat.poll, hat.recognizer.feed_speed))
         playback = _Playback(answers, script["ticks"])
         hub = SensorHub(playback, playback, playback, model.needs_gyro, chips[0], chips[1])
-        drivers.time_round(_player(hub, id))
+        hub.skips_early_polls = True  # as in a Hat
+        hub.apply(hub)
+        drivers.time_round(_player(hub.poll, id))
+        if any(hub.faults.values()):
+            raise ValueError("the drivers alone read otherwise than they did in a Hat")
     if rounds:
         figures["yardsticks_per_128_samples"] = whole.job_us() / whole.unit_us() / windows
         figures["milliseconds_per_128_samples"] = whole.job_us() / 1000 / windows

@@ -1,11 +1,17 @@
-"""Times the whole core under MicroPython: workload.py MODEL TAPE ROUNDS. Prints JSON."""
+"""Times the whole core under MicroPython: its argument is ROUNDS. Prints JSON.
+
+It reads the files `model`, `taught` and `tape`.
+"""
 
 import json
 import sys
 
+from motionhat.emulation.tape import load_tape
+from motionhat.profiling.timing import Stopwatch, bytes_allocated, read
 from motionhat_core.model import Model
 from motionhat_core.native import TYPE_CHECKING
 from motionhat_core.recognizer import Recognizer
+from motionhat_core.teaching import Teacher
 
 if TYPE_CHECKING:
     from typing import Any
@@ -27,8 +33,6 @@ def play(recognizer: "Any", seconds: "list[Any]") -> None:
 
 def read_seconds(path: str) -> "list[Any]":
     """Two bursts of samples, a pressure and a speed, so that no sensor is ever silent."""
-    from tape import load_tape  # type: ignore[import-not-found]
-
     seconds = []
     for second in load_tape(path):
         bursts = second.accel_mg[: 3 * _BURST], second.accel_mg[3 * _BURST :]
@@ -37,12 +41,11 @@ def read_seconds(path: str) -> "list[Any]":
     return seconds
 
 
-def main(model_path: str, tape_path: str, rounds: str) -> None:
-    from timing import Stopwatch, bytes_allocated  # type: ignore[import-not-found]
-
-    with open(model_path, "rb") as file:
-        recognizer = Recognizer(Model(file.read()), _RATE_HZ * 1000)
-    seconds = read_seconds(tape_path)
+def main(rounds: int) -> None:
+    recognizer = Recognizer(Model(read("model")), _RATE_HZ * 1000)
+    if taught := read("taught"):
+        Teacher(recognizer, taught)
+    seconds = read_seconds("tape")
     windows = len(seconds) * _RATE_HZ / 128
 
     def play_part(part: "list[Any]") -> None:
@@ -50,7 +53,7 @@ def main(model_path: str, tape_path: str, rounds: str) -> None:
 
     allocated = bytes_allocated(play_part, seconds)
     watch = Stopwatch([seconds[at : at + 20] for at in range(0, len(seconds), 20)])
-    for _ in range(int(rounds)):
+    for _ in range(rounds):
         watch.time_round(play_part)
     window_us = watch.job_us() / windows
     figures = {
@@ -64,4 +67,4 @@ def main(model_path: str, tape_path: str, rounds: str) -> None:
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(int(sys.argv[1]))

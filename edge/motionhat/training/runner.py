@@ -4,24 +4,21 @@ Real MicroPython does it where it is installed, because viper is some 20 times a
 Both give the same bytes.
 """
 
+import io
 import json
 import os
-import shutil
-import subprocess
 import sys
-import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from motionhat.base.progress import track
 from motionhat.emulation import tape
-from motionhat.portable import duty_cycle
-from motionhat.portable.launcher import find_micropython, micropython_environment
+from motionhat.portable.duty_cycle import Usage
+from motionhat.portable.launcher import find_micropython, launch
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.model_file import pack_model
 from motionhat_core.features import COUNT
@@ -44,7 +41,7 @@ class Run:
     swings: Array  # candidate steps, whatever the activity
     vectors: Array  # the method's own features
     new_steps: Array = field(default_factory=lambda: np.zeros(0))  # those added to the count
-    usage: duty_cycle.Usage = field(default_factory=dict)  # empty with the sensors always on
+    usage: Usage = field(default_factory=dict)  # empty with the sensors always on
 
     def by_second(self, field: str = "activity") -> Array:
         """That field of the latest event; an empty string for null, or before the first."""
@@ -68,9 +65,15 @@ def recognise(
     imu: str = "mpu6050",
 ) -> list[Run]:
     """With a power `profile`, what a sleeping `imu`, barometer or GPS would miss is withheld."""
-    micropython = None if cpython else find_micropython()
-    command = [micropython, "-X", "heapsize=32M"] if micropython else [sys.executable]
-    command += ["worker.py", profile or "", str(watch_rate_mhz(imu))]
+    interpreter = (not cpython and find_micropython()) or [sys.executable]
+    with_gyro = Model(model).needs_gyro
+
+    def run_batch(batch: list[Clip]) -> list[Run]:
+        tapes = {f"{number}.tape": _tape(clip, with_gyro) for number, clip in enumerate(batch)}
+        files = {"model": model, "taught": taught, **tapes}
+        arguments = profile or "", watch_rate_mhz(imu), *tapes
+        return _runs(batch, *launch(interpreter, "motionhat.portable.worker", files, *arguments))
+
     batches: list[list[Clip]] = []
     seconds = _BATCH_S
     for clip in clips:
@@ -80,40 +83,17 @@ def recognise(
         batches[-1].append(clip)
         seconds += clip.seconds
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        futures = [pool.submit(_run_batch, command, model, taught, batch) for batch in batches]
+        futures = [pool.submit(run_batch, batch) for batch in batches]
         try:
             return [run for done in track(futures, len(futures), title) for run in done.result()]
         finally:
             pool.shutdown(cancel_futures=True)
 
 
-def _run_batch(command: list[str], model: bytes, taught: bytes, clips: list[Clip]) -> list[Run]:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for script in (
-            Path(duty_cycle.__file__).with_name("worker.py"),
-            tape.__file__,
-            duty_cycle.__file__,
-        ):
-            shutil.copy(script, folder)
-        (folder / "taught").write_bytes(taught)
-        (folder / "model").write_bytes(model)
-        with_gyro = Model(model).needs_gyro
-        tapes = [f"{number}.tape" for number in range(len(clips))]
-        for path, clip in zip(tapes, clips, strict=True):
-            _save_clip(clip, folder / path, with_gyro)
-        result = subprocess.run(
-            [*command, *tapes],
-            cwd=folder,
-            env=micropython_environment(),
-            capture_output=True,
-            text=True,
-        )
-        if result.returncode:
-            raise RuntimeError(f"the recognizer failed: {result.stdout[-500:]}{result.stderr}")
-        rows = np.fromfile(folder / "rows", np.uint8)
+def _runs(clips: list[Clip], printed: str, written: bytes) -> list[Run]:
+    rows = np.frombuffer(bytearray(written), np.uint8)
     runs = []
-    for clip, line in zip(clips, result.stdout.splitlines(), strict=True):
+    for clip, line in zip(clips, printed.splitlines(), strict=True):
         seconds, steps, vector_length, events, usage = json.loads(line)
         width = COUNT + 3 + 2 * vector_length
         own = rows[: seconds * width].reshape(seconds, width)[: clip.seconds]
@@ -128,12 +108,11 @@ def _run_batch(command: list[str], model: bytes, taught: bytes, clips: list[Clip
     return runs
 
 
-def _save_clip(clip: Clip, path: Path, with_gyro: bool = False) -> None:
-    """As a tape, without its labels."""
-    starts_s = range(0, clip.seconds, _BLOCK_S)
-    with path.open("wb") as file:
-        blocks = (_block(clip, start_s, with_gyro) for start_s in starts_s)
-        tape.write_blocks(file, blocks, clip.rate_mhz, len(clip.pressure_cpa) > 0)
+def _tape(clip: Clip, with_gyro: bool) -> bytes:
+    """The clip without its labels."""
+    blocks = (_block(clip, start_s, with_gyro) for start_s in range(0, clip.seconds, _BLOCK_S))
+    tape.write_blocks(file := io.BytesIO(), blocks, clip.rate_mhz, len(clip.pressure_cpa) > 0)
+    return file.getvalue()
 
 
 def _block(clip: Clip, start_s: int, with_gyro: bool) -> "tape.Block":
