@@ -1,40 +1,53 @@
-"""Plays the stored signal through a stored model, and compares with what the release gave.
+"""Plays the stored signal through a release's model, and compares with what that release gave.
 
-    micropython tests/pinned/play.py [CASE...]
+    micropython tests/pinned/play.py [RELEASE/CASE...]
 
 It runs on any interpreter that can import the core, prints a line for each case, and exits with 1
-if any differs. Features and event fields that were added after the release are not compared.
+if any differs. Features must be equal, as stored models read them. Events may change, but must
+stay about as accurate on this simulated signal.
 """
 
 import json
 import sys
 from array import array
 
-FILES = (__file__.rpartition("/")[0] or ".") + "/e87ac0c/"
-RELEASED_FEATURES = 138
+RELEASES = ("e87ac0c", "a41447e")
+PINNED = (__file__.rpartition("/")[0] or ".") + "/"
+FILES = PINNED + RELEASES[0] + "/"  # It holds the signal for all of them.
 
-# A case is a model, the rate that the signal is declared to have, and whether lessons are used.
-# `features` lists every shared feature; the rows of any other model are its method's own vector.
-CASES = {
-    "features": ("features", 50_000, False),
-    "features-104hz": ("features", 104_000, False),
-    "default": ("default", 50_000, False),
-    "default-taught": ("default", 50_000, True),
-    "pocket": ("pocket", 50_000, False),
-    "waist": ("waist", 50_000, False),
-    "tables": ("tables", 50_000, False),
-    "placed": ("placed", 50_000, False),
-    "ameva": ("ameva", 50_000, False),
-    "hsvm": ("hsvm", 50_000, False),
-    "motion-states": ("motion-states", 50_000, False),
-    "vibration": ("vibration", 50_000, False),
-    "vibration-gyro": ("vibration-gyro", 50_000, False),
-}
+# The signal opens with these. Then come full-scale waves, a frozen chip, lost samples and a sleep.
+SCENES = [
+    ("still", 12),
+    ("walking", 20),
+    ("still", 6),
+    ("elevator_down", 16),
+    ("still", 4),
+    ("walking", 14),
+    ("running", 14),
+    ("cycling", 22),
+    ("walking", 10),
+    ("bus", 60),
+    ("walking", 14),
+    ("stairs_up", 18),
+    ("walking", 8),
+    ("sitting", 16),
+]
+ACTIVITY_OF = {"bus": "vehicle", "sitting": "still"}
+SLACK_S = 12  # A twentieth of the scenes.
 
 
 def read(name):
-    with open(FILES + name, "rb") as file:
+    with open(PINNED + name, "rb") as file:
         return file.read()
+
+
+# A case has a `model`, the `rate_mhz` that the signal is declared to have, and the scenes that were
+# `taught`, with their names. From the release it has `right_s` and a file of `rows`.
+CASES = {
+    release + "/" + name: case
+    for release in RELEASES
+    for name, case in json.loads(read(release + "/golden/cases.json")).items()
+}
 
 
 def seconds():
@@ -65,58 +78,79 @@ def feed(recognizer, second):
 
 
 def play(case):
-    """The events, and a row for each second."""
+    """The events, and a row for each second: its method's own vector, or all shared features."""
     from motionhat_core.model import Model
     from motionhat_core.recognizer import Recognizer
     from motionhat_core.teaching import Teacher
 
-    model, rate_mhz, taught = CASES[case]
     events, rows = [], []
 
     def keep_row(state):
-        shared = state.features.values[:RELEASED_FEATURES]
-        rows.append(shared if model == "features" else state.method.vector[:])
+        shared = case["model"].endswith("/features.mhm")
+        rows.append((state.features.values if shared else state.method.vector)[:])
 
-    recognizer = Recognizer(Model(read(model + ".mhm")), rate_mhz, events.append, keep_row)
-    if taught:
-        Teacher(recognizer, read("taught.mht"))
+    recognizer = Recognizer(Model(read(case["model"])), case["rate_mhz"], events.append, keep_row)
+    if case["taught"]:
+        Teacher(recognizer, read(case["model"].split("/")[0] + "/taught.mht"))
     for second in seconds():
         feed(recognizer, second)
     return events, rows
 
 
-def golden(case):
-    """The release's events and rows."""
-    content = json.loads(read("golden/" + case + ".json"))
-    width = content["row_length"]
-    values = array(content["row_type"], read("golden/" + case + ".rows") if width else b"")
-    rows = [values[second * width : (second + 1) * width] for second in range(content["seconds"])]
-    return content["events"], rows
+def right_seconds(case, events):
+    """For each activity in the scenes, the seconds for which the events name it rightly."""
+    right_s, t = {}, 0
+    for scene, length_s in SCENES:
+        truth = case["taught"].get(scene) or ACTIVITY_OF.get(scene, scene)
+        for _ in range(length_s):
+            t += 1
+            said = [event["activity"] for event in events if event["t"] <= t]
+            right_s[truth] = right_s.get(truth, 0) + (said[-1:] == [truth])
+    return right_s
+
+
+def released_rows(case):
+    if not case["rows"]:
+        return []
+    values, width = array(case["row_type"], read(case["rows"])), case["row_length"]
+    return [values[at : at + width] for at in range(0, len(values), width)]
 
 
 def differences(case):
-    """A line for each way in which this core departs from the release."""
+    """A line for each way in which this core falls short of the release."""
     events, rows = play(case)
-    golden_events, golden_rows = golden(case)
-    if len(rows) != len(golden_rows):
-        yield f"{len(rows)} seconds, not {len(golden_rows)}"
-    for second, row in enumerate(rows[: len(golden_rows)]):
-        for index, value in enumerate(golden_rows[second]):
+    released = released_rows(case)
+    if released and len(rows) != len(released):
+        yield f"{len(rows)} seconds, not {len(released)}"
+    for second, row in enumerate(rows[: len(released)]):
+        for index, value in enumerate(released[second]):
             if row[index] != value:
                 yield f"t={second + 1}: feature {index} is {row[index]}, not {value}"
-    if len(events) != len(golden_events):
-        yield f"{len(events)} events, not {len(golden_events)}"
-    for number, event in enumerate(events[: len(golden_events)]):
-        for field, value in golden_events[number].items():
-            if event[field] != value:
-                yield f"event {number} at t={event['t']}: {field} is {event[field]}, not {value}"
+    right_s = right_seconds(case, events)
+    total_s, released_s = sum(right_s.values()), sum(case["right_s"].values())
+    if total_s < released_s - SLACK_S:
+        yield f"right for {total_s} s, not {released_s}"
+    for activity, released_s in case["right_s"].items():
+        if released_s >= SLACK_S // 2 and 2 * right_s[activity] < released_s:
+            yield f"{activity} is right for {right_s[activity]} s, not {released_s}"
 
 
-def main(cases):
+def tape_rows(tape):
+    return [
+        [
+            each.gap_ms,
+            each.label,
+            list(map(list, (each.accel_mg, each.gyro_ddps, each.pressures_cpa, each.speeds_cmps))),
+        ]
+        for each in tape
+    ]
+
+
+def main(names):
     failed = False
-    for case in cases or sorted(CASES):
-        found = list(differences(case))
-        print(case + ":", "; ".join(found[:8]) or "same")
+    for name in names or sorted(CASES):
+        found = list(differences(CASES[name]))
+        print(name + ":", "; ".join(found[:8]) or "same")
         failed = failed or bool(found)
     sys.exit(int(failed))
 

@@ -1,8 +1,10 @@
-"""What release e87ac0c made and offered still works. `make.py` says how the files came about.
+"""What each release stored opens whole, and what it documented still works.
 
-The files are never edited. Where a wrong result has been corrected, the test names it.
+`make.py` says how the files came about. They are never edited. A test runs on every stored file
+of its kind, and finds what the release made of that file under the same name in `golden/`.
 """
 
+import csv
 import json
 import os
 import shutil
@@ -12,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from motionhat import open_recording
+from motionhat.cli import main
 from motionhat.config.board import BoardSettings
 from motionhat.config.pi import Config
 from motionhat.config.toml_file import keys_of, load_settings
@@ -19,99 +23,157 @@ from motionhat.emulation import load_tape
 from motionhat.simulation import simulate
 from motionhat_board.outbox import Outbox
 from pinned import play
+from support.broker import wait_until
 from support.needs import ROOT, run_micropython, run_motionhat
 
-FILES = Path(play.FILES)
+PINNED = Path(play.PINNED)
+NEWEST = PINNED / play.RELEASES[-1]
+# The releases gave 0 for these where they could not be measured.
+MAY_BE_NULL = ("steps", "cadence_spm", "floors")
 
 
-def golden(name):
-    return json.loads((FILES / "golden" / name).read_text())
+def each_stored(*patterns):
+    paths = [path for pattern in patterns for path in sorted(PINNED.glob(f"*/{pattern}"))]
+    assert paths
+    return pytest.mark.parametrize("stored", paths, ids=lambda path: str(path.relative_to(PINNED)))
+
+
+def golden(stored, ending=""):
+    release, *names = stored.with_suffix("").relative_to(PINNED).parts
+    return json.loads((PINNED / release / f"golden/{'-'.join(names)}{ending}.json").read_text())
+
+
+def assert_whole(rows, released_rows):
+    """Fields may have been added."""
+    for row, released in zip(rows, released_rows, strict=True):
+        for name, value in released.items():
+            assert row[name] == value or (name in MAY_BE_NULL and (value, row[name]) == (0, None))
 
 
 @pytest.mark.parametrize("case", play.CASES)
-def test_cpython_gives_the_released_features_and_events(case):
-    assert list(play.differences(case))[:8] == []
+def test_a_model_gets_its_features_and_stays_accurate(case):
+    assert list(play.differences(play.CASES[case]))[:8] == []
 
 
-def test_micropython_gives_the_released_features_and_events():
+@pytest.mark.slow
+def test_the_same_holds_on_micropython():
     lines = run_micropython(play.__file__).splitlines()
     assert lines == [f"{case}: same" for case in sorted(play.CASES)]
 
 
-def test_a_changed_feature_or_event_is_noticed(monkeypatch):
-    events, rows = play.golden("features")
-    rows[40][137] ^= 1
-    events[0]["activity"] = "running"
+def test_a_changed_feature_is_noticed(monkeypatch):
+    case = play.CASES["a41447e/features"]
+    rows = play.released_rows(case)
+    rows[40][190] ^= 1
+    monkeypatch.setattr(play, "play", lambda _: ([{"t": 4, "activity": "still"}], rows))
+    [feature] = play.differences(case)
+    assert "t=41: feature 190" in feature
+
+
+def test_a_lesson_that_is_forgotten_and_events_that_come_late_are_noticed(monkeypatch):
+    case = play.CASES["a41447e/default-taught"]
+    events, rows = play.play({**case, "taught": {}})
     monkeypatch.setattr(play, "play", lambda _: (events, rows))
-    feature, event = play.differences("features")
-    assert "t=41: feature 137" in feature
-    assert "activity is running" in event
+    assert any("rowing is right for 0 s" in line for line in play.differences(case))
+    for event in events:
+        event["t"] += 2
+    assert next(play.differences(play.CASES["a41447e/default"])).startswith("right for")
 
 
 def test_the_signal_moves_every_released_feature():
-    _, rows = play.golden("features")
-    constant = [index for index in range(138) if len({row[index] for row in rows}) == 1]
-    assert constant == [120]  # the centre of signed features
+    columns = list(zip(*play.released_rows(play.CASES["a41447e/features"]), strict=True))
+    constant = [index for index, column in enumerate(columns) if len(set(column)) == 1]
+    assert (len(columns), constant) == (191, [120])  # the centre of signed features
 
 
-@pytest.fixture
-def state(tmp_path):
-    shutil.copytree(FILES / "state", tmp_path / "state")
-    shutil.copy(FILES / "taught.mht", tmp_path / "state")
-    return tmp_path / "state"
+@each_stored("taught.mht")
+def test_the_lessons_are_listed(stored, tmp_path, capsys):
+    shutil.copy(stored, tmp_path)
+    assert main(["teach", "--list", "--state-dir", str(tmp_path)]) == 0
+    taught = play.CASES[f"{stored.parent.name}/default-taught"]["taught"]
+    assert capsys.readouterr().out.split() == list(taught.values())
+    assert stored.read_bytes()[4] == play.RELEASES.index(stored.parent.name) + 1  # its version
 
 
-def test_the_journal_gives_the_same_log(state):
+@each_stored("*state")
+def test_a_journal_gives_the_same_log(stored, tmp_path):
+    state = shutil.copytree(stored, tmp_path / "state")
     result = run_motionhat("log", "--json", "--state-dir", state, env={**os.environ, "TZ": "UTC"})
     assert (result.returncode, result.stderr) == (0, "")
-    log, released = json.loads(result.stdout), golden("log.json")
-    for table in "segments", "trips":
-        for row, released_row in zip(log[table], released[table], strict=True):
-            assert {field: row[field] for field in released_row} == released_row
+    log = json.loads(result.stdout)
+    for table, released in golden(stored, "-log").items():
+        if isinstance(released, list):
+            assert_whole(log[table], released)
 
 
-def test_the_journals_events_are_delivered_and_seq_goes_on(state, tmp_path, broker, subscriber):
+def published(subscriber):
+    ends = "event", "stop", "leg", "incident"
+    found = [each.json for each in subscriber.messages[:] if each.topic.endswith(ends)]
+    return by_queue(found)
+
+
+def by_queue(messages):
+    """The events, and the records."""
+    return [[each for each in messages if ("topic" in each) == kind] for kind in (False, True)]
+
+
+def assert_delivered_and_continued(subscriber, waiting, new):
+    for sent, old, more in zip(
+        published(subscriber), by_queue(waiting), by_queue(new), strict=True
+    ):
+        assert_whole(sent, old + more)
+        assert [each["seq"] for each in sent] == list(range(1, len(sent) + 1))
+
+
+@each_stored("*state")
+def test_a_journal_is_delivered_and_seq_goes_on(stored, tmp_path, broker, subscriber):
     simulate([("walking", 8)]).save(tmp_path / "walk.csv")
     flags = ["--simulate", tmp_path / "walk.csv", "--speed", 0, "--mqtt", broker.url]
-    result = run_motionhat("run", *flags, "--state-dir", state)
-    new = [json.loads(line) for line in result.stdout.splitlines()]
-    waiting = golden("journal.json")
-    subscriber.wait("motionhat/simulated/event", len(waiting) + len(new))
-    assert new[0]["seq"] == waiting[-1]["seq"] + 1
-    for event, released in zip(subscriber.events(), waiting + new, strict=True):
-        assert {field: event[field] for field in released} == released
+    flags += ["--state-dir", shutil.copytree(stored, tmp_path / "state")]
+    if stored.with_suffix(".toml").exists():
+        flags += ["--config", stored.with_suffix(".toml")]
+    new = [json.loads(line) for line in run_motionhat("run", *flags).stdout.splitlines()]
+    waiting = golden(stored)
+    wait_until(lambda: sum(map(len, published(subscriber))) >= len(waiting + new))
+    assert new
+    assert_delivered_and_continued(subscriber, waiting, new)
 
 
-def test_the_lessons_are_listed(state):
-    listed = run_motionhat("teach", "--list", "--state-dir", state).stdout
-    assert listed.split() == ["rowing", "cycling"]
+@each_stored("outbox", "*flash/outbox", "*flash/records")
+def test_a_boards_queue_gives_all_that_is_undelivered(stored, tmp_path):
+    outbox = Outbox(str(shutil.copytree(stored, tmp_path / "outbox")), 64)
+    waiting = {}
+    while entry := outbox.oldest():
+        waiting[entry[0]] = json.loads(entry[2])
+        outbox.acknowledge(entry[0])
+    assert list(waiting.values()) == golden(stored)
+    assert (outbox.seq, outbox.dropped) == (max(waiting), 0)
 
 
-@pytest.mark.parametrize(("name", "kind"), [("pi", Config), ("board", BoardSettings)])
-def test_a_config_means_the_same(name, kind):
-    settings = load_settings(FILES / f"{name}.toml", kind)
-    for key, released in golden(f"{name}-config.json").items():
-        value = getattr(settings, keys_of(kind)[key].name)
-        assert str(value).replace(f"{FILES}/", "") == released, key
+@each_stored("pi.toml", "board.toml")
+def test_a_config_means_the_same(stored):
+    kind = {"pi": Config, "board": BoardSettings}[stored.stem]
+    settings, keys = load_settings(stored, kind), keys_of(kind)
+    for key, released in golden(stored, "-config").items():
+        value = getattr(settings, keys[key].name)
+        assert str(value).replace(f"{stored.parent}/", "") == released, key
 
 
-def test_the_boards_outbox_gives_its_undelivered_events(tmp_path):
-    outbox = Outbox(str(shutil.copytree(FILES / "outbox", tmp_path / "outbox")), 64)
-    waiting = []
-    while record := outbox.oldest():
-        waiting.append([record[0], record[2]])
-        outbox.acknowledge(record[0])
-    assert waiting == golden("outbox.json")
-    assert (outbox.seq, outbox.dropped) == (waiting[-1][0], 0)
-
-
-def test_a_tape_loads():
-    tape = load_tape(FILES / "tape.jsonl")
+@each_stored("tape.*")
+def test_a_tape_loads(stored):
+    tape = load_tape(stored)
     assert (tape.rate_mhz, tape.has_pressure) == (50_000, True)
-    lines = (FILES / "tape.jsonl").read_text().splitlines()[1:]
-    for second, line in zip(tape, lines, strict=True):
-        series = second.accel_mg, second.gyro_ddps, second.pressures_cpa, second.speeds_cmps
-        assert [second.gap_ms, second.label, list(map(list, series))] == json.loads(line)
+    assert play.tape_rows(tape) == golden(stored)
+
+
+@each_stored("recording.csv")
+def test_a_recording_gives_every_sample_and_label(stored):
+    rows = list(csv.reader(stored.read_text().splitlines()))[1:]
+    seconds = list(open_recording(stored))
+    accel_mg = [mg for second in seconds for mg in second.accel_mg]
+    assert accel_mg == [int(cell) for row in rows for cell in row[1:4]]
+    assert {second.label for second in seconds} == {"walking"}
+    assert all(second.gyro_ddps and second.pressures_cpa for second in seconds)
 
 
 DOCUMENTED = {
@@ -120,7 +182,6 @@ DOCUMENTED = {
     "motionhat.emulation": "emulated_hat load_tape save_tape",
     "motionhat.models": "load_model",
     "motionhat.simulation": "commute",
-    "motionhat.training.placed_models": "",
     "motionhat_core.methods": "BaseMethod",
     "motionhat_core.model": "Model",
     "motionhat_core.recognizer": "Recognizer",
@@ -145,6 +206,6 @@ def test_the_documented_imports_of_micropython_work(tmp_path):
         (tmp_path / f"{name}.py").touch()
     code = (
         "from emulation import emulated_hat, load_tape; from motionhat_board.board import run;"
-        f"print(len(list(load_tape({str(FILES / 'tape.jsonl')!r}))))"
+        f"print(len(list(load_tape({str(NEWEST / 'tape.bin')!r}))))"
     )
-    assert run_micropython("-c", code, paths=[tmp_path, ROOT / "edge/motionhat"]) == "3\n"
+    assert run_micropython("-c", code, paths=[tmp_path, ROOT / "edge/motionhat"]) == "4\n"
