@@ -11,6 +11,7 @@ is in a41447e made e87ac0c/ and the signal.
 
 import json
 import shutil
+import sqlite3
 import subprocess
 import sys
 import tempfile
@@ -119,8 +120,13 @@ def make_journals(folder, scratch):
         signal.save(scratch / f"{name}.csv")
         flags += "--simulate", scratch / f"{name}.csv", "--speed", 0
         printed = motionhat("run", *flags, "--state-dir", folder / name).splitlines()
-        write_json(folder / f"golden/{name}.json", [*map(json.loads, printed)])
         shutil.copytree(folder / name, scratch / name)
+        if name == "box-state":  # `run` does not print records.
+            rows = sqlite3.connect(scratch / name / "journal.sqlite").execute(
+                "SELECT * FROM records"
+            )
+            printed += [row[-1] for row in rows]
+        write_json(folder / f"golden/{name}.json", [*map(json.loads, printed)])
         log = motionhat("log", "--json", "--state-dir", scratch / name)
         write_json(folder / f"golden/{name}-log.json", json.loads(log))
 
