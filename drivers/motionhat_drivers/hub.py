@@ -68,6 +68,12 @@ class SensorHub:
         self.plan = plan
         self._motion.wait_ms = 0
 
+    def give_up_barometer(self) -> None:
+        """Stop looking for one that was never found: on a board, each search allocates."""
+        pressure = self._pressure
+        if not pressure.found:
+            pressure.step = pressure.full_poll = pressure.stay_off
+
     def poll(self) -> int:
         """Pass on what the chips have. Call again within the milliseconds returned."""
         motion = self._motion

@@ -7,8 +7,8 @@ from typing import Any
 
 from motionhat.base.errors import MotionhatError
 from motionhat.hat import Event, Hat, event_of
+from motionhat.journal.records import flat_record
 from motionhat.models import load_model
-from motionhat.places.stop_names import flat_record
 from motionhat.recordings import ReadOptions, open_recording
 from motionhat.replay import Replay
 from motionhat_core.vocabulary import VEHICLES

@@ -23,7 +23,7 @@ _LOST_MS = const(3000)
 # By then every memory has faded, so the rest of a long gap need not be played out.
 _LONGEST_PLAYED_S = const(300)
 # Below this rate a second's mean is not gravity, and steps cannot be seen.
-_CHECKED_RATE_MHZ = const(8000)
+CHECKED_RATE_MHZ = const(8000)
 # MicroPython finds a global sooner than a builtin.
 _length = len
 
@@ -65,6 +65,8 @@ class Recognizer:
         self.vehicle: str | None = None
         self.posture: str | None = None
         self.moving = self.measured = self.counts_floors = False
+        # Cleared for a box, and for samples that were interpolated from too few.
+        self.sees_steps = not fixed
         self.speed_cmps = -1
         self.speed_age_s = self.features.speed.age_s
         self.pressure_cpa = 0
@@ -83,8 +85,8 @@ class Recognizer:
 
     def set_rate(self, rate_mhz: int) -> None:
         self._resampler.set_rate(rate_mhz)
-        self._sparse = rate_mhz < _CHECKED_RATE_MHZ
-        self.counts_steps = not (self._sparse or self.fixed)
+        self._sparse = rate_mhz < CHECKED_RATE_MHZ
+        self.counts_steps = self.sees_steps and not self._sparse
         self.method.set_rate(rate_mhz)
         if self.box:
             self.box.filters.set_rate(rate_mhz)

@@ -71,13 +71,14 @@ class Hat:
         self.scheduler = scheduler = Scheduler(profile, model.rate_hz, fixed, tracking)
         hub: Any
         if sensors:
-            hub = sensors(sink, model.needs_gyro, scheduler.wake, self._warn)
+            hub = sensors(sink, model.needs_gyro, scheduler.wake, self._warn_of_fault)
         elif bus is None:
             hub = NoChips()
         else:
             hub = open_chips(bus, sink, clock, model.needs_gyro, imu, barometer, wake_mg)
         hub.on_motion = scheduler.wake
-        hub.on_fault = hub.on_late = self._warn
+        hub.on_fault = self._warn_of_fault
+        hub.on_late = self._warn
         hub.skips_early_polls = True
         hub.apply(scheduler.plan)
         self.hub = hub
@@ -233,6 +234,9 @@ class Hat:
                     self.when_changed(self._event(fields))
             except Exception as error:
                 self.report("when_changed raised %r; recognition goes on" % error, error)
+
+    def _warn_of_fault(self, kind: str, problem: str) -> None:
+        self._warn(kind, problem + "; recovering")
 
     def _warn(self, kind: str, text: str) -> None:
         t = self.recognizer.t

@@ -43,6 +43,8 @@ def open_chips(
     """A hub with a working IMU, or a SensorError that says what did answer."""
     hub = SensorHub(bus, sink, clock, gyro, imu, barometer, wake_mg)
     if hub.imu and (hub.imu.HAS_GYRO or not gyro):
+        if barometer is None:
+            hub.give_up_barometer()
         return hub
     hub.close()
     if hub.imu:

@@ -108,6 +108,15 @@ def test_an_unknown_chip_is_listed_and_can_be_named():
     assert motionhat.Hat(bus.smbus(), bus.clock, imu="mpu6050@0x68").health()["imu"] == "mpu6050"
 
 
+def test_a_hat_without_a_barometer_does_not_keep_looking_for_one():
+    bus, hat, _ = on_chips([("still", 70)], barometer=None)
+    asked = set()
+    transfer = bus.transfer
+    bus.transfer = lambda address, *rest: asked.add(address) or transfer(address, *rest)
+    poll_until(bus, hat)
+    assert (asked, hat.floors, hat.health()["barometer"]) == ({0x68}, None, "absent")
+
+
 def test_a_stuck_bus_is_given_up_at_its_first_timeout():
     """On a Pi each such transfer takes a second."""
     bus, hat, _ = on_chips()

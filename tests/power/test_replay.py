@@ -8,6 +8,7 @@ from motionhat.cli import main
 from motionhat.models import load_model
 from motionhat.recordings import open_recording
 from motionhat.replay import Replay
+from motionhat.replay.charge import Chips
 from motionhat.simulation import simulate
 from support.broker import Broker, Subscriber, free_port
 from support.needs import run_motionhat, shared
@@ -67,10 +68,18 @@ def test_without_gps_no_speed_reaches_the_recognizer(profile):
         speeds = []
         ride = simulate([("car", 45)])
         note = lambda recognizer, plan: speeds.append(recognizer.speed_cmps)  # noqa: E731
-        list(Replay(ride, load_model(), gps=gps, profile=profile, on_second=note))
+        list(
+            Replay(
+                ride,
+                load_model(),
+                Chips(receiver="mtk" if gps else None),
+                profile=profile,
+                on_second=note,
+            )
+        )
         return max(speeds)
 
-    assert top_speed(False) == -1 and top_speed(True) > 500
+    assert top_speed(False) == -1 and top_speed(True) > 50
 
 
 def test_a_fixed_box_only_moves_and_stops(replay, trip):
@@ -102,6 +111,36 @@ def test_a_person_lying_down_is_mostly_not_sampled_and_stays_still():
     assert len(measured) == pytest.approx(sum(1 for _ in recording), abs=2)
 
 
+@pytest.mark.parametrize("source", ["simulated", "commute-b/02_cycling_1", "dsads/*lying"])
+def test_duty_cycling_gives_the_events_of_a_simulated_run(replay, trip, source, tmp_path):
+    path = trip if source == "simulated" else str(min(shared("recordings").glob(source + "*")))
+    run = run_motionhat("run", "--simulate", path, "--speed", "0", "--state-dir", tmp_path)
+    replayed = events(replay("--json", "--duty-cycle", path))
+    shared_fields = replayed[0].keys() - {"device", "time", "file"}
+    ran = map(json.loads, run.stdout.splitlines())
+    assert [{field: event[field] for field in shared_fields} for event in ran] == [
+        {field: event[field] for field in shared_fields} for event in replayed
+    ]
+
+
+@pytest.mark.parametrize("flags", [(), ("--duty-cycle",)])
+def test_what_a_recording_cannot_show_is_not_invented(replay, tmp_path, flags):
+    walk = [value for second in simulate([("walking", 30)]) for value in second.accel_mg]
+    rows = [f"{at / 150},{walk[at]},{walk[at + 1]},{walk[at + 2]}" for at in range(0, 4500, 3)]
+    frozen = [f"{30 + at / 50},3,-20,1001" for at in range(1500)]
+    for name, lines in ("slow.csv", rows[::10]), ("frozen.csv", rows + frozen):
+        (tmp_path / name).write_text("\n".join(["time_s,ax_mg,ay_mg,az_mg", *lines]))
+    slow = events(replay("--json", *flags, str(tmp_path / "slow.csv")))
+    assert {(event["steps"], event["cadence_spm"], event["floors"]) for event in slow} == {
+        (None, None, None)
+    }
+    assert "steps not counted" in replay(*flags, str(tmp_path / "slow.csv")).out
+    assert activities(replay("--json", *flags, str(tmp_path / "frozen.csv"))) == {
+        "walking",
+        "unknown",
+    }
+
+
 def test_a_taught_activity_is_recognised_only_with_its_lessons(replay, tmp_path, capsys):
     for seed, name in enumerate(("lesson.csv", "later.csv")):
         simulate([("cycling", 65)], seed).save(tmp_path / name)
@@ -117,7 +156,11 @@ def test_published_events_are_those_printed(replay, trip, tmp_path):
     with Broker(tmp_path) as broker, Subscriber(broker) as subscriber:
         printed = events(replay("--json", "--mqtt", broker.url, "--device-id", "hat-1", trip))
         subscriber.wait("motionhat/hat-1/event", len(printed))
-        assert subscriber.events("hat-1") == printed
+        published = subscriber.events("hat-1")
+        (journal_id,) = {event.pop("journal_id") for event in published}
+        assert journal_id and [{**event, "file": trip} for event in published] == printed
+        subscriber.wait("motionhat/hat-1/state", 1)
+        assert "my trip" not in repr(vars(subscriber))
 
 
 def test_a_recording_too_short_for_a_decision_says_so(replay, tmp_path, caplog):

@@ -5,7 +5,7 @@ import pytest
 from motionhat.emulation import emulated_hat
 from motionhat.models import load_model
 from motionhat.replay import Replay
-from motionhat.replay.charge import estimate
+from motionhat.replay.charge import Chips, estimate
 from motionhat.simulation import simulate
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import Scheduler
@@ -36,7 +36,7 @@ def first_walk_s(events):
 def test_replay_estimates_what_the_drivers_do(imu):
     recording = simulate([("put_down", 90), ("walking", 15), ("bus", 220)])
     events, hat_ua = run_hat(emulated_hat(recording, imu))
-    replay = Replay(recording, load_model(), gps=False, profile="balanced", imu=imu)
+    replay = Replay(recording, load_model(), Chips(imu, receiver=None), "balanced")
     assert first_walk_s(list(replay)) == pytest.approx(first_walk_s(events), abs=2)
     assert estimate(replay.usage, imu, "bmp280", None).total_ua == pytest.approx(hat_ua, rel=0.2)
     assert hat_ua < 400

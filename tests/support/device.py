@@ -29,6 +29,8 @@ class ScriptedClock:
 class Device:
     """It has the attributes of a Recognizer that delivery reads."""
 
+    counts_steps = counts_floors = True
+
     def __init__(self, folder, broker=None, name="hat", clock=None, **options):
         if hasattr(broker, "url"):
             broker = BrokerSettings.from_url(broker.url)

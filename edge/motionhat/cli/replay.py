@@ -4,6 +4,7 @@ import argparse
 import itertools
 import logging
 import math
+import os
 import sys
 from collections import deque
 from collections.abc import Iterator
@@ -12,22 +13,22 @@ from typing import Any
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
 from motionhat.cli.flags.box import add_box_arguments, box_settings
+from motionhat.cli.flags.chips import chip_list
 from motionhat.cli.flags.reading import add_read_arguments, read_options
+from motionhat.journal.records import flat_record
 from motionhat.models import load_model
-from motionhat.places.stop_names import flat_record
 from motionhat.recordings import find_recordings, open_recording
 from motionhat.replay import Replay
-from motionhat.replay.summary import Chips, charge_lines, end_line, event_line, record_line
+from motionhat.replay.charge import Chips
+from motionhat.replay.summary import charge_lines, end_line, event_line, record_line
 from motionhat.teaching.taught import read_taught
-from motionhat_core.charge import RECEIVER_UA
+from motionhat_core.messages.status import ID_BYTES
 from motionhat_core.messages.topics import encode_event, encode_record, valid_device
 from motionhat_core.model import Model
 from motionhat_core.scheduler import PROFILES
 from motionhat_core.teaching import Teacher
-from motionhat_drivers.catalog import BAROMETERS, IMUS
 
 _BATTERY_MAH = 1000
-_CHIPS = {"imu": IMUS, "barometer": BAROMETERS, "receiver": tuple(filter(None, RECEIVER_UA))}
 
 # The last part of a topic, and the payload.
 Message = tuple[str, str]
@@ -56,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--profile", choices=PROFILES, help="the power profile (default: balanced)")
     add(
         "--chips",
-        type=_chips,
+        type=chip_list("imu", "barometer", "receiver"),
         metavar="A,B",
         help=f"the chips (default: {','.join(filter(None, Chips()))})",
     )
@@ -108,17 +109,19 @@ def _replay(
     """Print one recording's results, and yield its messages."""
     name = printable(path, len(path))
     recording = open_recording(path, read_options(args), gyro=model.needs_gyro)
-    chips = args.chips or Chips()
+    chips = Chips(**args.chips or {})
     if args.no_gps or not recording.has_speed:
         chips = chips._replace(receiver=None)
     if args.no_barometer or not recording.has_pressure:
         chips = chips._replace(barometer=None)
     records: deque[dict[str, Any]] = deque()
     record_seqs = itertools.count(1)
+    # `seq` starts again with each file. The broker is not told the file's path, which is private.
+    journal = {"journal_id": os.urandom(ID_BYTES).hex()}
 
     def take_records() -> Iterator[Message]:
         while records:
-            record = {**records.popleft(), "file": path}
+            record = {**records.popleft(), **journal}
             if not args.json:
                 print(record_line(record), flush=True)
             yield record["topic"], encode_record(record, args.device_id, next(record_seqs), None)
@@ -126,13 +129,11 @@ def _replay(
     replay = Replay(
         recording,
         model,
-        gps=not args.no_gps,
-        barometer=not args.no_barometer,
+        chips,
         profile=args.profile,
         fixed=box is not None,
         box=box,
         on_record=lambda topic, record: records.append(flat_record(topic, record, None)),
-        imu=chips.imu,
     )
     if taught and (box is not None or not Teacher(replay.recognizer, taught).names):
         raise MotionhatError("--taught needs a wearable and a model that can be taught")
@@ -143,7 +144,7 @@ def _replay(
         yield from take_records()
         text = encode_event({**event, "file": path}, args.device_id, seq, None)
         print(text if args.json else event_line(event), flush=True)
-        yield "event", text
+        yield "event", encode_event({**event, **journal}, args.device_id, seq, None)
     yield from take_records()
 
     recognizer = replay.recognizer
@@ -161,19 +162,6 @@ def _replay(
         # With --json, stdout holds events and nothing else.
         lines = charge_lines(replay.usage, model, chips, args.battery_mah or _BATTERY_MAH)
         print(*lines, sep="\n", file=sys.stderr if args.json else sys.stdout)
-
-
-def _chips(text: str) -> Chips:
-    chosen: dict[str, str] = {}
-    for name in text.lower().replace("-", "").replace(",", " ").split() or [text]:
-        role = next((role for role, names in _CHIPS.items() if name in names), None)
-        if role is None:
-            known = ", ".join(name for names in _CHIPS.values() for name in names)
-            raise argparse.ArgumentTypeError(f"{name!r} is not one of {known}")
-        if role in chosen:
-            raise argparse.ArgumentTypeError(f"name one {role}, not {chosen[role]} and {name}")
-        chosen[role] = name
-    return Chips(**chosen)
 
 
 def _capacity(text: str) -> float:

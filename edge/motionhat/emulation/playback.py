@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 _AHEAD_MS = 200
 _BEHIND_MS = 2500
 _MOST_SPEEDS = 600
+_FROZEN_VALUES = 150
 _TABLE_MG = (0.0, 0.0, 1000.0)
 _NO_TURN = (0.0, 0.0, 0.0)
 _SEA_LEVEL_CPA = 10_132_500
@@ -63,12 +64,15 @@ class Playback:
         self._spans.append((start_ms, self._loaded_ms, first, second.label))
         self._accel.extend(second.accel_mg)
         self._gyro.extend(second.gyro_ddps or [0] * len(second.accel_mg))
-        for timed, values in (
-            (self._pressures, second.pressures_cpa),
-            (self._speeds, second.speeds_cmps),
+        for timed, values, moments in (
+            (self._pressures, second.pressures_cpa, getattr(second, "pressure_at", ())),
+            (self._speeds, second.speeds_cmps, getattr(second, "speed_at", ())),
         ):
             for index, value in enumerate(values or ()):
-                timed.append((start_ms + length_ms * index / len(values), value))
+                at_ms = (
+                    moments[index] * self._period_ms if moments else length_ms * index / len(values)
+                )
+                timed.append((start_ms + at_ms, value))
         if len(self._speeds) > _MOST_SPEEDS:
             del self._speeds[:-_MOST_SPEEDS]
 
@@ -80,6 +84,12 @@ class Playback:
             if start_ms <= self._now_ms < end_ms:
                 return label
         return None
+
+    @property
+    def frozen(self) -> bool:
+        """Whether the latest samples that were loaded are all the same."""
+        latest = self._accel[-_FROZEN_VALUES:]
+        return len(latest) == _FROZEN_VALUES and latest[3:] == latest[:-3]
 
     def take_speeds(self) -> "list[int]":
         """The GPS speeds, in cm/s, that have come due since the last call."""

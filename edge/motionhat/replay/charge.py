@@ -2,10 +2,20 @@
 
 from typing import NamedTuple
 
-from motionhat.portable.duty_cycle import Usage
 from motionhat_core.charge import RECEIVER_UA
 from motionhat_core.scheduler import Plan
 from motionhat_drivers.catalog import barometer_ua, imu_ua
+
+# Milliseconds spent in each (accel_rate_hz, wake_on_motion, barometer_period_ms, gps_on).
+Usage = dict[tuple[int, bool, int, bool], int]
+
+
+class Chips(NamedTuple):
+    """The parts whose charge is estimated."""
+
+    imu: str = "mpu6050"
+    barometer: str | None = "bmp280"
+    receiver: str | None = "mtk"
 
 
 class Estimate(NamedTuple):

@@ -1,14 +1,13 @@
 """One recording through one fresh recognizer."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
-from motionhat.portable.duty_cycle import DutyCycle, Usage
 from motionhat.recordings import Second, feed_second
+from motionhat.replay.charge import Chips, Usage
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
-from motionhat_core.scheduler import Plan, Scheduler
-from motionhat_drivers.catalog import watch_rate_mhz
+from motionhat_core.scheduler import Plan
 
 
 class Playable(Protocol):
@@ -20,63 +19,58 @@ class Playable(Protocol):
 
 
 class Replay:
-    """Iterate once for the events. With a `profile`, what a sleeping sensor misses is withheld.
+    """Iterate once for the events. With a `profile`, emulated `chips` play the recording.
 
-    `on_second` gets the recognizer and the plan that was in force during that second. With
-    `fixed`, `box` has the box's settings, and `on_record` gets its stops, legs and incidents.
+    A barometer or a receiver that `chips` lacks is not heard. `on_second` gets the recognizer and
+    the plan that was in force during that second. With `fixed`, `box` has the box's settings, and
+    `on_record` gets its stops, legs and incidents.
     """
 
     def __init__(
         self,
         recording: Playable,
         model: Model,
-        gps: bool = True,
-        barometer: bool = True,
+        chips: Chips = Chips(),  # noqa: B008
         profile: str | None = None,
         fixed: bool = False,
         on_second: Callable[[Recognizer, Plan], object] | None = None,
-        imu: str = "mpu6050",
         box: dict[str, Any] | None = None,
         on_record: Callable[[str, dict[str, Any]], object] | None = None,
     ) -> None:
-        self._recording = recording
-        self._silenced: dict[str, Any] = {}
-        if not gps:
-            self._silenced.update(speeds_cmps=(), speed_at=())
-        if not barometer:
-            self._silenced.update(pressures_cpa=(), pressure_at=())
-        self._on_second = on_second
         self._events: list[dict[str, Any]] = []
-        self.recognizer = Recognizer(
-            model, recording.rate_mhz, self._events.append, self._end_second, fixed
-        )
-        if fixed:
-            self.recognizer.box.configure(box or {})
-            self.recognizer.box.on_record = on_record
-        self.plan = Plan(model.rate_hz)
         self.usage: Usage = {}
-        self._duty_cycle = None
+        self._turns: Iterable[None]
         if profile:
-            scheduler = Scheduler(profile, model.rate_hz, fixed)
-            self.plan = scheduler.plan
-            self._duty_cycle = DutyCycle(self.recognizer, scheduler, watch_rate_mhz(imu))
-            self.usage = self._duty_cycle.usage
+            # The emulations are slow to import, and most replays need none.
+            from motionhat.replay.on_chips import OnChips
+
+            self._turns = on_chips = OnChips(recording, model, profile, fixed, chips)
+            self.usage, plan = on_chips.usage, on_chips.hat.scheduler.plan
+            self.recognizer = recognizer = on_chips.hat.recognizer
+        else:
+            self._turns = self._feed(recording, chips)
+            plan = Plan(model.rate_hz)
+            self.recognizer = recognizer = Recognizer(model, recording.rate_mhz, fixed=fixed)
+        recognizer.on_event = self._events.append
+        if on_second:
+            plan_next = recognizer.on_second or id
+            recognizer.on_second = lambda state: (on_second(state, plan), plan_next(state))
+        if fixed:
+            recognizer.box.configure(box or {})
+            recognizer.box.on_record = on_record
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
-        for second in self._recording:
-            if self._silenced:
-                second = second._replace(**self._silenced)
-            if self._duty_cycle:
-                self._duty_cycle.play(second, self._recording.rate_mhz)
-            else:
-                feed_second(self.recognizer, second)
+        for _ in self._turns:
             yield from self._events
             self._events.clear()
         if self.recognizer.box:
             self.recognizer.box.finish()
 
-    def _end_second(self, recognizer: Recognizer) -> None:
-        if self._on_second:
-            self._on_second(recognizer, self.plan)
-        if self._duty_cycle:
-            self._duty_cycle.scheduler.update(recognizer)
+    def _feed(self, recording: Playable, chips: Chips) -> Iterator[None]:
+        for second in recording:
+            if not chips.receiver:
+                second = second._replace(speeds_cmps=())
+            if not chips.barometer:
+                second = second._replace(pressures_cpa=())
+            feed_second(self.recognizer, second)
+            yield

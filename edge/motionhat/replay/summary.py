@@ -1,23 +1,14 @@
 """A replay, in words for the terminal."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from motionhat.base.text import printable
-from motionhat.portable.duty_cycle import Usage
-from motionhat.replay.charge import always_on, estimate
+from motionhat.replay.charge import Chips, Usage, always_on, estimate
 from motionhat_core.model import Model
 
 # Measured at idle by CNX Software, "A deep dive into Raspberry Pi Zero 2 W's power consumption".
 _PI_ZERO_UA = 120_000
-
-
-class Chips(NamedTuple):
-    """The parts whose charge is estimated."""
-
-    imu: str = "mpu6050"
-    barometer: str | None = "bmp280"
-    receiver: str | None = "mtk"
 
 
 def clock(seconds: float) -> str:

@@ -8,6 +8,7 @@ from motionhat.config.pi import Config
 from motionhat.emulation import EmulatedBus, emulated_hat
 from motionhat.sensors.gps import Fix, Gps
 from motionhat.sensors.hardware import Hardware
+from motionhat_core.recognizer import CHECKED_RATE_MHZ
 
 _HOT_START_MS = 5000
 
@@ -28,7 +29,7 @@ class _RecordingClock:
 
 
 class SimulatedHardware(Hardware):
-    """Emulates the chips that the config names, or an MPU-6050 and a BMP280."""
+    """Emulates the chips that the config names, or an MPU-6050, a BMP280 and an MTK receiver."""
 
     simulated = True
 
@@ -43,17 +44,24 @@ class SimulatedHardware(Hardware):
                 hat.attach(chip)
         gps = Gps(lambda: hat.clock.now_ms)
         gps.present = config.gps and getattr(recording, "has_speed", False)
-        gps.receiver = config.receiver if config.standby else None
-        gps.standby_off = "a simulation needs gps.receiver for it, and gps.standby"
+        gps.receiver = (config.receiver or "mtk") if config.standby else None
+        gps.standby_off = "gps.standby = false in the config"
         super().__init__(config, hat.smbus(), hat.clock, gps, _RecordingClock(hat))
         self._positions = getattr(recording, "positions", ())
+        self._rate_mhz = getattr(recording, "rate_mhz", CHECKED_RATE_MHZ)
         self._speed = speed
         self._started_s = time.monotonic()
         self._fix_from_ms = 0
+        self._frozen = False
 
     @property
     def finished(self) -> bool:
         return self.hat.finished
+
+    def start(self, sink: Any, *arguments: Any, **options: Any) -> Any:
+        if self._rate_mhz < CHECKED_RATE_MHZ:
+            sink.sees_steps = False
+        return super().start(sink, *arguments, **options)
 
     def explain(self, role: str) -> str:
         return super().explain(role) if getattr(self.hat, role) else "the recording has none"
@@ -61,6 +69,9 @@ class SimulatedHardware(Hardware):
     def wait(self, ms: int) -> None:
         hat = self.hat
         ms = int(min(ms, 1000 * self._speed))  # Slow motion must still hear Ctrl-C in a second.
+        # The chip's own noise would make a recording of a dead sensor look like rest.
+        if hat.playback.frozen != self._frozen:
+            hat.imu.frozen = self._frozen = not self._frozen
         if self.config.wake_pin is None:
             hat.clock.sleep_ms(ms)
         else:
