@@ -25,7 +25,7 @@ def decisions(hat, seconds):
 
 
 def test_a_real_recording_gives_much_the_same_through_every_chip():
-    """One file is too few for the published figure: see benchmarks/chip_agreement.py."""
+    """One file is too few for the published figure: see the benchmark `chips`."""
     recording = open_recording(shared("recordings/hapt/01_mixed_1.csv.gz"))
     found = [[each[0] for each in decisions(emulated_hat(recording, *hat), 220)] for hat in HATS]
     assert {"still", "walking"} <= set(found[0])

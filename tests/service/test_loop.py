@@ -49,10 +49,12 @@ def test_a_box_reports_moving_and_stopped_and_never_a_posture(tmp_path):
     assert states[0] == states[-1] == ("still", False, None)
 
 
-def test_only_a_named_receiver_rests_and_is_counted_as_resting(tmp_path):
+def test_only_a_receiver_with_standby_rests_and_is_counted_as_resting(tmp_path):
     charge_uah = {}
     for receiver in None, "ublox":
-        with serving(emulated(tmp_path, [("put_down", 200)], receiver=receiver)) as rig:
+        with serving(
+            emulated(tmp_path, [("put_down", 200)], receiver=receiver, standby=bool(receiver))
+        ) as rig:
             rig.run_to(200)
             assert (rig.health("gps") == "resting") == bool(receiver)
             charge_uah[receiver] = rig.health("charge_uah")
@@ -71,18 +73,21 @@ def test_position_is_kept_only_when_turned_on(tmp_path, position):
     assert json.loads(lines[0]).get("lat") == (48.1 if position else None)
 
 
-def test_a_lesson_wakes_the_sensors_outlasts_a_restart_and_can_be_undone(tmp_path):
-    scenes = [("put_down", 10_000)]
-    with serving(emulated(tmp_path, scenes)) as rig:
+def test_a_lesson_wakes_the_sensors_outlasts_a_restart_and_can_be_undone_and_redone(
+    tmp_path, caplog
+):
+    with serving(emulated(tmp_path, [("put_down", 31), ("cycling", 60)])) as rig:
         rig.run_to(30)
-        rig.service.hat.obey("teach", "on_the_desk", 20)
+        rig.service.hat.obey("teach", "rowing", 20)
+        assert rig.service.hat.scheduler.plan.accel_rate_hz
         rig.run_to(60)
         wait_until(lambda: not rig.service.status()["teaching"]["storing"])
-        assert rig.service.hat.teacher.names == ("on_the_desk",)
-    with serving(emulated(tmp_path, scenes)) as rig:
-        assert rig.service.hat.teacher.names == ("on_the_desk",)
-        ask(rig, "undo")
-        assert rig.service.hat.teacher.names == ()
+    for command, names in ("undo", []), ("redo", ["rowing"]):
+        with serving(emulated(tmp_path, [("put_down", 10_000)])) as rig:
+            assert ask(rig, command)["teaching"]["names"] == names
+            wait_until(lambda: not rig.service.status()["teaching"]["storing"])
+    told = [message for message in caplog.messages if message.startswith("command")]
+    assert told == [f"command: {verb} rowing" for verb in ("teach", "undo", "redo")]
 
 
 def test_the_control_socket_obeys_refuses_and_goes_away(tmp_path):

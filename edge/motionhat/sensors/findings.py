@@ -44,7 +44,11 @@ def examine(hardware: Hardware) -> list[Finding]:
 
 
 def examine_chips(hardware: Hardware) -> list[Finding]:
-    return [*_examine_imu(hardware), _examine_barometer(hardware), _examine_wake_pin(hardware)]
+    return hardware.own_findings() or [
+        *_examine_imu(hardware),
+        _examine_barometer(hardware),
+        _examine_wake_pin(hardware),
+    ]
 
 
 def examine_gps(gps: Gps, enabled: bool) -> list[Finding]:

@@ -48,6 +48,14 @@ class Hardware(ABC):
     def finished(self) -> bool:
         return False
 
+    def drain(self) -> bool:
+        """Take in no more. True while what was taken still waits to be stepped through."""
+        return False
+
+    def own_findings(self) -> list[Any]:
+        """What `doctor` says of a source that is not chips on this computer's bus."""
+        return []
+
     @abstractmethod
     def wait(self, ms: int) -> None:
         """Pass the time, or less of it if the wake pin rises."""
@@ -97,7 +105,8 @@ class Hardware(ABC):
             if self.hub:
                 self.hub.close()
             self.gps.close()
-            self.bus.close()
+            if self.bus:
+                self.bus.close()
 
     def __enter__(self) -> Self:
         return self
