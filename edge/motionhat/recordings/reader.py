@@ -25,7 +25,7 @@ from motionhat.recordings.names import kind_of
 from motionhat.recordings.notes import Notes
 from motionhat.recordings.options import ROLES, ReadOptions
 from motionhat.recordings.signals.channels import Channel, read_channels, slow_channel
-from motionhat.recordings.signals.grid import Grid
+from motionhat.recordings.signals.grid import Grid, grid_rate_hz
 from motionhat.recordings.signals.gyroscope import gyro_channel
 from motionhat.recordings.signals.motion import Motion, find_motion, motion_sensor
 from motionhat.recordings.signals.streams import Source, Stream
@@ -34,7 +34,6 @@ from motionhat.recordings.tables.table import Table
 from motionhat.recordings.units import unit_name
 
 _ROLE_NAMES = {"accel": "acceleration", "gyro": "gyroscope"}
-_RATES_HZ = (1, 2, 5, 10, 20, 25, 50)
 _LEAST_GOOD_RATE_HZ = 12
 
 _log = logging.getLogger(__name__)
@@ -60,7 +59,7 @@ class Recording:
         rate_hz = self._plan(export, notes)
         if rate_hz < _LEAST_GOOD_RATE_HZ:
             notes.say(f"only {rate_hz:.3g} samples a second, so expect errors; 50 is best")
-        self.rate_mhz = 1000 * next((hz for hz in _RATES_HZ if hz >= 0.95 * rate_hz), _RATES_HZ[-1])
+        self.rate_mhz = 1000 * grid_rate_hz(rate_hz)
         roles = {role for channels in self._channels.values() for role in channels}
         self.has_gyro = "gyro" in roles
         self.has_pressure = "pressure" in roles

@@ -75,12 +75,20 @@ def slow_channel(sheet: Sheet, sensor: str, beside_motion: bool, notes: Notes) -
     return Channel(field, scale, held)
 
 
-class _Converter:
-    """One pass over one channel."""
+class Converter:
+    """One pass over one channel, whose columns messages call `title`."""
 
-    def __init__(self, sheet: Sheet, role: str, channel: Channel, faults: Faults) -> None:
-        self._sheet, self._role, self._channel, self._faults = sheet, role, channel, faults
-        self._factor = channel.factor
+    def __init__(
+        self,
+        title: str,
+        role: str,
+        faults: Faults,
+        factor: float | None,
+        held: bool = False,
+        zero: Sequence[float] = (),
+    ) -> None:
+        self._title, self._role, self._faults = title, role, faults
+        self._factor, self._held, self._zero = factor, held, zero
         self._value: object = 0.0
         self._changed_ms = self._kept_ms = -math.inf
 
@@ -96,7 +104,7 @@ class _Converter:
             # Apps write a negative speed for no fix, and a pressure of 0 before the first reading.
             least = 0 if self._role == "speed" else math.ulp(0)
             whole = whole.pick([at for at, value in enumerate(whole.columns[0]) if value >= least])
-            if self._channel.held:
+            if self._held:
                 whole = self._news(whole)
         return self._scaled(whole) if whole.times else whole
 
@@ -126,12 +134,12 @@ class _Converter:
 
     def _scaled(self, rows: Rows) -> Rows:
         scale = self._factor = self._factor or _pressure_factor(
-            self._sheet.title(self._channel.field), rows.columns[0], self._faults.notes
+            self._title, rows.columns[0], self._faults.notes
         )
         if scale is None:
             return rows.pick([])
-        if zero := self._channel.zero:
-            axes = zip(rows.columns, zero, strict=True)
+        if self._zero:
+            axes = zip(rows.columns, self._zero, strict=True)
             rows = rows._replace(columns=[[value - own for value in axis] for axis, own in axes])
         low, high = sorted(limit / scale for limit in _RANGES[self._role])
         if min(map(min, rows.columns)) < low or max(map(max, rows.columns)) > high:
@@ -156,7 +164,10 @@ def read_channels(
 ) -> Iterator[tuple[float, Batch]]:
     """Batches of each role's rows, with the time up to which the sheet has been read."""
     faults = sheet.faults(notes)
-    converters = {role: _Converter(sheet, role, each, faults) for role, each in channels.items()}
+    converters = {
+        role: Converter(sheet.title(each.field), role, faults, each.factor, each.held, each.zero)
+        for role, each in channels.items()
+    }
     for rows in sheet.rows([channel.field for channel in channels.values()], faults):
         times = [time - origin_ms for time in rows.times] if origin_ms else rows.times
         columns = iter(rows.columns)

@@ -14,12 +14,18 @@ from motionhat.recordings.notes import Notes
 from motionhat.recordings.signals.resample import Axes, resample
 from motionhat.recordings.signals.streams import Stream
 
+_RATES_HZ = (1, 2, 5, 10, 20, 25, 50)
 # Chips sample evenly and hosts stamp late, so rows this near their slots are taken as they are.
 _JITTER_PERIODS = 0.75
 _SAME_TIME_MS = 0.01
 _FRESH_MS = 1000
 _WEIGHTLESS_MG = 200
 _WEIGHTLESS_S = 10
+
+
+def grid_rate_hz(rows_hz: float) -> int:
+    """The rate of the samples that rows at this rate become."""
+    return next((hz for hz in _RATES_HZ if hz >= 0.95 * rows_hz), _RATES_HZ[-1])
 
 
 def _interleave(axes: Axes) -> "array[int]":
