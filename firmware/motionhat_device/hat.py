@@ -37,8 +37,8 @@ class Hat:
 
     `sensors(sink, gyro, on_motion, on_fault)` may make the hub instead. `gps` is a `Gps`.
     An `outlet` takes the events elsewhere. Its `event(fields)` and `end_second()` are called as
-    samples are read, and must be quick. Its `serve()` follows each poll, and returns True if it
-    should be called again soon. Its `close()` is called last.
+    samples are read, and must be quick. Its `serve()` follows each poll and feed, and returns
+    True if it should be called again soon. Its `close()` is called last.
     """
 
     def __init__(
@@ -126,6 +126,8 @@ class Hat:
         if self._changes and not self.recognizer.measured:
             self._warn("feed", "the samples never change, or are not in mg with gravity included")
         self._tell()
+        if self.outlet:
+            self.outlet.serve()
 
     def feed_pressure(self, pressure_pa: float) -> None:
         """A new barometer reading. Give it before the samples of the same moment."""

@@ -31,6 +31,7 @@ class Journey:
     def __init__(self, section=SECTION, ride_class=Ride):
         self.features = Features()
         self.ride = ride_class(section)
+        self.measures = ride.RideMeasures()
         self.t = 0
 
     def go(self, seconds, activity="vehicle", jerk=30, level=90, pull_mg=0, top_speed=0):
@@ -41,11 +42,13 @@ class Journey:
         for axis, mg in enumerate((pull_mg, 0, 1000)):
             self.features.motion.state[motion.MEAN + axis] = layout.TRACE_BIAS + mg
         kinds = [self.ride.update(activity, self.features, self.t + s) for s in range(seconds)]
+        for t in range(self.t, self.t + seconds):
+            self.measures.update(self.features, t)
         self.t += seconds
         return kinds
 
     def mean(self, measure):
-        return self.ride._measures.mean(measure) / 16
+        return self.measures.mean(measure) / 16
 
 
 def test_each_kind_has_a_family():

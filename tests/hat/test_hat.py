@@ -8,6 +8,7 @@ import pytest
 import motionhat
 from motionhat.emulation import emulated_hat
 from motionhat.simulation import simulate
+from support import manual
 
 OUTING = [("still", 10), ("walking", 20), ("running", 15)]
 
@@ -48,6 +49,23 @@ def test_it_tells_of_each_change_and_can_be_read_at_any_time(face, caplog):
     assert hat.cadence_spm > 140 and hat.confidence > 50
     assert caplog.messages == []
     hat.close()
+    assert bus.imu.power_mode == "sleep"
+
+
+def test_the_first_example_of_the_manual_runs(monkeypatch, capsys):
+    bus = emulated_hat(simulate(OUTING))
+
+    def sleep(seconds):
+        if bus.finished:
+            raise KeyboardInterrupt
+        bus.clock.sleep_ms(round(1000 * seconds))
+
+    monkeypatch.setattr("smbus2.SMBus", lambda number: bus.smbus())
+    monkeypatch.setattr("time.sleep", sleep)
+    monkeypatch.setattr("time.monotonic_ns", lambda: bus.clock.now_ms * 1_000_000)
+    with pytest.raises(KeyboardInterrupt):
+        exec(next(iter(manual.code_blocks(manual.page("api.md"), "python"))), {})
+    assert capsys.readouterr().out.split()[::2] == ["still", "walking", "running"]
     assert bus.imu.power_mode == "sleep"
 
 

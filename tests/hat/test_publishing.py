@@ -20,7 +20,7 @@ def test_events_reach_the_broker_and_the_callback(tmp_path):
             while not bus.finished:
                 bus.clock.sleep_ms(hat.poll())
         subscriber.wait("motionhat/mine/event", 2)
-        health = json.loads(subscriber.wait("motionhat/mine/health", 1)[-1])
+        health = json.loads(subscriber.wait("motionhat/mine/health", 1)[-1].text)
         sent = [(event["t"], event["activity"]) for event in subscriber.events("mine")]
     assert sent == [(event.t, event.activity) for event in seen]
     assert (sent[-1][1], health["imu"]) == ("walking", "mpu6050")

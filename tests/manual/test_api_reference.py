@@ -9,13 +9,14 @@ import pytest
 
 import motionhat
 from motionhat.simulation import simulate
+from motionhat_device.hat import Hat as SharedHat
 from support import manual
 
 REFERENCE = manual.page("api.md")
 SPANS = manual.code_spans(re.sub(r"(?ms)^```.*?^```", "", REFERENCE))
 CALLS = [
-    span
-    for _, rows in manual.tables(REFERENCE)
+    (headings[0].split()[0].strip("`") if headings[0] else "", span)
+    for headings, rows in manual.tables(REFERENCE)
     for row in rows
     for span in manual.code_spans(row[0])
     if "(" in span
@@ -48,6 +49,7 @@ def actual_signature(function):
             made.get(name, ... if each.default is each.empty else each.default),
         )
         for name, each in inspect.signature(function).parameters.items()
+        if each.kind != each.VAR_KEYWORD
     ]
 
 
@@ -63,19 +65,28 @@ def test_every_name_that_the_page_takes_from_the_package_is_public():
     assert used and used - set(motionhat.__all__) == set()
 
 
-@pytest.mark.parametrize("call", CALLS, ids=lambda call: call.partition("(")[0])
-def test_each_signature_is_the_real_one(call):
+@pytest.mark.parametrize(("table", "call"), CALLS)
+def test_each_signature_is_the_real_one(table, call):
     name = call.partition("(")[0]
-    owner = motionhat if name in motionhat.__all__ else motionhat.Recognizer()
-    assert stated_signature(call) == actual_signature(getattr(owner, name))
+    owner = motionhat if name in motionhat.__all__ else getattr(motionhat, table)()
+    actual = actual_signature(getattr(owner, name))
+    if name == "Hat":
+        passed_on = actual_signature(SharedHat)[len(actual) :]
+        actual += [each for each in passed_on if each[0] not in ("tracking", "gps", "sensors")]
+    assert stated_signature(call) == actual
 
 
 def test_every_function_and_method_has_its_signature():
-    recognizer = motionhat.Recognizer()
-    methods = {name for name in public(dir(recognizer)) if callable(getattr(recognizer, name))}
+    def methods(instance):
+        return {name for name in public(dir(instance)) if callable(getattr(instance, name))}
+
+    def stated(table):
+        return {call.partition("(")[0] for owner, call in CALLS if owner == table}
+
     functions = {name for name in motionhat.__all__ if inspect.isfunction(getattr(motionhat, name))}
-    stated = {call.partition("(")[0] for call in CALLS}
-    assert stated == {"Recognizer", "ReadOptions", *methods, *functions}
+    assert stated("") == {"ReadOptions", *functions}
+    assert stated("Recognizer") == {"Recognizer", *methods(motionhat.Recognizer())}
+    assert stated("Hat") == {"Hat", *methods(motionhat.Hat())} - {"obey"}
 
 
 def test_the_fields_on_the_page_are_those_of_the_real_objects(tmp_path):

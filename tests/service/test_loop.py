@@ -73,9 +73,7 @@ def test_position_is_kept_only_when_turned_on(tmp_path, position):
     assert json.loads(lines[0]).get("lat") == (48.1 if position else None)
 
 
-def test_a_lesson_wakes_the_sensors_outlasts_a_restart_and_can_be_undone_and_redone(
-    tmp_path, caplog
-):
+def test_a_lesson_wakes_the_sensors_and_is_undone_and_redone_after_restarts(tmp_path, caplog):
     with serving(emulated(tmp_path, [("put_down", 31), ("cycling", 60)])) as rig:
         rig.run_to(30)
         rig.service.hat.obey("teach", "rowing", 20)

@@ -69,7 +69,7 @@ class Hat(hat.Hat):
         bus: Any = None,
         clock: Any = None,
         *,
-        model: str | os.PathLike[str] | None = None,
+        model: str | os.PathLike[str] | None = "default",
         **options: Any,
     ) -> None:
         super().__init__(bus, clock, model=load_model(model), **options)
