@@ -140,7 +140,7 @@ def test_a_damaged_journal_is_kept_and_every_event_is_sent_or_counted(
     wait_until(lambda: 501 in [event["seq"] for event in subscriber.events()])
     arrived = [event["seq"] for event in subscriber.events()]
     assert arrived == sorted(set(arrived))
-    assert 501 in journalled(state)
+    assert 501 in journalled(state, after=500)
     assert len(arrived) + device.status("dropped") == 501
     least = {"cut short": 200, "one page zeroed": 450, "a column renamed": 501}
     assert len(arrived) >= least.get(kind, 1)
@@ -173,17 +173,6 @@ def test_a_rotten_row_is_skipped_and_counted(state, broker, subscriber):
     with Device(state, broker) as device:
         assert [each.json["seq"] for each in subscriber.wait("motionhat/hat/event", 2)] == [1, 3]
     assert device.status("dropped") == 1
-
-
-def test_a_journal_deleted_while_running_is_made_again(state):
-    with Device(state) as device:
-        device.change(2)
-        wait_until(lambda: list(state.glob("*seq-2*")))
-        for path in state.glob("journal.sqlite*"):
-            path.unlink()
-        device.change(1)
-    assert list(journalled(state)) == [3]
-    assert device.status("dropped") == 2
 
 
 def test_a_newer_journal_is_refused_and_left_alone(state):

@@ -17,7 +17,18 @@ EVENT = {"t": 20_000_001, "activity": 'a"\u00e9', "steps": 2, "moving": True, "f
 
 def fuzzed_commands(count):
     chance = random.Random(7)
-    words = [b"teach", b"TEACH", b"profile", b"undo", b"frugal", b"row-2", b"60", b"9", b"0600"]
+    words = [
+        b"teach",
+        b"TEACH",
+        b"profile",
+        b"undo",
+        b"redo",
+        b"frugal",
+        b"row-2",
+        b"60",
+        b"9",
+        b"0600",
+    ]
     words += [b"+60", b"6_0", b"\xd9\xa6\xd9\xa0", b"a/b", b"#", b"{{x}}", b"x" * 25, b"\x00"]
     for _ in range(count):
         parts = [chance.choice(words[:4]), *chance.choices(words, k=chance.randrange(4))]
@@ -49,7 +60,7 @@ def test_commands(payload, command):
 
 def test_only_the_grammar_is_accepted_and_no_reply_repeats_the_sender():
     grammar = re.compile(
-        rb"\s*(undo|profile\s+(accurate|balanced|frugal)"
+        rb"\s*(undo|redo(\s+\d+)?|profile\s+(accurate|balanced|frugal)"
         rb"|teach\s+[\w-]{1,24}(\s+0*([1-9]\d|[1-5]\d\d|600))?)\s*",
         re.IGNORECASE,
     )

@@ -43,6 +43,7 @@ def test_state_and_health_are_retained_and_online_comes_after_them(state, broker
         assert late.events() == []
 
 
+@pytest.mark.slow
 def test_the_heartbeat_brings_the_steps_up_to_date(state, broker, subscriber):
     with Device(state, broker, heartbeat_s=1) as device:
         device.do("walking", 10)
@@ -133,6 +134,7 @@ def answering(*answers):
 
 
 @pytest.mark.parametrize("refusal", [b"\x20\x02\x00\x01", b""])
+@pytest.mark.slow
 def test_an_older_broker_gets_mqtt_3_after_a_refusal_or_silence(refusal, monkeypatch):
     monkeypatch.setattr(connection, "CONNECT_TIMEOUT_S", 2)
     url, heard = answering(refusal, b"\x20\x02\x00\x00")
@@ -140,6 +142,7 @@ def test_an_older_broker_gets_mqtt_3_after_a_refusal_or_silence(refusal, monkeyp
     assert [hello.partition(b"MQTT")[2][0] for hello in heard] == [5, 4]
 
 
+@pytest.mark.slow
 def test_a_bad_link_does_not_bring_mqtt_3_once_5_has_worked(state, monkeypatch):
     monkeypatch.setattr(connection, "CONNECT_TIMEOUT_S", 2)
     url, heard = answering(b"\x20\x03\x00\x00\x00", b"", b"")

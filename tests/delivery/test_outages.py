@@ -12,11 +12,13 @@ from support.broker import Subscriber, wait_until
 from support.device import MORNING, Device, ScriptedClock
 
 
+@pytest.mark.slow
 def test_no_event_is_lost_and_no_seq_reused_across_kills_and_broker_restarts(tmp_path):
     events, _ = outages.survive_kills(tmp_path, kills=6, restart_broker_every=3)
     assert events > 1
 
 
+@pytest.mark.slow
 def test_a_half_open_connection_is_given_up(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(connection, "ACK_TIMEOUT_S", 1.5)
     outages.survive_half_open(tmp_path)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from motionhat.history.sources import read_journal
-from motionhat.journal import mark
+from motionhat.journal import folder as state_folder
 from support.broker import wait_until
 from support.device import Device
 from support.outages import check_arrivals, journalled
@@ -24,7 +24,7 @@ def state(monkeypatch):
         Path(folder).chmod(0o755)
         (memory := Path(folder, "memory")).mkdir()
         memory.chmod(0o777)
-        monkeypatch.setattr(mark, "SHARED_MEMORY", memory)
+        monkeypatch.setattr(state_folder, "SHARED_MEMORY", memory)
         (card := Path(folder, "card")).mkdir()
         yield card / "state"
 
@@ -55,7 +55,8 @@ def test_the_backlog_and_new_events_are_sent_and_seq_goes_on(
     with read_only(state):
         for _ in range(2):
             with Device(state, broker) as device:
-                assert device.change(4).status("journal") == "it is read-only"
+                fault = device.change(4).status("journal")
+                assert ("read-only" if earlier else "cannot be made") in fault
     assert check_arrivals(subscriber, earlier + 8) == 0
     assert caplog.text.count("kept in memory") == 2
 
@@ -96,3 +97,25 @@ def test_a_journal_that_is_damaged_too_does_not_hold_up_new_events(state, broker
         device.change(2)
         assert [each.json["seq"] for each in subscriber.wait("motionhat/hat/event", 2)] == [4, 5]
     assert device.status("dropped") == 3
+
+
+def test_numbers_that_a_reboot_will_give_out_again_have_another_journal_id(
+    state, broker, subscriber
+):
+    with Device(state, broker) as device:
+        device.change(2)
+    with read_only(state), Device(state, broker) as device:
+        device.change(2)
+    for spare in state_folder.SHARED_MEMORY.iterdir():
+        shutil.rmtree(spare)
+    with Device(state, broker) as device:
+        device.change(2)
+    subscriber.wait("motionhat/hat/event", 6)
+    assert [event["seq"] for event in subscriber.events()] == [1, 2, 3, 4, 3, 4]
+    assert len({(event["journal_id"], event["seq"]) for event in subscriber.events()}) == 6
+
+
+def test_events_that_are_neither_saved_nor_sent_count_as_lost(state):
+    with read_only(state), Device(state) as device:
+        device.change(3)
+    assert device.delivery.lost == 3

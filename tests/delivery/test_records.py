@@ -21,7 +21,9 @@ def drive(state, url=None, clock=None, **options):
     """Return the delivery, still open."""
     # With the kind set, the model's guess at it adds no event.
     fed, clock = FedBox(position=True, vehicle="bus"), clock or ScriptedClock()
-    delivery = Delivery("van", state, url and BrokerSettings.from_url(url), clock=clock, **options)
+    delivery = Delivery(
+        "van", state, url and BrokerSettings.from_url(url), clock=clock, position=True, **options
+    )
     delivery.follow_box(fed.box)
 
     def end_second(_):
@@ -58,7 +60,7 @@ def test_records_wait_out_an_outage_and_leave_the_events_seq_alone(state, broker
 
 
 @pytest.mark.parametrize("is_old", [False, True])
-def test_an_acl_from_before_records_holds_up_only_those(state, tmp_path, is_old):
+def test_a_refused_topic_holds_up_only_its_own_records(state, tmp_path, is_old):
     acl = (ROOT / "deploy/mosquitto.acl").read_text()
     old_acl = acl.replace("%u/stop", "%u/none") if is_old else acl
     users = dict.fromkeys(["homeassistant", "van"], "password")
@@ -68,7 +70,11 @@ def test_an_acl_from_before_records_holds_up_only_those(state, tmp_path, is_old)
     ):
         waiting = drive(state, broker.url.replace("//", "//van:password@")).close()
         assert len(home.wait("motionhat/van/event", 5)) == 5
-    assert waiting == 2 * is_old
+        assert len(home.wait("motionhat/van/leg", 2)) == 2
+    assert waiting == is_old
+    with Broker(tmp_path) as mended, Subscriber(mended) as subscriber:
+        assert Delivery("van", state, BrokerSettings.from_url(mended.url)).close() == 0
+        assert not is_old or subscriber.wait("motionhat/van/stop")[0].json["seq"] == 3
 
 
 def test_state_home_assistant_and_owntracks_know_a_box(state, broker, subscriber):

@@ -16,6 +16,6 @@ def test_the_example_names_topics_and_fields_that_exist(state, broker, subscribe
     for consumer in config["inputs"]["mqtt_consumer"]:
         fields = {*consumer["tag_keys"], *consumer["json_string_fields"], consumer["json_time_key"]}
         if consumer["topics"] == [f"motionhat/+/{topic}" for topic in RECORD_TOPICS]:
-            assert fields <= {"device", "topic", "time"}.union(*FIELDS.values())
+            assert fields <= {"device", "topic", "time", "journal_id"}.union(*FIELDS.values())
         else:
             assert fields - from_the_service <= set(subscriber.wait(*consumer["topics"])[0].json)

@@ -15,7 +15,7 @@ import pytest
 from motionhat.doctor import diagnose
 from motionhat.simulation import simulate
 from support.broker import Broker, Subscriber, free_port, wait_until
-from support.needs import run_motionhat, shared
+from support.needs import ROOT, run_motionhat, shared
 from support.rig import emulated
 
 
@@ -90,10 +90,11 @@ def test_a_running_service_takes_commands_and_shows_itself_to_the_doctor(tmp_pat
     with Broker(tmp_path, users={"hat": "hunter2"}) as broker, Subscriber(broker) as subscriber:
         config = tmp_path / "config.toml"
         config.write_text(
-            f'device_id = "hat"\nstate_dir = "state"\n[gps]\nenabled = false\n'
+            f"[gps]\nenabled = false\n"
             f'[mqtt]\nurl = "{broker.url}"\nusername = "hat"\ncommands = true\n'
         )
         flags = ["--config", config, "--simulate", tmp_path / "walk.csv"]
+        flags += ["--device-id", "hat", "--state-dir", tmp_path / "state"]
         with running(*flags, "--speed", 4, MOTIONHAT_MQTT_PASSWORD="hunter2"):
             subscriber.wait("motionhat/hat/availability")
             for count, command in enumerate(["profile frugal", "undo", "teach marching 20"], 1):
@@ -132,11 +133,14 @@ def test_a_mistake_gets_one_line(tmp_path, flags, arguments, told):
 
 def test_a_simulation_keeps_out_of_the_real_journal(tmp_path, flags):
     home = {**os.environ, "XDG_STATE_HOME": str(tmp_path)}
-    (tmp_path / "chips.toml").write_text('sensors.imu = "lsm6dsl"')
+    (tmp_path / "chips.toml").write_text(
+        'device_id = "real"\nstate_dir = "real"\nsensors.imu = "lsm6dsl"'
+    )
     flags = [*flags[:2], "--speed", 0, "--config", tmp_path / "chips.toml"]
     result = run_motionhat("run", *flags, env=home)
     assert printed_events(result)[0]["device"] == "simulated" and "lsm6dsl" in result.stderr
     assert [path.name for path in (tmp_path / "motionhat").iterdir()] == ["simulated"]
+    assert not (tmp_path / "real").exists()
 
 
 def test_the_doctor_shows_live_values_and_fails_on_a_wrong_password(tmp_path, flags):
@@ -149,6 +153,24 @@ def test_the_doctor_shows_live_values_and_fails_on_a_wrong_password(tmp_path, fl
             assert re.search(r"mpu6050 at 0x68, 50.0 Hz, x -?\d+ .*hPa", shown, re.S)
             assert re.search(f"{verdict} +broker", shown) and "hunter2" not in shown
     assert "refused the user name or password" in shown
+
+
+def test_the_doctor_finds_a_refusing_acl_and_advises_what_the_service_reads(tmp_path, flags):
+    acl = (ROOT / "deploy/mosquitto.acl").read_text()
+    flags += ["--speed", 0, "--mqtt"]
+    with Broker(tmp_path, {"ann": "right"}, acl) as broker:
+        anonymous = run_motionhat("doctor", *flags, broker.url)
+        flags.append(broker.url.replace("//", "//ann:right@"))
+        refused = run_motionhat("doctor", *flags)
+        with running(*flags, "--speed", 1):
+            wait_until((tmp_path / "state/control.sock").exists)
+            asked = run_motionhat("doctor", *flags[:4])
+        allowed = run_motionhat("doctor", *flags, "--device-id", "ann")
+    assert "password_file under [mqtt]" in anonymous.stdout and "MOTIONHAT" not in anonymous.stdout
+    for result in refused, asked:
+        assert result.returncode == 1
+        assert re.search("FAULT +broker .*ACL.*device_id to be the user name", result.stdout)
+    assert allowed.returncode == 0 and re.search("ok +broker", allowed.stdout)
 
 
 def halve_scale(imu):

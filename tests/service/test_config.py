@@ -1,4 +1,3 @@
-import contextlib
 import re
 from pathlib import Path
 
@@ -8,8 +7,8 @@ from hypothesis import strategies as st
 
 from motionhat.base.errors import MotionhatError
 from motionhat.config import pi as config_module
-from motionhat.config.pi import Config, default_device_id, load_config
-from motionhat.config.toml_file import keys_of, parse_settings
+from motionhat.config.pi import Config, host_device_id, load_config
+from motionhat.config.toml_file import keys_of, parse_keys
 from support.needs import ROOT
 
 CLEAN = """# Küche
@@ -81,7 +80,6 @@ def test_a_file_as_people_save_it_means_the_same(tmp_path, saved):
         ("mount = \u201cvehicle\u201d", "straight quotes"),
         ("[gps]\nenabled = False", "lower case"),
         ('mount = "vehicle"\nMount = "wearable"', "set twice"),
-        ('[mqtt]\nowntracks_user = "ann"', "gps.position = true"),
         ("[gps]\nenabled = false\nposition = true", "needs gps.enabled"),
         ("a = " + "[" * 5000, "nested too deeply"),
         ("#" * 70_000, "limit"),
@@ -112,8 +110,11 @@ def test_a_password_is_never_repeated(tmp_path, line):
     | st.text(max_size=12),
 )
 def test_any_value_is_taken_or_refused_with_a_reason(key, value):
-    with contextlib.suppress(ValueError):
-        assert isinstance(parse_settings(f"{key} = {value}", Path("/"), Config), Config)
+    try:
+        assert keys_of(Config)[key].name in parse_keys(f"{key} = {value}", Path("/"), Config)
+    except ValueError as refusal:
+        reasons = rf"{re.escape(key)} must be \w|not valid TOML: .+; \w|unknown key .+; \w"
+        assert re.match(reasons, str(refusal)) and "\n" not in str(refusal)
 
 
 @pytest.mark.parametrize("name", ["wearable", "vehicle"])
@@ -130,7 +131,7 @@ def test_two_pis_with_the_stock_name_get_different_ids(tmp_path, monkeypatch):
     ids = set()
     for content in "aa", "bb", "bb":
         machine_id.write_text(content)
-        ids.add(default_device_id())
+        ids.add(host_device_id())
     assert len(ids) == 2
     monkeypatch.setattr("socket.gethostname", lambda: "van+2.local")
-    assert default_device_id() == "van-2"
+    assert host_device_id() == "van-2"

@@ -2,6 +2,7 @@
 
 import getpass
 import json
+import signal
 import socket
 import subprocess
 import threading
@@ -31,15 +32,16 @@ def free_port():
 
 
 def make_certificate(folder, name, issuer=None, hosts="DNS:localhost,IP:127.0.0.1"):
-    """Write NAME.crt and NAME.key: an authority's, or signed by the one named `issuer`."""
+    """Write NAME.crt and NAME.key: an authority's, or signed by the one named `issuer`.
+
+    Like one made by mosquitto's manual, an authority has no key usage, which strict checks want.
+    """
     command = [program("openssl"), "req", "-x509", "-nodes", "-days", "2", "-subj", f"/CN={name}"]
     command += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"]
     command += ["-keyout", f"{name}.key", "-out", f"{name}.crt"]
     if issuer:
         command += ["-CA", f"{issuer}.crt", "-CAkey", f"{issuer}.key"]
         command += ["-addext", f"subjectAltName={hosts}", "-addext", "basicConstraints=CA:FALSE"]
-    else:
-        command += ["-addext", "keyUsage=keyCertSign"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
     return folder / f"{name}.crt", folder / f"{name}.key"
 
@@ -100,6 +102,10 @@ class Broker:
             self._process = process = subprocess.Popen(command, stdout=log, stderr=log)
         wait_until(lambda: self.log().count(" running") > starts or process.poll() is not None)
         assert process.poll() is None, self.log()
+
+    def change_acl(self, acl):
+        (self.folder / "acl").write_text(acl)
+        self._process.send_signal(signal.SIGHUP)
 
     def stop(self):
         if self._process:

@@ -1,4 +1,4 @@
-"""Outages for the tests, and at full length for benchmarks/outages.py."""
+"""Outages for the tests, and at full length for `python -m benchmarks outages`."""
 
 import contextlib
 import json
@@ -71,9 +71,9 @@ class Link:
             end.close()
 
 
-def journalled(folder):
+def journalled(folder, after=0):
     with contextlib.closing(sqlite3.connect(folder / "journal.sqlite")) as journal:
-        rows = journal.execute("SELECT seq, body FROM events ORDER BY seq")
+        rows = journal.execute("SELECT seq, body FROM events WHERE seq > ? ORDER BY seq", [after])
         return {seq: json.loads(body) for seq, body in rows}
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import logging
+import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,12 +19,14 @@ from motionhat.cli.flags.hardware import (
 from motionhat.cli.flags.output import add_force_argument
 from motionhat.cli.flags.reading import read_options
 from motionhat.config.board import BoardSettings
+from motionhat.config.broker import PASSWORD_VARIABLE, USERNAME_VARIABLE
+from motionhat.config.pi import SYSTEM_CONFIG
 from motionhat.config.toml_file import load_settings
 from motionhat.doctor import diagnose
 from motionhat.doctor.board import bundle_command, check_board
 from motionhat.doctor.checkup import INSTRUCTIONS, REPORT_TITLE, Checkup
 from motionhat.doctor.self_test import self_test_emulated, self_test_pi
-from motionhat.sensors.findings import FAULT, OK, Finding
+from motionhat.sensors.findings import FAULT, NOTE, OK, Finding
 from motionhat.sensors.opening import open_hardware
 
 _REPORT = Path("motionhat-self-test.txt")
@@ -108,6 +111,9 @@ def _check_service(args: argparse.Namespace) -> Iterable[Finding]:
         logging.getLogger(name).setLevel(logging.ERROR)
     source = config_file(args) or "no file; the defaults hold"
     yield Finding("config", OK, f"{source}{'; the chips are emulated' if args.simulate else ''}")
+    if source == SYSTEM_CONFIG and {USERNAME_VARIABLE, PASSWORD_VARIABLE} & os.environ.keys():
+        text = "the service lacks this shell's MQTT variables; set username and password_file"
+        yield Finding("config", NOTE, text)
     yield from diagnose(
         config, lambda: simulation or open_hardware(config), other_broker=args.mqtt is not None
     )

@@ -9,7 +9,7 @@ import socket
 import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 from urllib.parse import unquote, urlsplit
 
 from motionhat.base.errors import MotionhatError
@@ -30,6 +30,16 @@ log = logging.getLogger(__name__)
 File = str | Path | None
 
 
+class Address(NamedTuple):
+    """The parts of a broker's URL. What it leaves out is empty."""
+
+    scheme: str
+    host: str
+    port: int | None
+    user: str
+    password: str
+
+
 @dataclass(frozen=True)
 class BrokerSettings:
     """A broker's address, and the credentials for it."""
@@ -44,6 +54,7 @@ class BrokerSettings:
     cert_file: File = None
     key_file: File = None
     mqtt5: bool = True  # False spares the attempt, for a broker known to ignore it
+    login_advice: str = f"set {USERNAME_VARIABLE} and {PASSWORD_VARIABLE}"
 
     @classmethod
     def from_url(
@@ -57,7 +68,9 @@ class BrokerSettings:
         password: str | None = None,
     ) -> "BrokerSettings":
         """Check the address and the files. Without a scheme, a secret or port 8883 means TLS."""
-        scheme, host, port, url_user, url_password = _split(url.strip())
+        scheme, host, port, url_user, url_password = split_url(url)
+        if url.count("@") > 1 and "@" in url_password:
+            log.warning("took the broker's host from after the last @; in a password, write %40")
         password = url_password or os.environ.get(PASSWORD_VARIABLE) or password or None
         wants_tls = bool(password or password_file or ca_file or cert_file or port == _TLS_PORT)
         tls = scheme == "mqtts" if scheme else wants_tls
@@ -65,7 +78,7 @@ class BrokerSettings:
             host=host,
             port=port or (_TLS_PORT if tls else _PLAIN_PORT),
             tls=tls,
-            username=url_user or username or os.environ.get(USERNAME_VARIABLE) or None,
+            username=url_user or login_name(None, username),
             password=password,
             password_file=None if url_password else password_file,
             ca_file=ca_file,
@@ -77,7 +90,7 @@ class BrokerSettings:
         if key_file and not cert_file:
             raise MotionhatError("a client key is given without its certificate; give both")
         if settings.read_password() and not settings.username:
-            raise MotionhatError(f"an MQTT password is given but no user; set {USERNAME_VARIABLE}")
+            raise MotionhatError("an MQTT password is given but no user name; give both")
         settings.tls_context()
         return settings
 
@@ -144,7 +157,15 @@ class BrokerSettings:
         return context
 
 
-def _split(url: str) -> tuple[str, str, int | None, str, str]:
+def login_name(url: str | None, username: str | None) -> str | None:
+    """The user name that `from_url` would choose."""
+    with contextlib.suppress(MotionhatError):
+        username = (url and split_url(url).user) or username
+    return username or os.environ.get(USERNAME_VARIABLE) or None
+
+
+def split_url(url: str) -> Address:
+    url = url.strip()
     # The address is never repeated: a malformed one may hold a password anywhere.
     login = re.sub(r"^\w+://", "", url).rpartition("@")[0]
     remedy = "write mqtt://HOST[:PORT] or mqtts://HOST[:PORT]"
@@ -167,10 +188,8 @@ def _split(url: str) -> tuple[str, str, int | None, str, str]:
         or parts.fragment
     ):
         raise malformed
-    if "@" in (parts.password or ""):
-        log.warning("took the broker's host from after the last @; in a password, write @ as %40")
     user, password = unquote(parts.username or ""), unquote(parts.password or "")
-    return parts.scheme, host, port, user, password
+    return Address(parts.scheme, host, port, user, password)
 
 
 def _require_readable(path: File, role: str) -> None:

@@ -6,17 +6,19 @@ import hashlib
 import os
 import re
 import socket
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from motionhat.base.errors import MotionhatError
 from motionhat.config import values
-from motionhat.config.broker import BrokerSettings
-from motionhat.config.toml_file import keys_of, load_settings, setting
-from motionhat.journal.database import default_state_dir
+from motionhat.config.broker import PASSWORD_VARIABLE, BrokerSettings, login_name, split_url
+from motionhat.config.toml_file import keys_of, load_settings, read_keys, setting
+from motionhat.journal.database import default_state_dir, stored_device
+from motionhat.journal.mark import has_delivered
 from motionhat_core.box.incidents import THRESHOLDS
 from motionhat_core.box.stops import LAYOVER_S
+from motionhat_core.messages.login import default_device
 from motionhat_core.messages.topics import HEARTBEAT_S
 from motionhat_core.scheduler import PROFILES, WAKE_THRESHOLD_MG
 from motionhat_core.vocabulary import VEHICLES
@@ -29,8 +31,8 @@ _MACHINE_ID = Path("/etc/machine-id")
 _threshold = values.decimal(0.5, 20)
 
 
-def default_device_id() -> str:
-    """The host's name. Two devices with one id would push each other off the broker."""
+def host_device_id() -> str:
+    """The host's name, made unique if many hosts have it."""
     name = re.sub(r"[^A-Za-z0-9_-]", "-", socket.gethostname().partition(".")[0])[:64]
     if name.lower() in _STOCK_HOSTNAMES and _MACHINE_ID.is_file():
         suffix = hashlib.sha256(b"motionhat" + _MACHINE_ID.read_bytes()).hexdigest()[:6]
@@ -42,7 +44,7 @@ def default_device_id() -> str:
 class Config:
     """The settings of a Pi's service, with their defaults."""
 
-    device_id: str = setting("device_id", values.device_id, factory=default_device_id)
+    device_id: str = setting("device_id", values.device_id, "")  # "" asks for the default
     mount: str = setting("mount", values.one_of(("wearable", "vehicle")), "wearable")
     profile: str = setting("profile", values.one_of(PROFILES), "balanced")
     model: str | Path | None = setting("model", values.name_or_path)
@@ -88,12 +90,13 @@ class Config:
                 raise ValueError(f'{key} is for a box in a vehicle; set mount = "vehicle" too')
         if (self.shortest_stop_s or 0) >= (self.layover_s or LAYOVER_S):
             raise ValueError("box.shortest_stop_s must be less than box.layover_s")
-        if self.gtfs and not self.position:
-            raise ValueError("box.gtfs names stops by their position; set gps.position = true too")
-        if self.owntracks_user and not self.position:
-            raise ValueError("mqtt.owntracks_user sends your position; set gps.position = true too")
         if self.position and not self.gps:
             raise ValueError("gps.position needs gps.enabled = true")
+        if not self.device_id:
+            login = login_name(self.mqtt_url, self.username)
+            earlier = login and has_delivered(self.state_dir) and stored_device(self.state_dir)
+            device = default_device(login, earlier or None, host_device_id())
+            object.__setattr__(self, "device_id", device)
 
     @property
     def fixed(self) -> bool:
@@ -111,7 +114,7 @@ class Config:
     def broker(self) -> BrokerSettings | None:
         if self.mqtt_url is None:
             return None
-        return BrokerSettings.from_url(
+        broker = BrokerSettings.from_url(
             self.mqtt_url,
             username=self.username,
             password_file=self.password_file,
@@ -119,9 +122,25 @@ class Config:
             cert_file=self.cert_file,
             key_file=self.key_file,
         )
+        # The installed service has none of the shell's variables.
+        return replace(broker, login_advice="set username and password_file under [mqtt]")
 
 
-def load_config(path: Path) -> Config:
+def load_config(path: Path, **overrides: Any) -> Config:
     if not os.access(path, os.R_OK) and os.path.exists(path):
         raise MotionhatError(f"{path}: no permission to read it; use sudo, or join its group")
-    return load_settings(path, Config)
+    if url := overrides.get("mqtt_url"):
+        refuse_dropping_tls(read_keys(path, Config), url)
+    return load_settings(path, Config, **overrides)
+
+
+def refuse_dropping_tls(earlier: dict[str, Any], url: str) -> None:
+    """A password that was given for TLS must not follow a new address that has none."""
+    has_password = earlier.get("password_file") or os.environ.get(PASSWORD_VARIABLE)
+    had_tls = earlier.get("mqtt_url") and split_url(earlier["mqtt_url"]).scheme != "mqtt"
+    address = split_url(url)
+    if has_password and had_tls and address.scheme == "mqtt" and not address.password:
+        raise MotionhatError(
+            "the config's password has gone over TLS so far; use mqtts://, "
+            "or change url in the config itself"
+        )

@@ -30,18 +30,30 @@ def setting(
     return field(repr=not secret, metadata={"key": key, "read": read}, **options)
 
 
-def load_settings(path: Path, kind: type[Settings]) -> Settings:
+def load_settings(path: Path, kind: type[Settings], **overrides: Any) -> Settings:
     try:
-        return parse_settings(read_text(path, MAX_BYTES), path.absolute().parent, kind)
+        return kind(**read_keys(path, kind) | overrides)
     except ValueError as error:
         raise MotionhatError(f"{path}: {error}") from None
+
+
+def read_keys(path: Path, kind: type) -> dict[str, Any]:
+    """The values that the file gives, by the names of their fields."""
+    try:
+        return parse_keys(read_text(path, MAX_BYTES), path.absolute().parent, kind)
+    except ValueError as error:
+        raise MotionhatError(f"{path}: {error}") from None
+
+
+def parse_settings(content: str, folder: Path, kind: type[Settings], **overrides: Any) -> Settings:
+    return kind(**parse_keys(content, folder, kind) | overrides)
 
 
 def keys_of(kind: Any) -> dict[str, Any]:
     return {each.metadata["key"]: each for each in fields(kind)}
 
 
-def parse_settings(content: str, folder: Path, kind: type[Settings]) -> Settings:
+def parse_keys(content: str, folder: Path, kind: type) -> dict[str, Any]:
     """Relative paths start at `folder`. A fault is a ValueError."""
     known = keys_of(kind)
     sections = {key.partition(".")[0] for key in known if "." in key}
@@ -66,7 +78,7 @@ def parse_settings(content: str, folder: Path, kind: type[Settings]) -> Settings
         except ValueError as wanted:
             raise ValueError(f"{key} must be {wanted}") from None
         chosen[name] = folder / value if isinstance(value, Path) else value
-    return kind(**chosen)
+    return chosen
 
 
 def _parse_toml(content: str) -> dict[str, Any]:

@@ -6,13 +6,14 @@ message; MQTT 3.1.1 acknowledges one that its ACL has thrown away.
 """
 
 import contextlib
+import itertools
 import os
 import select
 import socket
 import ssl
 import time
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 import paho.mqtt.client as mqtt
 from paho.mqtt.packettypes import PacketTypes
@@ -20,18 +21,21 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from motionhat.base.errors import MotionhatError
-from motionhat.config.broker import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerSettings
-from motionhat_core.messages.topics import OFFLINE
+from motionhat.config.broker import BrokerSettings
+from motionhat_core.messages.commands import reply
+from motionhat_core.messages.topics import OFFLINE, Topics
 
 CONNECT_TIMEOUT_S = 10.0
 # A link that has died silently is given up when it owes an acknowledgement for this long.
 ACK_TIMEOUT_S = 30.0
 
-_MAX_INCOMING_BYTES = 1024
+_MAX_INCOMING_BYTES = 2048
+_LARGEST_PACKET_BYTES = 1 << 28
+# A PUBLISH packet's header, lengths, id and expiry take at most this.
+_OVERHEAD_BYTES = 15
 _MAX_IN_FLIGHT = 20
 _UNSUPPORTED_PROTOCOL = 132
 _BAD_CREDENTIALS = (134, 135)
-_SESSION_TAKEN_OVER = 142
 _CERTIFICATE_NOT_YET_VALID = 9
 _CERTIFICATE_EXPIRED = 10
 _CERTIFICATE_FOR_ANOTHER_HOST = (62, 64)
@@ -39,6 +43,18 @@ _CERTIFICATE_FOR_ANOTHER_HOST = (62, 64)
 
 class _NotUnderstood(MotionhatError):
     """The broker may speak only an older MQTT."""
+
+
+class ConnectionEnded(MotionhatError):
+    """The broker hung up, or gave an answer that MQTT does not allow."""
+
+
+class Answer(NamedTuple):
+    """The broker's answer to one message. `refusal` is None if it was taken."""
+
+    identifier: int
+    topic: str
+    refusal: str | None
 
 
 class Connection:
@@ -57,8 +73,9 @@ class Connection:
     ) -> None:
         self.broker = broker
         self.received: deque[mqtt.MQTTMessage] = deque(maxlen=32)
-        # For each acknowledged message: its id, its topic, and the reason if it was refused.
-        self.answers: deque[tuple[int, str, str | None]] = deque()
+        self.answers: deque[Answer] = deque()
+        self._unsent_ids = itertools.count(-1, -1)
+        self._limit_bytes = _LARGEST_PACKET_BYTES
         self._in_flight: dict[int, str] = {}
         self._window = _MAX_IN_FLIGHT
         self._answered_at = 0.0
@@ -78,8 +95,20 @@ class Connection:
     def idle(self) -> bool:
         return not self._in_flight
 
+    @property
+    def oldest_unanswered(self) -> str | None:
+        """Its topic."""
+        return next(iter(self._in_flight.values()), None)
+
     def publish(self, topic: str, text: str, retain: bool = False, expiry_s: int = 0) -> int:
         """Send at QoS 1, waiting for room if there is none, and return the message's id."""
+        if (size := len((topic + text).encode()) + _OVERHEAD_BYTES) > self._limit_bytes:
+            refusal = (
+                f"the broker takes at most {self._limit_bytes} bytes, and a message on {topic} "
+                f"has {size}; raise its max_packet_size"
+            )
+            self.answers.append(Answer(next(self._unsent_ids), topic, refusal))
+            return self.answers[-1].identifier
         while not self.room:
             self.poll()
         properties = None
@@ -102,9 +131,7 @@ class Connection:
     def poll(self, timeout_s: float = 1.0, wake: socket.socket | None = None) -> None:
         """Exchange packets, waiting for one or for `wake` to become readable."""
         if not self._exchange(timeout_s, wake):
-            taken_over = self._closing_reason == _SESSION_TAKEN_OVER
-            cause = "; another device uses this device id" if taken_over else ""
-            raise MotionhatError(f"lost the connection to the broker {self.broker}{cause}")
+            raise ConnectionEnded(f"lost the connection to the broker {self.broker}")
         if not self.idle and time.monotonic() - self._answered_at > ACK_TIMEOUT_S:
             raise MotionhatError(f"the broker {self.broker} stopped answering")
 
@@ -125,7 +152,6 @@ class Connection:
     def _open(self, protocol: Any, client_id: str, will: str | None, keepalive_s: int) -> None:
         self.mqtt5 = protocol == mqtt.MQTTv5
         self._greeting: Any = None
-        self._closing_reason = 0
         self._client = client = mqtt.Client(
             callback_api_version=mqtt.CallbackAPIVersion.VERSION2,
             client_id=client_id,
@@ -134,7 +160,6 @@ class Connection:
         )
         client.connect_timeout = CONNECT_TIMEOUT_S
         client.on_connect = self._on_connect
-        client.on_disconnect = self._on_disconnect
         client.on_publish = self._on_publish
         client.on_message = lambda _client, _data, message: self.received.append(message)
         # paho reports a TLS alert that comes after the handshake only in its log.
@@ -188,8 +213,7 @@ class Connection:
             )
         if greeting.value in _BAD_CREDENTIALS:
             raise MotionhatError(
-                f"the broker {broker} wants a user name and password; "
-                f"set {USERNAME_VARIABLE} and {PASSWORD_VARIABLE}"
+                f"the broker {broker} wants a user name and password; {broker.login_advice}"
             )
         if greeting.is_failure:
             kind = _NotUnderstood if greeting.value == _UNSUPPORTED_PROTOCOL else MotionhatError
@@ -217,20 +241,33 @@ class Connection:
     def _on_connect(self, _client: Any, _data: Any, _flags: Any, reason: Any, limits: Any) -> None:
         self._greeting = reason
         self._window = min(_MAX_IN_FLIGHT, getattr(limits, "ReceiveMaximum", _MAX_IN_FLIGHT))
-
-    def _on_disconnect(self, _client: Any, _data: Any, _flags: Any, reason: Any, _: Any) -> None:
-        self._closing_reason = reason.value
+        self._limit_bytes = getattr(limits, "MaximumPacketSize", _LARGEST_PACKET_BYTES)
 
     def _on_publish(self, _client: Any, _data: Any, identifier: int, reason: Any, _: Any) -> None:
         self._answered_at = time.monotonic()
         topic = self._in_flight.pop(identifier)
         refusal = f"the broker refuses messages on {topic} ({reason}); check its ACL"
-        self.answers.append((identifier, topic, refusal if reason.is_failure else None))
+        if (login := self.broker.username) and login not in topic.split("/"):
+            refusal += ", which may want device_id to be the user name"
+        self.answers.append(Answer(identifier, topic, refusal if reason.is_failure else None))
 
 
-def check_broker(broker: BrokerSettings, device: str) -> None:
-    """Connect and leave, without disturbing a running service."""
-    Connection(broker, guest_id(device)).close()
+def check_broker(broker: BrokerSettings, device: str) -> bool:
+    """Log in, and try the device's topics with messages that invent nothing and are not retained.
+
+    False if the broker speaks only MQTT 3.1.1, which keeps silent about a refusal.
+    """
+    topics = Topics(device)
+    with contextlib.closing(Connection(broker, guest_id(device))) as connection:
+        if not connection.mqtt5:
+            return False
+        # An ACL may leave out the first, which only commands need.
+        for topic, text in (topics.reply, reply()), (topics.availability, OFFLINE):
+            connection.publish(topic, text)
+            connection.drain()
+            if not (refusal := connection.answers.pop().refusal):
+                return True
+    raise MotionhatError(refusal)
 
 
 def guest_id(device: str) -> str:

@@ -4,20 +4,22 @@ import functools
 import hashlib
 import json
 import logging
+import os
 import random
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from motionhat.base.clock import STEP_S, Clock, SystemClock, iso_time
 from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import BrokerSettings
+from motionhat.delivery.owntracks import location_topic
 from motionhat.delivery.publisher import topics_of
 from motionhat.delivery.sender import Sender
-from motionhat.journal.database import LAYOVER, ODOMETER, Entry, Stamp
+from motionhat.journal.database import JOURNAL_ID, LAYOVER, ODOMETER, Entry, Stamp
 from motionhat.journal.outbox import Outbox
 from motionhat.journal.records import flat_record
 from motionhat.journal.stream import MAX_IN_MEMORY
@@ -25,7 +27,8 @@ from motionhat.journal.trace import DRIVING_PERIOD_S, Trace, Tracer
 from motionhat.places.position import Position, owntracks_message
 from motionhat.places.stop_names import StopNames
 from motionhat_core.messages.discovery import discovery_payload
-from motionhat_core.messages.topics import HEARTBEAT_S, MOVING_STATE_S, encode_event, valid_device
+from motionhat_core.messages.status import HEARTBEAT, ID_BYTES, Status
+from motionhat_core.messages.topics import HEARTBEAT_S, encode_event, valid_device
 from motionhat_core.vocabulary import ACTIVITIES
 
 MAX_EVENTS = 100_000
@@ -39,8 +42,16 @@ _POSITION_FRESH_S = 5
 log = logging.getLogger(__name__)
 
 
+class _Counts(NamedTuple):
+    backlog: int
+    dropped: int
+
+
 class Delivery:
-    """Journals events, traces and a box's records, and sends them if there is a broker."""
+    """Journals events, traces and a box's records, and sends them if there is a broker.
+
+    Without `position`, none reaches the broker, not even one that an earlier run journalled.
+    """
 
     def __init__(
         self,
@@ -55,6 +66,7 @@ class Delivery:
         heartbeat_s: int = HEARTBEAT_S,
         max_events: int = MAX_EVENTS,
         on_journalled: Callable[[str], None] | None = None,
+        position: bool = False,
     ) -> None:
         self._topics = topics_of(device)
         if owntracks_user is not None and not valid_device(owntracks_user):
@@ -68,12 +80,16 @@ class Delivery:
                 device, tuple(names), heartbeat_s, commands, fixed
             )
         )
-        self._owntracks_user = owntracks_user
-        self._heartbeat_s = heartbeat_s
+        self._sends_position = position
+        location = location_topic(owntracks_user, device) if owntracks_user and position else None
+        self._location = location
+        self._status = Status(device, os.urandom(ID_BYTES).hex(), heartbeat_s)
         self._on_journalled = on_journalled
 
         boot = int.from_bytes(hashlib.sha256(self._clock.boot.encode()).digest()[:5], "big")
         self._outbox = Outbox(Path(state_dir), device, boot, max_events)
+        if location and broker:
+            self._outbox.locations |= {location}
         self._run = random.SystemRandom().getrandbits(40)
         self._seq = self._outbox.events.last_seq
         self._record_seq = self._outbox.records.last_seq
@@ -86,8 +102,6 @@ class Delivery:
         self._position_t = 0
         self._activities: tuple[str, ...] = ()
         self._shown = set(ACTIVITIES)
-        self._announced: tuple[int, bool, int] | None = None
-        self._heartbeat_due = 0.0
 
         self._entries: deque[Entry] = deque(maxlen=MAX_IN_MEMORY)
         self._records: deque[Entry] = deque(maxlen=MAX_IN_MEMORY)
@@ -95,7 +109,15 @@ class Delivery:
         self._write_due = threading.Event()
         self._closed = False
         self._sender = broker and Sender(
-            broker, device, self._outbox, heartbeat_s, home_assistant, commands
+            broker,
+            device,
+            self._outbox,
+            self._status,
+            heartbeat_s,
+            home_assistant,
+            commands,
+            position,
+            location,
         )
         self._writer = threading.Thread(target=self._keep_writing, name="journal", daemon=True)
         self._writer.start()
@@ -138,9 +160,8 @@ class Delivery:
         stamp = self._stamp()
         if trace := self._tracer.add(recognizer, plan, position):
             self._keep_trace(stamp, trace)
-        beat = time.monotonic() >= self._heartbeat_due
-        if beat or self._announced != self._news():
-            self._announce(stamp, beat)
+        if due := self._status.due(int(time.monotonic()), self._seq, recognizer):
+            self._announce(stamp, due == HEARTBEAT)
 
     def obey(self, handler: Callable[[str, str, int], object]) -> None:
         """Call `handler(verb, name, seconds)` for each command that has arrived."""
@@ -151,26 +172,51 @@ class Delivery:
                 self._sender.answer(str(error))
             else:
                 self._sender.answer(None)
-                self._heartbeat_due = 0.0
+                self._status.renew()
+
+    def answer(self, error: str | None) -> None:
+        """Publish a further reply, as for a lesson that is refused when it ends."""
+        if self._sender:
+            self._sender.answer(error)
 
     def set_activities(self, names: Iterable[str]) -> None:
         names = tuple(names)
         if names != self._activities:
             self._activities = names
-            self._heartbeat_due = 0.0
+            self._status.renew()
 
     def status(self) -> dict[str, Any]:
         outbox, sender = self._outbox, self._sender
         return {
-            "backlog": max(0, self._seq - outbox.events.delivered)
-            + max(0, self._record_seq - outbox.records.delivered),
+            "backlog": sum(counts.backlog for counts in self._counts()),
             "dropped": sum(stream.dropped for stream in outbox.streams),
             "expired": sum(stream.expired for stream in outbox.streams),
             "clock_steps": self._clock_steps,
             "journal": outbox.fault or "ok",
             "connected": bool(sender and sender.connected),
+            "answered": bool(sender and sender.answered),
+            "mqtt5": bool(sender and sender.mqtt5),
+            "hears_itself": self._status.hears_itself,
             "broker": (sender.fault or "ok") if sender else "none is set",
         }
+
+    @property
+    def lost(self) -> int:
+        """How many messages this run found or left with no way to the broker. Each was logged."""
+        return sum(stream.dropped_now for stream in self._outbox.streams)
+
+    @property
+    def restorations(self) -> int:
+        """Grows each time that the state folder or its journal is deleted and made again."""
+        return self._outbox.restorations
+
+    def check(self) -> None:
+        """Raises MotionhatError if the service should stop, so as to be started again."""
+        if not self.alive():
+            raise MotionhatError("delivery has stopped; start again, and report this as a bug")
+        # systemd keeps the service from making its folder, and makes it at each start.
+        if self._outbox.is_stranded() and "STATE_DIRECTORY" in os.environ:
+            raise MotionhatError("the state folder was deleted; the next start brings it back")
 
     def alive(self) -> bool:
         return self._writer.is_alive() and (not self._sender or self._sender.thread.is_alive())
@@ -200,6 +246,11 @@ class Delivery:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _counts(self) -> list[_Counts]:
+        """Those of the streams, with what has not reached the journal's thread yet."""
+        pairs = zip(self._outbox.streams, (self._seq, self._record_seq), strict=True)
+        return [_Counts(max(0, seq - s.delivered - s.ahead), s.dropped) for s, seq in pairs]
+
     def _stamp(self) -> Stamp:
         outbox = self._outbox
         before_s, now, uptime_s = self._clock.uptime(), self._clock.now(), self._clock.uptime()
@@ -222,22 +273,14 @@ class Delivery:
             self._traces_written_t = trace.t
             self._write_due.set()
 
-    def _news(self) -> tuple[int, bool, int]:
-        """Changes whenever the state is worth sending again."""
-        recognizer = self._recognizer
-        tick = recognizer.t // MOVING_STATE_S if self._box and recognizer.moving else 0
-        return self._seq, recognizer.moving, tick
-
     def _announce(self, stamp: Stamp, beat: bool) -> None:
         recognizer, topics, device = self._recognizer, self._topics, self._device
-        self._announced = self._news()
-        if beat:
-            self._heartbeat_due = time.monotonic() + self._heartbeat_s
         if not self._sender:
             return
-        now = iso_time(stamp.time)
+        now, outbox = iso_time(stamp.time), self._outbox
         state = {**recognizer.snapshot(), "moving": bool(recognizer.moving)}
-        if self._position:
+        state[JOURNAL_ID] = outbox.journal_id
+        if self._position and self._sends_position:
             state.update(self._position.fields())
         messages = {}
         if self._home_assistant:
@@ -248,14 +291,19 @@ class Delivery:
             messages[topics.discovery] = self._describe(names, bool(self._box))
         messages[topics.state] = encode_event(state, device, self._seq, now)
         if beat:
-            health = {"device": device, "time": now, "uptime_s": recognizer.t, **self.status()}
-            health.update(self._health())
-            # Whoever receives this knows that the broker is there.
-            del health["connected"], health["broker"]
-            messages[topics.health] = json.dumps(health, separators=(",", ":"))
-        if self._owntracks_user and self._position and stamp.time:
+            fields = {"expired": self.status()["expired"], **self._health()}
+            messages[topics.health] = self._status.health(
+                now,
+                recognizer.t,
+                self._clock_steps,
+                outbox.journal_id,
+                outbox.fault,
+                self._counts(),
+                fields,
+            )
+        if self._location and self._position and stamp.time:
             speed_cmps = (self._box or recognizer).speed_cmps
-            messages[f"owntracks/{self._owntracks_user}/{device}"] = owntracks_message(
+            messages[self._location] = owntracks_message(
                 device, self._position, stamp.time, recognizer.activity, speed_cmps, bool(self._box)
             )
         self._sender.retain(messages, self._seq)
@@ -264,7 +312,8 @@ class Delivery:
         closed = False
         while not closed:
             is_due = self._write_due.wait(2)
-            if not is_due and self._outbox.unmarked_deliveries < _MAX_RESENT_AFTER_A_CUT:
+            is_due = is_due or self._outbox.unmarked_deliveries >= _MAX_RESENT_AFTER_A_CUT
+            if not (is_due or self._outbox.watch()):
                 continue
             self._write_due.clear()
             closed = self._closed
@@ -280,7 +329,7 @@ class Delivery:
     def _show(self, entries: list[Entry], show: Callable[[str], None]) -> None:
         try:
             for entry in entries:
-                event = json.loads(entry.body)
+                event = {**json.loads(entry.body), JOURNAL_ID: self._outbox.journal_id}
                 show(encode_event(event, self._device, entry.seq, iso_time(entry.time)))
         except OSError:
             # The reader of a pipe has gone; the journal must carry on.

@@ -45,5 +45,5 @@ class Publisher:
 
     def _raise_refusal(self) -> None:
         while self._connection.answers:
-            if refusal := self._connection.answers.popleft()[2]:
+            if refusal := self._connection.answers.popleft().refusal:
                 raise MotionhatError(refusal)

@@ -1,22 +1,28 @@
 """The thread that keeps a connection up and sends the outbox and the live state through it."""
 
 import contextlib
+import heapq
 import logging
 import random
 import socket
 import threading
 import time
 from collections import deque
+from typing import Any
 
 from motionhat.base.clock import iso_time
 from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import BrokerSettings
-from motionhat.delivery.connection import Connection
-from motionhat.journal.database import Entry
+from motionhat.delivery.connection import Connection, ConnectionEnded
+from motionhat.delivery.flight import Flight
+from motionhat.delivery.owntracks import is_our_location, location_topic
+from motionhat.journal.database import JOURNAL_ID, Entry
 from motionhat.journal.outbox import Outbox
-from motionhat.journal.stream import Stream
+from motionhat.journal.records import PLACE_FIELDS
 from motionhat_core.messages.commands import Commands, reply
 from motionhat_core.messages.discovery import BIRTH_TOPIC, without_removals
+from motionhat_core.messages.login import client_id
+from motionhat_core.messages.status import DUPLICATE_ID, Status
 from motionhat_core.messages.topics import OFFLINE, ONLINE, Topics, encode_event, encode_record
 
 FIRST_RETRY_S = 2.0
@@ -26,6 +32,7 @@ CLOCK_WAIT_S = 30.0
 
 _STABLE_S = 10.0
 _JOURNAL_WAIT_S = 2.0
+_FATAL_DISCOVERY_PAUSE_S = 3600.0
 
 log = logging.getLogger(__name__)
 
@@ -36,52 +43,64 @@ def retry_delay_s(failures: int) -> float:
     return random.uniform(ceiling_s / 10, ceiling_s)
 
 
-class _Flight:
-    """One stream's messages that the broker has not yet acknowledged, in order."""
-
-    def __init__(self, stream: Stream) -> None:
-        self.stream = stream
-        # The message id, or None for an unreadable row, and the seq of each.
-        self.sent: deque[tuple[int | None, int]] = deque()
-        self.acknowledged: set[int | None] = set()
-        self.paused_until = 0.0
-
-
 class Sender:
-    """Connects again and again. Its methods may be called from any thread."""
+    """Connects again and again. Its methods may be called from any thread.
+
+    `location` is the one OwnTracks topic in use, if any. A position on another is cleared.
+    """
 
     def __init__(
         self,
         broker: BrokerSettings,
         device: str,
         outbox: Outbox,
+        status: Status,
         heartbeat_s: int,
         home_assistant: bool,
         commands: bool,
+        position: bool,
+        location: str | None,
     ) -> None:
         self.connected = False
-        self.fault: str | None = None
+        self.answered = False  # whether the broker has said what it makes of a heartbeat
+        self.mqtt5 = False
         self.commands: deque[tuple[str, str, int]] = deque(maxlen=8)
         self._broker = broker
         self._device = device
-        self._topics = Topics(device)
+        self._topics = topics = Topics(device)
         self._outbox = outbox
+        self._status = status
         self._lifetime_s = 3 * heartbeat_s
-        self._subscriptions = [BIRTH_TOPIC] * home_assistant + [self._topics.command] * commands
+        self._withheld = () if position else PLACE_FIELDS
+        self._location = location
+        self._subscriptions = [topics.health] + [BIRTH_TOPIC] * home_assistant
+        self._subscriptions += [topics.command] * commands
+        # The journal lists the locations to clear, unless it is new or from an older release.
+        self._subscriptions += [location_topic("+", device)] * (not location)
         self._gate = Commands()
         self._replies: deque[str] = deque(maxlen=8)
+        self._flights = [Flight(stream) for stream in outbox.streams]
         self._retained: dict[str, str] = {}
         self._retained_at = 0.0
         self._retained_seq = 0
-        self._refusals: set[str] = set()
+        self._link_fault: str | None = None
+        self._refusals: dict[str, str] = {}  # by topic, as is the next
+        self._paused_until: dict[str, float] = {}
+        self._suspect: str | None = None  # what was unanswered when the last connection ended
         self._closing = threading.Event()
-        self._given_up = self._mqtt5 = False
+        self._given_up = False
         self._waker, self._wakened = socket.socketpair()
         self._waker.setblocking(False)
         self._wakened.setblocking(False)
         self._forget_connection()
         self.thread = threading.Thread(target=self._run, name="sender", daemon=True)
         self.thread.start()
+
+    @property
+    def fault(self) -> str | None:
+        refusals = dict(self._refusals)
+        worst = refusals.get(self._topics.event) or next(iter(refusals.values()), None)
+        return self._link_fault or worst or (DUPLICATE_ID if self._status.has_duplicate() else None)
 
     def retain(self, messages: dict[str, str], seq: int) -> None:
         """Replace the live messages, which follow event `seq`. Only the newest are ever sent."""
@@ -121,12 +140,12 @@ class Sender:
             except Exception as error:
                 # Whatever went wrong, the events are safe and a new connection starts clean.
                 fault = str(error) if isinstance(error, MotionhatError) else repr(error)
-                if fault != self.fault:
+                if fault != self._link_fault:
                     log.warning("%s", fault)
-                self.fault = fault
+                self._link_fault = fault
             if self.connected and time.monotonic() - started > _STABLE_S:
                 failures = 0
-            self.connected = False
+            self.connected = self.answered = False
             if last_try or self._given_up:
                 break
             self._closing.wait(retry_delay_s(failures))
@@ -138,14 +157,15 @@ class Sender:
     def _forget_connection(self) -> None:
         self._sent: dict[str, str] = {}
         self._resend_at: float | None = None
-        self._flights = [_Flight(stream) for stream in self._outbox.streams]
         self._connected_at = time.monotonic()
+        for flight in self._flights:
+            flight.recall()
 
     def _serve(self) -> None:
         availability = self._topics.availability
-        client_id = f"motionhat-{self._device}"
-        connection = Connection(self._broker, client_id, availability, spoke_mqtt5=self._mqtt5)
-        self._mqtt5 = connection.mqtt5
+        name = client_id(self._device, self._outbox.folder.machine)
+        connection = Connection(self._broker, name, availability, spoke_mqtt5=self.mqtt5)
+        self.mqtt5 = connection.mqtt5
         try:
             self.connected = True
             self._forget_connection()
@@ -156,123 +176,169 @@ class Sender:
                 self._send_live(connection)
                 for flight in self._flights:
                     self._send_stream(connection, flight)
-                in_flight = any(flight.sent for flight in self._flights)
-                if closing and connection.idle and not in_flight and not connection.answers:
+                if closing and connection.idle and not connection.answers:
                     connection.publish(availability, OFFLINE, retain=True)
                     connection.drain()
                     connection.close()
                     return
-                connection.poll(wake=self._wakened)
+                connection.poll(0 if connection.answers else 1, self._wakened)
                 with contextlib.suppress(BlockingIOError):
                     self._wakened.recv(4096)
-                self._take_answers(connection)
                 self._take_messages(connection)
+                self._take_answers(connection)
+        except ConnectionEnded:
+            self._take_answers(connection)
+            self._blame(connection.oldest_unanswered)
+            raise
         finally:
             connection.abandon()
 
+    def _blame(self, topic: str | None) -> None:
+        """Some brokers refuse a message by hanging up, as mosquitto's message_size_limit does."""
+        if topic and topic == self._suspect:
+            self._refuse(
+                topic,
+                f"the connection ends at each message on {topic}; "
+                "check the broker's size limit and its ACL",
+            )
+            if topic == self._topics.discovery:
+                self._paused_until[topic] += _FATAL_DISCOVERY_PAUSE_S
+        self._suspect = topic
+
+    def _refuse(self, topic: str, refusal: str) -> None:
+        if topic not in self._refusals:
+            log.warning("%s", refusal)
+        self._refusals[topic] = refusal
+        self._paused_until[topic] = time.monotonic() + LONGEST_RETRY_S
+        self._sent.pop(topic, None)
+
+    def _is_paused(self, topic: str) -> bool:
+        return time.monotonic() < self._paused_until.get(topic, 0)
+
     def _send_live(self, connection: Connection) -> None:
+        topics = self._topics
         while self._replies:
-            connection.publish(self._topics.reply, self._replies.popleft())
+            connection.publish(topics.reply, self._replies.popleft())
         now = time.monotonic()
         if self._resend_at is not None and now >= self._resend_at:
             self._sent, self._resend_at = {}, None
+        # An empty message makes the broker forget the one that it retains.
+        due = dict.fromkeys(self._outbox.locations - {self._location}, "")
         retained, age_s = self._retained, now - self._retained_at
-        if age_s > self._lifetime_s:
-            return
         # The state names its event, so it waits for the journal, but not for a stuck one.
-        if self._retained_seq > self._outbox.events.durable_seq and age_s < _JOURNAL_WAIT_S:
-            return
-        news = {key: text for key, text in retained.items() if self._sent.get(key) is not text}
+        is_saved = self._retained_seq <= self._outbox.events.durable_seq
+        if age_s <= self._lifetime_s and (is_saved or age_s >= _JOURNAL_WAIT_S):
+            due.update(retained)
+        news = {topic: text for topic, text in due.items() if self._sent.get(topic) is not text}
         for topic, text in news.items():
+            if self._is_paused(topic):
+                continue
+            self._sent[topic] = text
             connection.publish(topic, text, retain=True)
-            if topic == self._topics.discovery and (rest := without_removals(text)) != text:
-                connection.publish(topic, rest, retain=True)
-        self._sent.update(news)
+            if topic == topics.discovery:
+                # It is the largest. If it ends the connection, no event may be on its way too.
+                connection.drain()
+                self._take_answers(connection)
+                if (rest := without_removals(text)) != text and not self._is_paused(topic):
+                    connection.publish(topic, rest, retain=True)
         # After the state, so that an old one never shows as live. It expires by itself, because a
         # broker that crashes sends no will.
-        if self._topics.health in news:
-            connection.publish(self._topics.availability, ONLINE, True, self._lifetime_s)
+        health = due.get(topics.health)
+        is_news = health and self._sent.get(topics.availability) is not health
+        if health and is_news and not self._is_paused(topics.availability):
+            self._sent[topics.availability] = health
+            connection.publish(topics.availability, ONLINE, True, self._lifetime_s)
 
-    def _send_stream(self, connection: Connection, flight: _Flight) -> None:
-        outbox, stream = self._outbox, flight.stream
-        after = flight.sent[-1][1] if flight.sent else stream.delivered
-        now = time.monotonic()
-        if after >= stream.last_seq or not connection.room or now < flight.paused_until:
-            return
-        patient = now - self._connected_at < CLOCK_WAIT_S
-        for entry in outbox.read(stream, after, connection.room):
-            time_may_come = entry.time is None and entry.boot == outbox.boot
-            if time_may_come and patient and not self._closing.is_set():
+    def _send_stream(self, connection: Connection, flight: Flight) -> None:
+        """Send the oldest messages whose topics are not paused, while there is room."""
+        stream, read = flight.stream, {}
+        while connection.room and not connection.answers:
+            ready = [
+                (seqs[0], topic)
+                for topic, seqs in flight.waiting.items()
+                if seqs and not self._is_paused(topic)
+            ]
+            if not ready:
+                # All events have one topic, so there is nothing to find behind a refused one.
+                if stream is self._outbox.events and any(flight.waiting.values()):
+                    return
+                if not (read := self._read_on(flight, connection.room)):
+                    return
+                continue
+            seq, topic = min(ready)
+            entries = [read[seq]] if seq in read else self._outbox.read(stream, seq - 1, 1)
+            if not entries:
                 return
-            message = self._message(stream, entry)
-            flight.sent.append((connection.publish(*message) if message else None, entry.seq))
+            entry = entries[0]
+            time_may_come = entry.time is None and entry.boot == self._outbox.boot
+            is_patient = time.monotonic() - self._connected_at < CLOCK_WAIT_S
+            if time_may_come and is_patient and not self._closing.is_set():
+                return
+            heapq.heappop(flight.waiting[topic])
+            if entry.seq == seq and (content := self._content(flight, entry)):
+                encode = encode_event if topic == self._topics.event else encode_record
+                text = encode(content, self._device, seq, iso_time(entry.time))
+                flight.sent[connection.publish(topic, text)] = seq
+            else:
+                flight.finish(seq)  # It has left the journal, which has counted it as dropped.
 
-    def _message(self, stream: Stream, entry: Entry) -> tuple[str, str] | None:
-        """The topic and payload; None for a row that has rotted."""
-        stamp = (self._device, entry.seq, iso_time(entry.time))
-        if stream is self._outbox.events:
-            event = entry.event()
-            return (self._topics.event, encode_event(event, *stamp)) if event else None
-        record = entry.record()
-        if record is None:
+    def _read_on(self, flight: Flight, limit: int) -> dict[int, Entry]:
+        """Add the stream's next entries to its flight, and return them by seq."""
+        stream = flight.stream
+        after = max(flight.read_to, stream.delivered)
+        entries = self._outbox.read(stream, after, limit) if after < stream.last_seq else []
+        for entry in entries:
+            flight.read_to = entry.seq
+            if content := self._content(flight, entry):
+                flight.add(entry.seq, self._topics.root + content.get("topic", "event"))
+            else:
+                self._outbox.count_unreadable(stream)
+                flight.finish(entry.seq)
+        return {entry.seq: entry for entry in entries}
+
+    def _content(self, flight: Flight, entry: Entry) -> dict[str, Any] | None:
+        """What may be sent of a row. None if it has rotted."""
+        content = entry.event() if flight.stream is self._outbox.events else entry.record()
+        if content is None:
             return None
-        return self._topics.root + record["topic"], encode_record(record, *stamp)
+        content.setdefault(JOURNAL_ID, self._outbox.journal_id)
+        return {name: value for name, value in content.items() if name not in self._withheld}
 
     def _take_answers(self, connection: Connection) -> None:
-        events, records = self._flights
         while connection.answers:
             identifier, topic, refusal = connection.answers.popleft()
-            if refusal and topic == self._topics.event:
-                raise MotionhatError(refusal)
-            if refusal and refusal not in self._refusals:
-                self._refusals.add(refusal)
-                log.warning("%s", refusal)
             for flight in self._flights:
-                if not any(identifier == sent for sent, _ in flight.sent):
-                    continue
-                if refusal:
-                    # An ACL from before boxes had records must hold up those alone.
-                    records.sent.clear()
-                    records.acknowledged.clear()
-                    records.paused_until = time.monotonic() + LONGEST_RETRY_S
-                else:
-                    flight.acknowledged.add(identifier)
-                    self._settle(flight)
-        for flight in self._flights:
-            self._settle(flight)
-        if self.fault and connection.idle and self._sent and not events.stream.backlog:
-            self._recovered()
-
-    def _settle(self, flight: _Flight) -> None:
-        while flight.sent:
-            identifier, seq = flight.sent[0]
-            if identifier is None:
-                self._outbox.discard(flight.stream, seq)
-            elif identifier in flight.acknowledged:
-                flight.acknowledged.remove(identifier)
-                flight.stream.settle(seq)
-                self._recovered()
+                if seq := flight.sent.pop(identifier, None):
+                    (flight.hold if refusal else flight.finish)(seq)
+            if self._link_fault:
+                log.info("connected to the broker %s", self._broker)
+                self._link_fault = None
+            if topic == self._suspect:
+                self._suspect = None
+            if refusal:
+                self._refuse(topic, refusal)
             else:
-                return
-            flight.sent.popleft()
-
-    def _recovered(self) -> None:
-        if self.fault:
-            log.info("connected to the broker %s", self._broker)
-            self.fault = None
+                self._refusals.pop(topic, None)
+                if topic in self._outbox.locations and topic != self._location:
+                    self._outbox.locations -= {topic}
+            self.answered |= topic == self._topics.availability
 
     def _take_messages(self, connection: Connection) -> None:
         while connection.received:
             message = connection.received.popleft()
-            if message.topic not in self._subscriptions:
-                continue
-            if message.topic == BIRTH_TOPIC:
-                if message.payload == ONLINE.encode() and self._resend_at is None:
+            topic, payload = message.topic, bytes(message.payload)
+            if topic == self._topics.health:
+                if self._status.hear(payload):
+                    log.warning("%s", DUPLICATE_ID)
+            elif topic not in self._subscriptions:
+                if message.retain and is_our_location(topic, payload, self._device):
+                    self._outbox.locations |= {topic}
+            elif topic == BIRTH_TOPIC:
+                if payload == ONLINE.encode() and self._resend_at is None:
                     self._resend_at = time.monotonic() + retry_delay_s(0)
-                continue
-            try:
-                now_s = int(time.monotonic())
-                if command := self._gate.accept(bytes(message.payload), message.retain, now_s):
-                    self.commands.append(command)
-            except ValueError as error:
-                self._replies.append(reply(str(error)))
+            else:
+                try:
+                    if command := self._gate.accept(payload, message.retain, int(time.monotonic())):
+                        self.commands.append(command)
+                except ValueError as error:
+                    self._replies.append(reply(str(error)))

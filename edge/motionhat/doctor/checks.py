@@ -31,9 +31,11 @@ from motionhat.sensors.findings import (
 )
 from motionhat.sensors.hardware import Hardware, open_gps
 from motionhat.service.control import ask_service
+from motionhat_core.messages.topics import Topics
 
 _WATCH_S = 4
 _GPS_PATIENCE_S = 10
+_BROKER_PATIENCE_S = 15
 _NO_BROKER = Finding("broker", NOTE, "none is set; give url under [mqtt], or --mqtt URL")
 
 
@@ -62,6 +64,7 @@ def diagnose(
     config: Config, open_hardware: Callable[[], Hardware], other_broker: bool = False
 ) -> Iterator[Finding]:
     """`other_broker` says that the config's broker is not the one a running service was given."""
+    yield from _idle_settings(config)
     yield _attempt("model", lambda: _describe_model(config))
     try:
         status = ask_service(config.state_dir, "status")
@@ -79,7 +82,7 @@ def diagnose(
     if status is None or other_broker:
         yield _check_broker(config)
     else:
-        yield _read_broker_status(status)
+        yield _read_broker_status(status, config.state_dir)
 
 
 def _attempt(part: str, check: Callable[[], str]) -> Finding:
@@ -159,13 +162,32 @@ def _describe_journal(folder: Path) -> str:
 
 
 def _check_broker(config: Config) -> Finding:
-    def connect() -> str:
+    try:
         broker = config.broker()
-        assert broker
-        check_broker(broker, config.device_id)
-        return f"{broker}, as {config.device_id}"
+        if not broker:
+            return _NO_BROKER
+        return _working_broker(
+            str(broker), config.device_id, check_broker(broker, config.device_id)
+        )
+    except MotionhatError as error:
+        return Finding("broker", FAULT, str(error))
 
-    return _attempt("broker", connect) if config.mqtt_url else _NO_BROKER
+
+def _working_broker(url: str, device: str, mqtt5: bool, hears_itself: bool = True) -> Finding:
+    text = f"{url}, as {device}"
+    if not mqtt5:
+        limit = "it speaks only MQTT 3.1.1, and would not say if its ACL threw events away"
+    elif not hears_itself:
+        limit = f"to notice another device with this id, let it read {Topics(device).health}"
+    else:
+        return Finding("broker", OK, text)
+    return Finding("broker", NOTE, f"{text}; {limit}")
+
+
+def _idle_settings(config: Config) -> Iterator[Finding]:
+    for key, value in ("mqtt.owntracks_user", config.owntracks_user), ("box.gtfs", config.gtfs):
+        if value and not config.position:
+            yield Finding("config", NOTE, f"{key} does nothing until gps.position = true")
 
 
 def _read_status(status: dict[str, Any]) -> Iterator[Finding]:
@@ -180,11 +202,18 @@ def _read_status(status: dict[str, Any]) -> Iterator[Finding]:
         yield Finding("journal", NOTE if status["dropped"] else OK, text)
 
 
-def _read_broker_status(status: dict[str, Any]) -> Finding:
+def _read_broker_status(status: dict[str, Any], state_dir: Path) -> Finding:
     if status["broker_url"] is None:
         return _NO_BROKER
+    # The installer asks a service that has just started.
+    deadline = time.monotonic() + _BROKER_PATIENCE_S
+    while status["broker"] == "ok" and not status["answered"]:
+        if time.monotonic() > deadline:
+            return Finding("broker", NOTE, f"still connecting to {status['broker_url']}; ask again")
+        time.sleep(0.2)
+        status = ask_service(state_dir, "status") or status
     if status["broker"] != "ok":
         return Finding("broker", FAULT, status["broker"])
-    if not status["connected"]:
-        return Finding("broker", NOTE, f"still connecting to {status['broker_url']}; ask again")
-    return Finding("broker", OK, f"{status['broker_url']}, as {status['device']}")
+    return _working_broker(
+        status["broker_url"], status["device"], status["mqtt5"], status["hears_itself"]
+    )

@@ -6,17 +6,21 @@ import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from motionhat.base.clock import STEP_S
 from motionhat.base.errors import MotionhatError
 from motionhat.journal.trace import Trace
-from motionhat_core.messages.topics import RECORD_TOPICS
+from motionhat_core.messages.topics import RECORD_TOPICS, valid_device
 
 JOURNAL_NAME = "journal.sqlite"
 FORMAT_VERSION = 1
 TRACES_PER_EVENT = 3
 # Names in the table of facts.
+DEVICE = "device"
+JOURNAL_ID = "journal_id"
+MACHINE = "machine"  # that on which the id was drawn
+LOCATIONS = "locations"  # topics on which the broker may retain a position, parted by spaces
 ODOMETER = "odometer_m"
 LAYOVER = "layover_s"
 SALVAGED_FROM = "salvaged_from"
@@ -43,6 +47,8 @@ _SCHEMA = f"""
     COMMIT;
 """
 
+Fact = TypeVar("Fact", int, str)
+
 
 class Stamp(NamedTuple):
     """When something happened. `boot` and `uptime_s` let `time` be found afterwards."""
@@ -62,6 +68,10 @@ class Entry(NamedTuple):
     uptime_s: float
     time: float | None
     body: str
+
+    def with_id(self, journal_id: str) -> "Entry":
+        content = {**json.loads(self.body), JOURNAL_ID: journal_id}
+        return self._replace(body=json.dumps(content, separators=(",", ":")))
 
     def event(self) -> dict[str, Any] | None:
         """None for a row that has rotted on the card."""
@@ -211,10 +221,10 @@ class Journal:
         if is_new:
             database.executescript(_SCHEMA)
 
-    def counter(self, name: str) -> int:
-        """Its value when the journal was opened."""
+    def fact(self, name: str, default: Fact) -> Fact:
+        """Its value when the journal was opened, unless that is missing or garbled."""
         value = self._facts.get(name)
-        return value if isinstance(value, int) else 0
+        return value if isinstance(value, type(default)) else default
 
     def last_seq(self, table: str) -> int:
         rows = self._run(table, "SELECT max(seq) FROM {}")
@@ -292,18 +302,34 @@ class Journal:
                 with contextlib.suppress(*JOURNAL_ERRORS):
                     self.add({"traces": readable_rows(source, "traces")})
                 with contextlib.suppress(*JOURNAL_ERRORS):
-                    self._facts = dict(
-                        source.execute("SELECT * FROM facts WHERE name = ?", [ODOMETER])
-                    )
+                    query = "SELECT * FROM facts WHERE name IN (?, ?, ?, ?)"
+                    names = (ODOMETER, JOURNAL_ID, MACHINE, LOCATIONS)
+                    self._facts = dict(source.execute(query, names))
+
+    def copy_to(self, path: Path) -> None:
+        """This works even when the journal's own files have been deleted."""
+        with contextlib.closing(connect(path, "mode=rw")) as copy:
+            self._database.backup(copy)
 
     def close(self) -> None:
         self._database.close()
 
 
-def set_aside(path: Path) -> Path:
-    """Rename a damaged journal, with its write-ahead log, and return its new name."""
+def stored_device(folder: Path) -> str | None:
+    """The id under which the journal there was last written, if it can be read."""
+    with (
+        contextlib.suppress(*JOURNAL_ERRORS),
+        contextlib.closing(connect_to_read(folder / JOURNAL_NAME)) as database,
+    ):
+        for (name,) in database.execute("SELECT value FROM facts WHERE name = ?", [DEVICE]):
+            return name if isinstance(name, str) and valid_device(name) else None
+    return None
+
+
+def set_aside(path: Path, reason: str) -> Path:
+    """Rename a journal, with its write-ahead log, and return its new name."""
     number = 1
-    while (kept := path.with_name(f"{path.stem}.damaged-{number}{path.suffix}")).exists():
+    while (kept := path.with_name(f"{path.stem}.{reason}-{number}{path.suffix}")).exists():
         number += 1
     # The log goes first: left behind, it would be played into the new journal.
     for ending in ("-wal", "-shm", ""):

@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import fcntl
 import itertools
 import logging
 import os
@@ -14,9 +13,14 @@ from pathlib import Path
 
 from motionhat.base.clock import STEP_S
 from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import sync_folder
 from motionhat.journal.database import (
+    DEVICE,
     JOURNAL_ERRORS,
+    JOURNAL_ID,
     JOURNAL_NAME,
+    LOCATIONS,
+    MACHINE,
     ODOMETER,
     TRACES_PER_EVENT,
     Entry,
@@ -25,10 +29,11 @@ from motionhat.journal.database import (
     is_damage,
     set_aside,
 )
+from motionhat.journal.folder import StateFolder
 from motionhat.journal.stream import MAX_IN_MEMORY, Stream
+from motionhat_core.messages.status import ID_BYTES
 
 _ROOM_TO_SHARE_BYTES = 1 << 20
-_UNWRITABLE = (errno.EROFS, errno.EACCES, errno.EPERM, errno.ENOSPC, errno.EDQUOT)
 
 log = logging.getLogger(__name__)
 
@@ -40,9 +45,14 @@ class Outbox:
         self.boot = boot
         self.boot_time: float | None = None  # Unix time at uptime 0, once known
         self.fault: str | None = None
-        self.facts: dict[str, object] = {"device": device}  # stored with each write
+        self.facts: dict[str, object] = {DEVICE: device}  # stored with each write
         self.odometer_m = 0  # as the last run left it
-        self._path = folder / JOURNAL_NAME
+        self.locations: frozenset[str] = frozenset()  # see LOCATIONS; stored with each write
+        self.journal_id = os.urandom(ID_BYTES).hex()
+        self.restorations = 0  # times that the journal was deleted, and made again
+        self.folder = StateFolder(folder)
+        self._is_id_stored = False
+        self._file: os.stat_result | None = None  # the one that `_journal` has open
         self._max_traces = TRACES_PER_EVENT * max_events
         self._lock = threading.Lock()
         self._journal: Journal | None = None
@@ -50,17 +60,20 @@ class Outbox:
         self._traces: deque[tuple] = deque(maxlen=MAX_IN_MEMORY)
         self._retimed_to: float | None = None
         self._opened_before = False
-        self._folder_lock = _claim(folder)
-        self.events = Stream(folder, "events", max_events)
-        self.records = Stream(folder, "records", max_events)
+        self.events = Stream(self.folder, "events", max_events)
+        self.records = Stream(self.folder, "records", max_events)
         self.streams = (self.events, self.records)
         try:
             self._writable_journal()
         except (*JOURNAL_ERRORS, OSError) as error:
             self._note_fault(error)
         except MotionhatError:
-            self._release_folder()
+            self.folder.release()
             raise
+
+    @property
+    def _path(self) -> Path:
+        return self.folder.path / JOURNAL_NAME
 
     @property
     def backlog(self) -> int:
@@ -71,6 +84,16 @@ class Outbox:
         """How many messages would be sent again after a power cut."""
         return sum(stream.delivered - stream.mark.delivered for stream in self.streams)
 
+    def watch(self) -> bool:
+        """Call it every few seconds. True if a write is needed, to undo a deletion."""
+        with self._lock:
+            self.folder.remember_lessons()
+            return self._is_deleted()
+
+    def is_stranded(self) -> bool:
+        """Whether the folder was deleted under an open journal, and could not be made again."""
+        return bool(self.fault and self._journal and not os.path.lexists(self.folder.path))
+
     def write(
         self,
         events: Sequence[Entry] = (),
@@ -79,21 +102,24 @@ class Outbox:
     ) -> None:
         """Save these and whatever an earlier fault held up. Never raises for the disk."""
         with self._lock:
-            self.events.take(events)
-            self.records.take(records)
+            batches = list(zip(self.streams, (events, records), strict=True))
+            for stream, entries in batches:
+                stream.take(entries, self.journal_id)
             self._traces.extend(traces)
-            news = [bool(stream.unsaved) for stream in self.streams]
             try:
                 self._save()
             except (*JOURNAL_ERRORS, OSError, MotionhatError) as error:
                 self._note_fault(error)
-            for stream, has_news in zip(self.streams, news, strict=True):
+            marked = [s.mark.save(s.last_seq, s.delivered) for s in self.streams]
+            if events or records:
+                sync_folder(self.folder.path)
+                if self.fault and not all(marked) and self._is_id_stored:
+                    # After a restart the stored id would give these numbers out again.
+                    self.journal_id, self._is_id_stored = os.urandom(ID_BYTES).hex(), False
+                    for stream, entries in batches:
+                        stream.take(entries, self.journal_id)
+            for stream in self.streams:
                 stream.bound_memory()
-                # Without a mark a restart may give a number out again, but silence is worse.
-                with contextlib.suppress(OSError):
-                    stream.mark.save(stream.last_seq, stream.delivered)
-                    if has_news:
-                        stream.mark.sync()
                 stream.durable_seq = stream.last_seq
 
     def read(self, stream: Stream, after: int, limit: int) -> list[Entry]:
@@ -116,26 +142,27 @@ class Outbox:
                 entries = list(itertools.islice(unsaved, limit))
             return [self._timed(entry) for entry in entries if entry.seq <= stream.durable_seq]
 
-    def discard(self, stream: Stream, seq: int) -> None:
+    def count_unreadable(self, stream: Stream) -> None:
         with self._lock:
             stream.drop(1, "unreadable in the journal")
-            stream.settle(seq)
 
     def close(self) -> None:
         self.write()
+        if self.is_stranded():
+            # The next start finds it there.
+            with contextlib.suppress(OSError):
+                self.folder.path = self.folder.make_spare()
+                self.write()
         with self._lock:
             for stream in self.streams:
                 if lost := sum(entry.seq > stream.delivered for entry in stream.unsaved):
+                    stream.dropped_now += lost
                     log.warning(
                         "%d %s could be neither saved nor sent, and are lost", lost, stream.table
                     )
                 stream.unsaved.clear()
             self._close_journal()
-            self._release_folder()
-
-    def _release_folder(self) -> None:
-        if self._folder_lock is not None:
-            os.close(self._folder_lock)
+            self.folder.release()
 
     def _timed(self, entry: Entry) -> Entry:
         is_sound = entry.event() or entry.record()
@@ -163,7 +190,9 @@ class Outbox:
                 journal.retime(self.boot, boot_time)
             removed = [stream.make_room(journal) for stream in self.streams]
             journal.keep_last_traces(self._max_traces)
-            journal.set_facts(dict(self.facts))
+            identity = {JOURNAL_ID: self.journal_id, MACHINE: self.folder.machine}
+            journal.set_facts({**self.facts, **identity, LOCATIONS: " ".join(self.locations)})
+        self._is_id_stored = True
         self._traces.clear()
         self._retimed_to = boot_time
         for stream, counts in zip(self.streams, removed, strict=True):
@@ -177,6 +206,9 @@ class Outbox:
         return all(os.access(path, os.W_OK) for path in paths)
 
     def _writable_journal(self) -> Journal:
+        if self._is_deleted():
+            self._restore()
+        self.folder.remember_lessons()
         journal = self._journal
         if self._can_write():
             return self._open() if journal is None or self._is_out_of_date(journal) else journal
@@ -186,7 +218,7 @@ class Outbox:
         raise OSError(errno.EROFS, "it is read-only")
 
     def _is_out_of_date(self, journal: Journal) -> bool:
-        if self._damage or journal.read_only or not self._path.exists():
+        if self._damage or journal.read_only:
             return True
         return journal.exclusive and shutil.disk_usage(self._path).free > _ROOM_TO_SHARE_BYTES
 
@@ -195,17 +227,65 @@ class Outbox:
         try:
             if self._damage:
                 raise self._damage
-            return self._adopt(_open_somehow(self._path), is_sound=True)
+            return self._adopt(self._open_somehow(), is_sound=True)
         except JOURNAL_ERRORS as error:
             if not is_damage(error):
                 raise
             return self._adopt(self._replace_damaged(error), is_sound=False)
 
+    def _open_somehow(self) -> Journal:
+        if not self._path.exists():
+            # SQLite would let everyone read it. Its -wal and -shm files take this mode too.
+            self._path.touch(self.folder.file_mode)
+        try:
+            return Journal(self._path)
+        except JOURNAL_ERRORS as error:
+            if is_damage(error):
+                raise
+            # This shuts readers out, but needs no space for SQLite's shared-memory file.
+            return Journal(self._path, exclusive=True)
+
+    def _is_deleted(self) -> bool:
+        """Whether the folder, or the journal's file, is no longer the one that is open."""
+        try:
+            is_same = not self._file or os.path.samestat(self._file, self._path.stat())
+        except OSError as error:
+            is_same = not isinstance(error, FileNotFoundError)
+        return not (is_same and self.folder.is_held())
+
+    def _restore(self) -> None:
+        """Deleted files can be read while they are open, so the journal is copied back whole."""
+        if not self.folder.is_held():
+            try:
+                self.folder.claim()
+            except OSError as error:
+                cause = f"its folder is missing and cannot be made: {error.strerror}"
+                raise OSError(error.errno, cause) from None
+        self.folder.restore_lessons()
+        if self._journal and not self._damage:
+            draft = self._path.with_suffix(".sqlite-draft")
+            draft.unlink(missing_ok=True)
+            draft.touch(self.folder.file_mode)
+            self._journal.copy_to(draft)
+            self._close_journal()
+            # Whatever has taken its name, or a log that was left behind, must not mix with it.
+            set_aside(self._path, "replaced")
+            draft.rename(self._path)
+            log.warning("%s was deleted, and has been made again with all it held", self._path)
+        self._close_journal()
+        self._damage = None
+        self.restorations += 1
+
     def _adopt(self, journal: Journal, is_sound: bool) -> Journal:
-        self._journal = journal
+        self._journal, self._file = journal, self._path.stat()
         if not self._opened_before:
             self._opened_before = True
-            self.odometer_m = journal.counter(ODOMETER)
+            self.odometer_m = journal.fact(ODOMETER, 0)
+            self.locations |= frozenset(journal.fact(LOCATIONS, "").split())
+            stored_id = journal.fact(JOURNAL_ID, "")
+            is_ours = journal.fact(MACHINE, "") == self.folder.machine
+            if is_ours and stored_id.isalnum() and not any(s.unsaved for s in self.streams):
+                self.journal_id, self._is_id_stored = stored_id, True
             for stream in self.streams:
                 stream.resume(journal)
         for stream in self.streams:
@@ -214,10 +294,10 @@ class Outbox:
 
     def _replace_damaged(self, error: Exception) -> Journal:
         self._close_journal()
-        kept = set_aside(self._path)
+        kept = set_aside(self._path, "damaged")
         self._damage = None
         log.warning("the journal is damaged (%s); it is kept as %s", error, kept)
-        journal = _open_somehow(self._path)
+        journal = self._open_somehow()
         # A power cut may have come between a batch and its mark.
         highest = {
             stream.table: stream.mark.seq + MAX_IN_MEMORY if stream.mark.seq else 1 << 40
@@ -230,7 +310,7 @@ class Outbox:
     def _close_journal(self) -> None:
         if self._journal:
             self._journal.close()
-            self._journal = None
+            self._journal = self._file = None
 
     def _note_fault(self, error: Exception) -> None:
         if is_damage(error):
@@ -243,35 +323,3 @@ class Outbox:
 
 def _differs(time: float | None, true_time: float) -> bool:
     return time is None or abs(time - true_time) > STEP_S
-
-
-def _open_somehow(path: Path) -> Journal:
-    try:
-        return Journal(path)
-    except JOURNAL_ERRORS as error:
-        if is_damage(error):
-            raise
-        # This shuts readers out, but needs no space for SQLite's shared-memory file.
-        return Journal(path, exclusive=True)
-
-
-def _claim(folder: Path) -> int | None:
-    """Lock the folder itself, which takes no space. None if a failing disk cannot hold one."""
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-    except OSError as error:
-        # A folder that exists and cannot be read holds numbers that must not be given out again.
-        if error.errno in _UNWRITABLE and not os.path.lexists(folder):
-            return None
-        raise MotionhatError(
-            f"cannot keep the journal in {folder} ({error.strerror}); give another --state-dir"
-        ) from None
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(descriptor)
-        raise MotionhatError(
-            f"another motionhat is using {folder}; stop it, or give another --state-dir"
-        ) from None
-    return descriptor

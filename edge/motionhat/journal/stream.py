@@ -3,9 +3,9 @@
 import logging
 from collections import deque
 from collections.abc import Sequence
-from pathlib import Path
 
 from motionhat.journal.database import Entry, Journal
+from motionhat.journal.folder import StateFolder
 from motionhat.journal.mark import Mark
 
 MAX_IN_MEMORY = 10_000
@@ -16,12 +16,14 @@ log = logging.getLogger(__name__)
 class Stream:
     """The counters of the events, or of the records. The outbox that owns it holds the lock."""
 
-    def __init__(self, folder: Path, table: str, limit: int) -> None:
+    def __init__(self, folder: StateFolder, table: str, limit: int) -> None:
         self.table = table
         self.mark = Mark(folder, "journal" if table == "events" else table)
         self.last_seq = self.durable_seq = self.mark.seq
         self.delivered = self.mark.delivered  # nothing up to here is still to be sent
+        self.ahead = 0  # delivered past one that the broker refuses
         self.dropped = 0  # lost before the broker had them
+        self.dropped_now = 0  # of those, in this run
         self.expired = 0  # delivered, and later removed to make room
         self.unsaved: deque[Entry] = deque()
         self._limit = limit
@@ -30,21 +32,24 @@ class Stream:
 
     @property
     def backlog(self) -> int:
-        return max(0, self.last_seq - self.delivered)
+        return max(0, self.last_seq - self.delivered - self.ahead)
 
     def settle(self, seq: int) -> None:
         self.delivered = max(self.delivered, seq)
 
-    def take(self, entries: Sequence[Entry]) -> None:
+    def take(self, entries: Sequence[Entry], journal_id: str) -> None:
+        """Put the id in each, and queue them. Taken again, they replace their earlier selves."""
         if entries:
             self.drop(entries[-1].seq - self.last_seq - len(entries), "the disk did not keep up")
             self.last_seq = max(self.last_seq, entries[-1].seq)
-            self.unsaved.extend(entries)
+            while self.unsaved and self.unsaved[-1].seq >= entries[0].seq:
+                self.unsaved.pop()
+            self.unsaved.extend(entry.with_id(journal_id) for entry in entries)
 
     def resume(self, journal: Journal) -> None:
         """Go on from the first journal that could be opened."""
-        self.dropped += journal.counter(self._fact_prefix + "dropped")
-        self.expired += journal.counter(self._fact_prefix + "expired")
+        self.dropped += journal.fact(self._fact_prefix + "dropped", 0)
+        self.expired += journal.fact(self._fact_prefix + "expired", 0)
         self.durable_seq = max(self.durable_seq, journal.last_seq(self.table))
         self.last_seq = max(self.last_seq, self.durable_seq)
 
@@ -91,6 +96,7 @@ class Stream:
         if count <= 0:
             return
         self.dropped += count
+        self.dropped_now += count
         # Ever more rarely, or a box that is offline for good would fill the system's log too.
         if self.dropped >= self._next_drop_warning:
             self._next_drop_warning = 2 * self.dropped

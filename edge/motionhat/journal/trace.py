@@ -17,8 +17,8 @@ class Trace(NamedTuple):
     t: int
     seconds: int
     moving: int
-    steps: int
-    floors: int
+    steps: int | None  # None where they cannot be measured
+    floors: int | None
     motion_mg: int | None
     pressure_pa: int | None
     speed_cmps: int | None
@@ -38,7 +38,9 @@ class Tracer:
         self._periods_s = (moving_period_s, resting_period_s)
         self._activity = UNKNOWN
         self._moving = False
-        self._t = self._steps = self._floors = 0
+        self._t = 0
+        self._steps: int | None = None
+        self._floors: int | None = None
         self._begin()
 
     def _begin(self) -> None:
@@ -57,7 +59,9 @@ class Tracer:
             speed_cmps = min(speed_cmps, 0)
         halted = not box and recognizer.activity == VEHICLE and 0 <= speed_cmps < HALTED_CMPS
         moving = recognizer.moving and not halted
-        self._t, self._steps, self._floors = recognizer.t, recognizer.steps, recognizer.floors
+        self._t = recognizer.t
+        self._steps = recognizer.steps if recognizer.counts_steps else None
+        self._floors = recognizer.floors if recognizer.counts_floors else None
         self._seconds += 1
         if recognizer.measured:
             self._motion_mg.append(recognizer.motion_mg)

@@ -36,7 +36,7 @@ class Status:
         # The id leads, because a board keeps only the start of what it receives.
         self._opening = '{"run_id":"%s",' % run_id
         self._beat_due_s = self._announced = self._duplicate_beats = 0
-        self._heard_itself = False
+        self.hears_itself = False
 
     def due(self, uptime_s: int, seq: int, recognizer: "Any") -> int:
         """What to send now: 0, STATE, or HEARTBEAT for the state, health and availability.
@@ -87,9 +87,9 @@ class Status:
     def hear(self, payload: bytes) -> bool:
         """Take a message from the device's own health topic. True if DUPLICATE_ID is news."""
         if payload.startswith(self._opening.encode()):
-            self._heard_itself = True
+            self.hears_itself = True
         # What comes before our own first message was retained by an earlier run.
-        elif payload and self._heard_itself:
+        elif payload and self.hears_itself:
             is_news = not self._duplicate_beats
             self._duplicate_beats = _BEATS_A_DUPLICATE_IS_REPORTED
             return is_news

@@ -1,7 +1,6 @@
 """The flags shared by the commands that use the sensors, and the config that they lead to."""
 
 import argparse
-import dataclasses
 import math
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.reading import add_read_arguments
 from motionhat.config.pi import SYSTEM_CONFIG, Config, load_config
+from motionhat.journal.database import default_state_dir
 from motionhat_core.messages.topics import valid_device
 
 
@@ -43,13 +43,13 @@ def add_hardware_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_broker_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--mqtt", metavar="URL", help="the broker, as mqtt://host[:port]")
+    parser.add_argument("--mqtt", metavar="URL", help="the broker, as mqtts://HOST or mqtt://HOST")
     parser.add_argument("--device-id", metavar="ID", help="this device's name in topics")
 
 
 def config_file(args: argparse.Namespace) -> Path | None:
-    """A simulation ignores the installed config, or it would pose as the real device."""
-    if args.config or args.simulate:
+    """A stand-in ignores the installed config, or it would pose as the real device."""
+    if args.config or _stand_in(args):
         return args.config
     return SYSTEM_CONFIG if SYSTEM_CONFIG.exists() else None
 
@@ -64,19 +64,16 @@ def config_from(args: argparse.Namespace) -> Config:
     }
     if flags["device_id"] is not None and not valid_device(flags["device_id"]):
         raise MotionhatError("--device-id must be 1 to 64 letters, digits, _ or -")
-    path = config_file(args)
-    config = load_config(path) if path else Config()
-    if args.simulate:
-        config = _set_apart(config)
     given = {name: value for name, value in flags.items() if value is not None}
-    return dataclasses.replace(config, **given)
+    if name := _stand_in(args):
+        # Or its events would be in the real device's topics and journal.
+        given = {"device_id": name, "state_dir": default_state_dir() / name, **given}
+    path = config_file(args)
+    return load_config(path, **given) if path else Config(**given)
 
 
-def _set_apart(config: Config) -> Config:
-    """Or a later real run would find simulated events unsent, and publish them as its own."""
-    real = Config()
-    if config.device_id == real.device_id:
-        config = dataclasses.replace(config, device_id="simulated")
-    if config.state_dir == real.state_dir:
-        config = dataclasses.replace(config, state_dir=real.state_dir / "simulated")
-    return config
+def _stand_in(args: argparse.Namespace) -> str | None:
+    """The name of what takes the place of the device's own sensors, if anything does."""
+    if args.simulate:
+        return "simulated"
+    return "phone" if getattr(args, "phone", None) else None
