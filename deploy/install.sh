@@ -4,7 +4,8 @@
 set -euo pipefail
 umask 022
 
-usage="usage: sudo deploy/install.sh [mqtt://BROKER] [--vehicle | --wearable] | --uninstall"
+usage="usage: sudo deploy/install.sh [mqtts://BROKER] [--username NAME] [--password-file F]"
+usage+=" [--ca-file F] [--vehicle | --wearable] | --uninstall"
 deploy=$(cd "$(dirname "$(readlink -f "$0")")" && pwd)
 # DESTDIR moves every file under another root, for tests.
 root=${DESTDIR:-}
@@ -86,10 +87,15 @@ add_user() {
 
 write_config() {
     mkdir -p "$etc"
-    "$venv/bin/python" "$deploy/configure.py" "$etc/config.toml" "$url" "$mount"
-    # The broker's address may hold a password.
-    chown root:motionhat "$etc/config.toml"
-    chmod 640 "$etc/config.toml"
+    "$venv/bin/python" "$deploy/configure.py" "$etc/config.toml" \
+        "$url" "$mount" "$username" "$password_file" "$ca_file"
+    # The service must read these, and nobody else may: the broker's address can hold a password.
+    for file in "$etc"/{config.toml,password,ca.crt}; do
+        if [[ -e $file ]]; then
+            chown root:motionhat "$file"
+            chmod 640 "$file"
+        fi
+    done
 }
 
 enable_i2c() {
@@ -119,10 +125,15 @@ uninstall() {
     say "removed; $etc, $root/var/lib/motionhat and the user motionhat are kept"
 }
 
-url="" mount="" removing=false
-for argument in "$@"; do
+url="" mount="" username="" password_file="" ca_file="" removing=false
+while (($#)); do
+    argument=$1
+    shift
     case $argument in
     --vehicle | --wearable) mount=${argument#--} ;;
+    --username) username=${1:-} && shift || fail "$usage" ;;
+    --password-file) password_file=${1:-} && shift || fail "$usage" ;;
+    --ca-file) ca_file=${1:-} && shift || fail "$usage" ;;
     --uninstall) removing=true ;;
     -h | --help) echo "$usage" && exit ;;
     -*) fail "$usage" ;;

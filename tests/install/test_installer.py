@@ -1,5 +1,6 @@
 """The installer, under a temporary root, with stand-ins for all that would change the system."""
 
+import json
 import os
 import re
 import shutil
@@ -9,6 +10,9 @@ import tomllib
 
 import pytest
 
+from motionhat.config.pi import load_config
+from motionhat.simulation import simulate
+from support.broker import Broker, Subscriber
 from support.needs import ROOT, program
 
 HARMLESS = ("dirname", "readlink", "mkdir", "ln", "rm", "grep", "chmod", "install", "cp", "touch")
@@ -68,7 +72,14 @@ class System:
         # With nothing else on the path, a command that has no stand-in cannot run at all.
         variables.update(PATH=str(self._bin), DESTDIR=str(self.root), SUDO_USER="pi")
         command = [program("bash"), ROOT / "deploy/install.sh", *arguments]
-        result = subprocess.run(command, env=variables, capture_output=True, text=True, timeout=120)
+        result = subprocess.run(
+            command,
+            env=variables,
+            capture_output=True,
+            text=True,
+            timeout=120,
+            stdin=subprocess.DEVNULL,
+        )
         self.calls = self._log.read_text()
         return result
 
@@ -109,14 +120,71 @@ def test_a_later_run_changes_only_what_it_is_told(system):
     system.config.parent.mkdir(parents=True)
     system.config.write_text('# mine\nprofile = "frugal"\n[gps]\nposition = true\n')
     assert system.install("mqtt://typo.invalid", "--vehicle").returncode == 0
-    assert system.install('mqtt://ann:a"b\\$(c)@right.invalid').returncode == 0
+    assert system.install('mqtt://ann:a"b\\$(c)@127.0.0.1').returncode == 0
     assert "# mine" in system.config.read_text()
     assert system.settings() == {
         "mount": "vehicle",
         "profile": "frugal",
         "gps": {"position": True},
-        "mqtt": {"url": 'mqtt://ann:a"b\\$(c)@right.invalid'},
+        "mqtt": {"url": 'mqtt://ann:a"b\\$(c)@127.0.0.1'},
     }
+
+
+def test_a_new_address_cannot_take_the_password_out_of_tls(system, tmp_path):
+    (password := tmp_path / "secret").write_text("hunter2\n")
+    login = ["--username", "hat", "--password-file", password]
+    assert system.install("mqtts://127.0.0.1", *login).returncode == 0
+    before = system.files()
+    result = system.install("mqtt://127.0.0.1")
+    assert result.returncode == 1 and "has gone over TLS" in result.stderr
+    assert system.files() == before
+    assert system.install("127.0.0.2").returncode == 0
+    assert str(load_config(system.config).broker()) == "mqtts://127.0.0.2:8883"
+    assert system.install("mqtt://127.0.0.1", *login).returncode == 0
+
+
+# `run` as it is, but for emulated chips in place of the Pi's. --simulate would take another id.
+ON_AN_EMULATED_PI = """
+import math, sys
+from motionhat.cli import main
+from motionhat.sensors import opening
+opening.PiHardware = lambda config: opening.open_hardware(config, sys.argv[1], math.inf)
+sys.exit(main(sys.argv[2:]))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mount", ["--wearable", "--vehicle"])
+def test_the_shipped_files_bring_events_to_mosquitto_over_tls(system, tmp_path, mount):
+    simulate([("still", 20), ("walking", 25)]).save(walk := tmp_path / "walk.csv")
+    (password := tmp_path / "secret").write_text("hunter2\n")
+    users = {"homeassistant": "other", "hat-7": "hunter2"}
+    acl = (ROOT / "deploy/mosquitto.acl").read_text()
+    with Broker(tmp_path, users, acl, tls=True) as broker, Subscriber(broker) as home:
+        login = ["--username", "hat-7", "--password-file", password, "--ca-file", broker.ca_file]
+        installed = system.install(broker.url, mount, *login)
+        assert installed.returncode == 0, installed.stderr
+        password.unlink()
+        assert system.config.with_name("password").stat().st_mode & 0o777 == 0o640
+        command = re.search(r"ExecStart=\S+ (.*)", system.unit.read_text())[1].split()
+        command = [f"{system.root}{word}" if word[0] == "/" else word for word in command]
+        command += ["--state-dir", tmp_path / "state"]
+        service = subprocess.run(
+            [sys.executable, "-c", ON_AN_EMULATED_PI, walk, *command],
+            capture_output=True,
+            text=True,
+        )
+        assert service.returncode == 0 and "refuses" not in service.stderr, service.stderr
+        printed = [json.loads(line) for line in service.stdout.splitlines()]
+        home.wait("motionhat/hat-7/event", len(printed))
+        assert home.events("hat-7") == printed != []
+        assert home.wait("homeassistant/device/hat-7/#") and home.wait("motionhat/hat-7/health")
+
+
+def test_the_unit_leaves_the_spare_counters_in_shared_memory():
+    assert not re.search(
+        r"(?m)^(RemoveIPC|DynamicUser)=", (ROOT / "deploy/motionhat.service").read_text()
+    )
 
 
 def test_a_box_starts_from_the_vehicle_example_and_a_chosen_gpio_package_stays_alone(system):
@@ -148,6 +216,9 @@ def test_with_no_lgpio_at_all_the_service_is_installed_without_the_wake_pin(syst
     [
         (["--broker"], {}, "usage"),
         (["a", "b"], {}, "usage"),
+        (["--username"], {}, "usage"),
+        (["mqtts://127.0.0.1", "--ca-file", "absent.crt"], {}, "absent.crt"),
+        (["mqtt://ann:hunter2@192.0.2.1"], {}, "not on your own network"),
         ([], {"UID_IS": "1000"}, "sudo"),
         ([], {"OFFLINE": "1"}, "check the network"),
         (["http://broker.invalid"], {}, "mqtt://HOST"),
