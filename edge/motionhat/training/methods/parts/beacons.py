@@ -1,12 +1,12 @@
 """Station beacons, from a table with a latitude and a longitude column in decimal degrees."""
 
-import csv
 import math
 import re
 import struct
 from collections.abc import Iterable
 from pathlib import Path
 
+from motionhat.base.csv_rows import SURPLUS, read_rows
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable, read_text
 from motionhat_core.methods.parts.beacons import QUARTER_TURN
@@ -16,14 +16,11 @@ _HEADERS = (("latitude", "lat"), ("longitude", "lon", "lng", "long"))
 _LIMITS_DEGREES = (90, 180)
 
 
-def _columns(cells: list[str]) -> list[int]:
-    """Where the latitude and the longitude are, or nothing if this is not the header."""
-    words = [re.findall("[a-z]+", cell.lower()) for cell in cells]
-    found = [
-        next((at for at, own in enumerate(words) if set(own) & set(names)), -1)
-        for names in _HEADERS
-    ]
-    return found if min(found) >= 0 and found[0] != found[1] else []
+def _columns(header: Iterable[str]) -> list[str]:
+    """The names of the latitude and the longitude, or nothing if this is not the header."""
+    words = {cell: set(re.findall("[a-z]+", cell)) for cell in header}
+    found = [next((cell for cell in words if words[cell] & set(own)), "") for own in _HEADERS]
+    return found if all(found) and found[0] != found[1] else []
 
 
 def _degrees(cell: str, limit: int) -> float:
@@ -36,21 +33,16 @@ def _degrees(cell: str, limit: int) -> float:
 def read_beacons(path: Path) -> list[Point]:
     name = printable(str(path), 200)
     points = []
-    columns: list[int] = []
-    for number, line in enumerate(read_text(path).splitlines(), 1):
-        if not columns:
-            delimiter = max(",;\t|", key=line.count)
+    for number, row in read_rows(read_text(path).splitlines(True), name, _columns):
+        cells = [row[column] for column in _columns(row)]
         try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            if not columns:
-                columns, width = _columns(cells), len(cells)
-            elif any(map(str.strip, cells)) and _columns(cells) != columns:
-                # Unquoted decimal commas would shift the columns.
-                if any(map(str.strip, cells[width:])):
-                    raise ValueError
-                north, east = map(_degrees, (cells[at] for at in columns), _LIMITS_DEGREES)
-                points.append((north, east))
-        except (ValueError, IndexError, csv.Error):
+            # Unquoted decimal commas would shift the columns.
+            if row[SURPLUS]:
+                raise ValueError
+            north, east = map(_degrees, cells, _LIMITS_DEGREES)
+            points.append((north, east))
+        except ValueError:
+            line = " ".join(row.values()).strip()
             raise MotionhatError(
                 f"{name}, line {number}: cannot read {printable(line)!r}; "
                 "give latitude and longitude in decimal degrees, such as 48.1402 and 11.5600"
