@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from motionhat.base.errors import MotionhatError
-from motionhat.base.saving import holds_other_than, save
+from motionhat.base.saving import check_output, save
+from motionhat.cli.flags.output import add_force_argument
 from motionhat.cli.flags.training import add_training_arguments, labelled_clips, training_options
 from motionhat.training.methods import fit_model
 from motionhat_core.model import MAGIC, Model
@@ -26,6 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, default=Path("model.mhm"), help="default: %(default)s"
     )
+    add_force_argument(parser)
     parser.add_argument(
         "--placed-model",
         choices=("pocket", "waist"),
@@ -41,7 +43,11 @@ def run(args: argparse.Namespace) -> int:
     if args.placed_model and options.method not in ("tables", "placed"):
         raise MotionhatError("--placed-model has its own method; leave out --method")
     output: Path = args.output
-    _check_output(output)
+    if not output.parent.is_dir():
+        raise MotionhatError(f"{output.parent}: no such folder; create it, or change -o")
+    if output.exists() and not output.is_file():
+        raise MotionhatError(f"{output} is not a file; choose another name with -o")
+    check_output(output, args.force, MAGIC)
     clips = labelled_clips(args)
     _warn_of_thin_data(clips)
     fit, command = partial(fit_model, clips), _command(args)
@@ -71,14 +77,6 @@ def _command(args: argparse.Namespace) -> str:
                 elif each is not True:
                     words.append("FILE" if isinstance(each, Path) else str(each))
     return " ".join(words)
-
-
-def _check_output(output: Path) -> None:
-    """Before the long work, and so that a slip of the hand cannot overwrite a recording."""
-    if not output.parent.is_dir():
-        raise MotionhatError(f"{output.parent}: no such folder; create it, or change -o")
-    if (output.exists() and not output.is_file()) or holds_other_than(output, MAGIC):
-        raise MotionhatError(f"{output} exists and is not a model; choose another name with -o")
 
 
 def _warn_of_thin_data(clips: "list[Clip]") -> None:
