@@ -1,6 +1,7 @@
 """`train` and `evaluate` on a user's own folder. The recordings are simulated."""
 
 import json
+import shutil
 
 import pytest
 
@@ -10,6 +11,7 @@ from motionhat.models import load_model
 from motionhat.replay import Replay
 from motionhat.simulation import simulate
 from motionhat.training.data.dataset import load_clips
+from support.needs import shared
 
 
 def record(path, script, seed, names=None):
@@ -36,11 +38,30 @@ def test_own_classes_within_a_budget(people, tmp_path, caplog):
     assert [event["activity"] for event in replay] == ["skipping_rope", "still"]
 
 
-def test_a_label_of_ones_own_called_busy_is_not_merged_in_silence(tmp_path, caplog, capsys):
-    record(tmp_path / "a" / "desk.csv", [("still", 70)], 0, {"still": "busy"})
-    assert main(["evaluate", str(tmp_path), "--model", "default"]) == 0
-    assert "busy counts as still" in caplog.text
-    assert "an hour over 1 min" in capsys.readouterr().out
+@pytest.mark.parametrize("method", ["tables", "hsvm"])
+def test_ones_own_labels_are_kept_and_kept_apart(tmp_path, capsys, method):
+    names = {"running": "busy", "walking": "C++", "jumping": "C#"}
+    record(tmp_path / "desk/day.csv", [(scene, 25) for scene in names], 0, names)
+    model = tmp_path / "m.mhm"
+    flags = ["--method", method, "--max-bytes", "2000", "-o", str(model)]
+    assert main(["train", str(tmp_path / "desk"), *flags]) == 0
+    assert main(["evaluate", str(tmp_path / "desk"), "--model", str(model), "--json"]) == 0
+    tracks = json.loads(capsys.readouterr().out.splitlines()[-1])["tracks"]
+    recalls = {n: c["recall"] for n, c in tracks["activities"]["as recorded"]["classes"].items()}
+    assert list(tracks) == ["activities"]
+    assert set(recalls) == {"busy", "c++", "c#"}
+    assert min(recalls.values()) > 0.5
+
+
+def test_only_the_corpus_means_rest_by_busy(tmp_path):
+    original = shared("recordings/wisdm-day/00_busy_2.csv.gz")
+    for folder in "wisdm-day", "indexed", "ann":
+        (tmp_path / folder).mkdir()
+        shutil.copy(original, tmp_path / folder)
+    (tmp_path / "indexed/index.csv").write_text(f"file,person,source\n{original.name},a,wisdm-day")
+    paths = original, tmp_path / "wisdm-day", tmp_path / "indexed", tmp_path / "ann"
+    meanings = [(clip.classes, clip.hands_busy) for clip in load_clips(paths)]
+    assert meanings == [({"still"}, True)] * 3 + [({"busy"}, False)]
 
 
 def test_evaluate_trains_without_each_person_and_reuses_the_models(people, tmp_path, capsys):
@@ -58,7 +79,7 @@ def test_evaluate_trains_without_each_person_and_reuses_the_models(people, tmp_p
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("train {people} -o {people}/a/day.csv", "is not a model"),
+        ("train {people} -o {people}/a/day.csv", "exists; choose another name"),
         ("train {people} -o {people}/no/m", "no such folder"),
         ("train {people} --gyro", "--method vibration"),
         ("train {people} --max-bytes 3", "--max-bytes"),

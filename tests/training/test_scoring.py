@@ -71,8 +71,9 @@ def test_no_stream_brings_a_left_out_clip_into_training(by, group):
     """The left-out clips alone shake at 1 g, so any part of one would show in the features."""
     random = np.random.default_rng(0)
     clips = []
-    for n, label in enumerate(["busy", "car", "standing"] * 4):
+    for n, label in enumerate(["still", "car", "standing"] * 4):
         clip = clip_of((label, 30), fold=n % 2, source="ab"[n // 6], person=str(n))
+        clip.hands_busy = label == "still"
         size_mg = 1000 if getattr(clip, by) == group else 3
         clip.accel_mg += random.normal(0, size_mg, clip.accel_mg.shape).astype(np.int16)
         clips.append(clip)
@@ -83,7 +84,7 @@ def test_no_stream_brings_a_left_out_clip_into_training(by, group):
 
 
 def test_rest_counts_each_departure_once_and_a_walk_as_none():
-    clip = clip_of(("busy", 40), ("walking", 10), ("sitting", 15))
+    clip = clip_of(("still", 40), ("walking", 10), ("sitting", 15))
     events = [(4, "vehicle"), (9, "still"), (20, "walking"), (25, "still"), (30, "running")]
     events += [(32, "elevator_up"), (34, "still"), (45, "cycling"), (55, "still")]
     rest = score_rest([(clip, by_second(clip, *((t, name, None) for t, name in events)))])

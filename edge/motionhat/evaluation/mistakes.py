@@ -11,7 +11,6 @@ from motionhat.training.data.clip import Array, Clip
 from motionhat.training.data.variations import cut, without_gps
 from motionhat_core.vocabulary import (
     ACTIVITIES,
-    BUSY,
     CYCLING,
     ELEVATORS,
     POSTURES,
@@ -25,7 +24,7 @@ from motionhat_core.vocabulary import (
 
 Answers = Iterable[tuple[Clip, BySecond]]
 
-_AT_REST = (STILL, BUSY, *POSTURES)
+_AT_REST = (STILL, *POSTURES)
 _DEPARTURES = [name for name in ACTIVITIES if name not in (STILL, WALKING, UNKNOWN)]
 _HILL_FILE_S = 160
 _HILL_FROM_S = 10

@@ -13,7 +13,7 @@ _TASKS_ON_FOOT = re.compile("housework|folding|steps", re.IGNORECASE)
 
 
 def takes_no_steps(clip: Clip) -> bool:
-    return clip.classes == {"busy"} and not clip.steps and not _TASKS_ON_FOOT.search(clip.task)
+    return clip.hands_busy and not clip.steps and not _TASKS_ON_FOOT.search(clip.task)
 
 
 def score_steps(counts: Iterable[tuple[Clip, int]]) -> dict[str, Any] | None:

@@ -29,7 +29,7 @@ from motionhat_core.vocabulary import (
 
 DAY_S = 16 * 3600
 PLACES = ("wrist", "elsewhere")
-_BUSY = "busy"
+_BUSY = "busy hands"
 _ANY_WALK = "any walk"
 _RATE_HZ = 50
 _SHORTEST_PIECE_S = 15
@@ -152,7 +152,7 @@ def _pieces_of(clip: Clip) -> Iterator[tuple[str, Clip]]:
             if piece.seconds >= _SHORTEST_PIECE_S and (
                 label not in STAIRS or len(clip.pressure_cpa)
             ):
-                yield label if label == _BUSY else activity_of(label), piece
+                yield _BUSY if clip.hands_busy else activity_of(label), piece
 
 
 def _suits(piece: Clip, place: str, activity: str) -> bool:
@@ -169,16 +169,13 @@ def _day(pieces: list[Clip], place: str, random: np.random.Generator) -> Day:
         label = piece.spans[0][2]
         labels = piece.labels()
         labels[labels == ""] = STILL if label in ELEVATORS else label
-        activities += [STILL if each == _BUSY else activity_of(each) for each in labels]
-        stepless = takes_no_steps(piece) or activity_of(label) in (STILL, CYCLING, VEHICLE)
-        known = piece.steps or (takes_no_steps(piece) if label == _BUSY else stepless)
+        activities += map(activity_of, labels)
+        stepless = activity_of(label) in (STILL, CYCLING, VEHICLE)
+        known = piece.steps or (takes_no_steps(piece) if piece.hands_busy else stepless)
         steps_known += [bool(known)] * piece.seconds
         part = _with_pressure(_resampled(cut(piece, 0, piece.seconds)), random)
-        spans = [
-            (start, stop, STILL if each == _BUSY else each) for start, stop, each in part.spans
-        ]
         accel_mg = _carrying_on(parts[-1].accel_mg, part.accel_mg) if parts else part.accel_mg
-        parts.append(replace(part, accel_mg=accel_mg, spans=spans))
+        parts.append(replace(part, accel_mg=accel_mg))
     clip = replace(join(parts), name=f"a day, {place}", source="day")
     steps = sum(piece.steps or 0 for piece in pieces)
     return Day(clip, place, np.array(activities, object), steps, np.array(steps_known))

@@ -22,7 +22,6 @@ from motionhat.training.placed_models import HAPT_TEST_PEOPLE
 from motionhat_core.model import Model
 from motionhat_core.vocabulary import (
     ACTIVITIES,
-    BUSY,
     ELEVATORS,
     POSTURES,
     STAIRS,
@@ -34,7 +33,7 @@ from motionhat_core.vocabulary import (
 def tracks_for(clips: Sequence[Clip]) -> dict[str, Track]:
     """The standard tracks that the clips have seconds for, and one for what they leave out."""
     tracks = {name: track for name, track in TRACKS.items() if any(map(track.covers, clips))}
-    labels = {label for clip in clips for label in clip.classes} - {BUSY}
+    labels = {label for clip in clips for label in clip.classes}
     own = labels - {*ACTIVITIES, *VEHICLES, *POSTURES}
     climbing = any(len(t.pressure_cpa) and t.classes & {*STAIRS, *ELEVATORS} for t in clips)
     if own or (climbing and "floors" not in tracks):

@@ -1,7 +1,6 @@
 """The command-line flags that `train` and `evaluate` share."""
 
 import argparse
-import logging
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,15 +8,12 @@ from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.reading import add_read_arguments, read_options
 from motionhat.training.methods import METHODS, Options
 from motionhat_core.model import MAX_BYTES
-from motionhat_core.vocabulary import BUSY
 
 if TYPE_CHECKING:
     from motionhat.training.data.clip import Clip
 
 _METHOD_OF_FLAG = {"model_rate": "hsvm", "gyro": "vibration", "beacons": "vibration"}
 _SMALLEST_BYTES = 500
-
-log = logging.getLogger(__name__)
 
 
 def add_training_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,7 +65,4 @@ def labelled_clips(args: argparse.Namespace) -> "list[Clip]":
             "the recordings have no labels; add a 'label' column, or use "
             "'motionhat convert FILE --label NAME -o OUT.csv'"
         )
-    # A corpus that names each busy clip's task uses the label on purpose.
-    if any(BUSY in clip.classes and not clip.task for clip in clips):
-        log.warning("the label busy counts as still; to tell the two apart, give it another name")
     return clips

@@ -33,7 +33,7 @@ class Clip:
     task: str = ""  # the recorder's own name for the activity
     steps: int | None = None  # the true count, where known
     weight: float = 1.0  # of its seconds, in training
-    hands_busy: bool = False  # its "still" was labelled "busy"
+    hands_busy: bool = False  # its "still" is rest with the hands at work
     borrowed_from: tuple[str, ...] = ()  # the sources of other clips that were mixed in
 
     @property

@@ -4,7 +4,6 @@ A folder with an `index.csv` says these itself. Otherwise each subfolder is one 
 MOTIONHAT_CACHE to a folder, and a recording is parsed only once.
 """
 
-import csv
 import hashlib
 import io
 import json
@@ -13,11 +12,13 @@ import re
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from fnmatch import fnmatch
 from itertools import groupby, repeat
 from pathlib import Path
 
 import numpy as np
 
+from motionhat.base.csv_rows import SURPLUS, read_rows
 from motionhat.base.errors import MotionhatError
 from motionhat.base.progress import track
 from motionhat.base.saving import save
@@ -25,11 +26,13 @@ from motionhat.base.text import read_text
 from motionhat.recordings import ReadOptions, Second, find_recordings, open_recording
 from motionhat.training.data.clip import Array, Clip, Span
 from motionhat_core import __version__
+from motionhat_core.vocabulary import STILL
 
 FOLDS = 5
 _INDEX_LIMIT_BYTES = 1 << 26
 _PAUSE_MS = 500
 _FILES_FOR_A_POOL = 50
+_BUSY_HANDS = Path(__file__).with_name("busy_hands.txt")
 
 
 def load_clips(
@@ -46,7 +49,7 @@ def load_clips(
     folds = _folds_of_people(rows)
     return [
         replace(
-            clip,
+            _as_the_corpus_means_it(clip, row),
             source=row.get("source", ""),
             person=row["person"],
             fold=folds[row["person"]],
@@ -57,6 +60,18 @@ def load_clips(
         for row, clips in zip(rows, read, strict=True)
         for clip in clips
     ]
+
+
+def _as_the_corpus_means_it(clip: Clip, row: dict[str, str]) -> Clip:
+    """The corpus lists the files whose `busy` is rest. Anyone else's is a label like any other."""
+    if "busy" not in clip.classes:
+        return clip
+    path = Path(row["file"]).absolute()
+    name = f"{row.get('source') or path.parent.name}/{path.name}"
+    if not any(fnmatch(name, pattern) for pattern in _BUSY_HANDS.read_text().splitlines()):
+        return clip
+    spans = [(start, end, STILL if label == "busy" else label) for start, end, label in clip.spans]
+    return replace(clip, spans=spans, hands_busy=True)
 
 
 def _folds_of_people(rows: list[dict[str, str]]) -> dict[str, int]:
@@ -93,21 +108,14 @@ def list_files(path: Path) -> list[dict[str, str]]:
 
 
 def _read_index(index: Path) -> list[dict[str, str]]:
-    lines = [line for line in read_text(index, _INDEX_LIMIT_BYTES).splitlines() if line.strip()]
-    while lines and "person" not in lines[0].lower():
-        del lines[0]
-    try:
-        header, *table = csv.reader(lines, delimiter=max(",;\t", key=lines[0].count))
-    except (IndexError, csv.Error):
-        header, table = [], []
-    names = [name.strip().lower() for name in header]
-    rows = [dict(zip(names, map(str.strip, cells), strict=False)) for cells in table]
-    rows = [row for row in rows if any(row.values())]
+    lines = read_text(index, _INDEX_LIMIT_BYTES).splitlines(True)
+    rows = [row for _, row in read_rows(lines, str(index), lambda names: "person" in names)]
     if not rows:
         raise MotionhatError(f"{index}: give it the columns 'file' and 'person', and a row a file")
     for number, row in enumerate(rows, 1):
         if not (row.get("file") and row.get("person")):
             raise MotionhatError(f"{index}: row {number} lacks its 'file' or 'person'; fill it in")
+        del row[SURPLUS]
     return [{**row, "file": str(index.parent / row["file"].replace("\\", "/"))} for row in rows]
 
 

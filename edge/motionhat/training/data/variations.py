@@ -7,7 +7,6 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from motionhat.training.data.clip import Array, Clip, no_readings
-from motionhat_core.vocabulary import BUSY, STILL
 
 
 def as_samples(values: Array) -> Array:
@@ -21,14 +20,6 @@ def cheap_chip(clip: Clip, random: np.random.Generator, noise_mg: float = 3) -> 
     accel += noise_mg * random.standard_normal(accel.shape, np.float32)
     gyro = None if clip.gyro_ddps is None else as_samples(clip.gyro_ddps @ turn)
     return replace(clip, accel_mg=as_samples(accel), gyro_ddps=gyro)
-
-
-def busy_as_still(clip: Clip) -> Clip:
-    """Busy hands go nowhere, so a model learns them as rest and not as a class."""
-    if BUSY not in clip.classes:
-        return clip
-    spans = [(start, stop, STILL if label == BUSY else label) for start, stop, label in clip.spans]
-    return replace(clip, spans=spans, hands_busy=True)
 
 
 def without_gps(clip: Clip) -> Clip:

@@ -8,7 +8,6 @@ import numpy as np
 from motionhat.base.errors import MotionhatError
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.practice import air_streams, motion_streams
-from motionhat.training.data.variations import busy_as_still
 from motionhat.training.fitting import heads
 from motionhat.training.fitting.labelled_seconds import Pool
 from motionhat.training.fitting.novelty import fit_novelty
@@ -29,7 +28,7 @@ class Fitter:
     """Takes the features of its clips once, for any number of models with a part left out."""
 
     def __init__(self, clips: Sequence[Clip]) -> None:
-        self.clips = [busy_as_still(clip) for clip in clips]
+        self.clips = clips
 
     @cached_property
     def motion(self) -> Pool:

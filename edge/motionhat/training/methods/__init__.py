@@ -23,9 +23,6 @@ class Options:
 
 
 def fit_model(clips: "list[Clip]", options: Options) -> bytes:
-    # Imported late, so that --help works without numpy.
-    from motionhat.training.data.variations import busy_as_still
-
     module = import_module(f"{__name__}.{options.method.replace('-', '_')}")
-    model: bytes = module.fit([*map(busy_as_still, clips)], options)
+    model: bytes = module.fit(clips, options)
     return model

@@ -14,7 +14,6 @@ from motionhat.training.data.clip import Clip
 from motionhat.training.data.variations import (
     as_samples,
     at_rate,
-    busy_as_still,
     cheap_chip,
     cut,
     join,
@@ -80,7 +79,6 @@ def fit_placed(
 
     `either_way_up` is for a pocket, into which a device slides with either end or face first.
     """
-    clips, worn = ([*map(busy_as_still, each)] for each in (clips, worn))
     plans = _plans({label for clip in worn for label in clip.classes})
     room = options.max_bytes * _SHARE_OF_BYTES
     for share in np.linspace(1, 0.02, 50):
