@@ -1,4 +1,5 @@
 import json
+import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -86,6 +87,14 @@ def test_a_lesson_wakes_the_sensors_and_is_undone_and_redone_after_restarts(tmp_
             wait_until(lambda: not rig.service.status()["teaching"]["storing"])
     told = [message for message in caplog.messages if message.startswith("command")]
     assert told == [f"command: {verb} rowing" for verb in ("teach", "undo", "redo")]
+
+
+def test_the_control_socket_comes_back_with_a_deleted_state_folder(tmp_path):
+    with serving(emulated(tmp_path, [("put_down", 10_000)])) as rig:
+        rig.run_to(10)
+        shutil.rmtree(tmp_path / "state")
+        wait_until(lambda: rig.service.step() or (tmp_path / "state/control.sock").exists())
+        assert ask(rig, "status")["journal"] == "ok"
 
 
 def test_the_control_socket_obeys_refuses_and_goes_away(tmp_path):

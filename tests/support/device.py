@@ -34,6 +34,7 @@ class Device:
     def __init__(self, folder, broker=None, name="hat", clock=None, **options):
         if hasattr(broker, "url"):
             broker = BrokerSettings.from_url(broker.url)
+        options.setdefault("position", True)
         self.clock = clock or ScriptedClock()
         self.delivery = Delivery(name, folder, broker, clock=self.clock, **options)
         self.t = self.steps = self.floors = self.motion_mg = self.speed_age_s = 0

@@ -38,6 +38,7 @@ def open_delivery(
         clock=clock,
         home_assistant=config.home_assistant,
         commands=config.commands,
+        position=config.position,
         owntracks_user=config.owntracks_user,
         heartbeat_s=config.heartbeat_s,
         max_events=config.max_events,
@@ -72,8 +73,12 @@ def connect(hat: Hat, delivery: Delivery, config: Config) -> "Outlet":
     def offer_activities(teacher: Any) -> None:
         delivery.set_activities((*recognizer.model.classes, *teacher.names))
 
+    def refuse(reason: str) -> None:
+        hat.report(reason)
+        delivery.answer(reason)
+
     hat.teacher = StoredTeacher(recognizer, config.state_dir, offer_activities)
-    hat.teacher.on_refusal = hat.report
+    hat.teacher.on_refusal = refuse
     offer_activities(hat.teacher)
     plan = hat.scheduler.plan
     return Outlet(delivery, recognizer, hat.hub, plan, hat.gps, hat.obey, config.position)
@@ -113,15 +118,14 @@ class Outlet:
         self._delivery.second(self._recognizer, powered, fix and fix.position)
 
     def serve(self) -> None:
-        if not self._delivery.alive():
-            raise MotionhatError("delivery has stopped; start again, and report this as a bug")
+        self._delivery.check()
         self._delivery.obey(self._obey)
 
 
 def _stop_names(config: Config) -> StopNames | None:
     """A bad timetable must not stop the logging: `log --gtfs` can name the stops afterwards."""
     try:
-        return read_stop_names(config.gtfs) if config.gtfs else None
+        return read_stop_names(config.gtfs) if config.gtfs and config.position else None
     except MotionhatError as error:
         log.warning("stops get no names: %s", error)
         return None

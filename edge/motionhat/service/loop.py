@@ -30,7 +30,7 @@ class Service:
         self.hardware = hardware
         self._broker = config.broker()
         self._gravity_checked = False
-        self._wait_ms = 0
+        self._wait_ms = self._restorations = 0
         with ExitStack() as parts:
             # Opening the journal may take longer than the FIFO lasts, so it comes first.
             self.delivery = parts.enter_context(
@@ -49,7 +49,7 @@ class Service:
                 box.configure(config.box_settings())
             self.hat.outlet = connect(self.hat, self.delivery, config)
             self._control = ControlSocket(config.state_dir)
-            parts.callback(self._control.close)
+            parts.callback(lambda: self._control.close())
             # Before the last events are sent, which may take a while.
             parts.callback(hardware.close)
             self._parts = parts.pop_all()
@@ -57,6 +57,11 @@ class Service:
     def step(self) -> None:
         self.hardware.wait(self._wait_ms)
         self._wait_ms = self.hat.poll()
+        if self._restorations != self.delivery.restorations:
+            # The state folder was deleted and made again.
+            self._restorations = self.delivery.restorations
+            self._control.close()
+            self._control = ControlSocket(self.config.state_dir)
         self._control.answer(self.hat.obey, self.status)
         at_rest = self.recognizer.measured and 0 < self.recognizer.motion_mg < _AT_REST_MG
         if at_rest and not self._gravity_checked:
