@@ -6,6 +6,7 @@ from .features import Features
 from .features.height import add_reading
 from .features.motion import RATE_HZ
 from .features.resampler import FULL, SUSPECT, Resampler, resample
+from .features.stillness import Stillness
 from .methods import load_method
 from .model import Model
 from .native import TYPE_CHECKING, const
@@ -57,6 +58,7 @@ class Recognizer:
         self.adviser: Any = None
         self.features = Features()
         self.method = load_method(model)
+        self.stillness = Stillness(model.classes)
         self.novelty = Novelty(model) if model.sections.get(b"novelty") else None
         self.t = self.confidence = self.doubt = self.motion_mg = 0
         self.steps = self.cadence_spm = self.floors = 0
@@ -176,6 +178,7 @@ class Recognizer:
             self._warm_s = 0
             self.features.restart(True)
             self.method.reset()
+            self.stillness.reset()
             if self.novelty:
                 self.novelty.reset()
             if self.adviser:
@@ -218,6 +221,7 @@ class Recognizer:
         self.motion_mg = features.motion_mg
         method = self.method
         method.update(self)
+        self.stillness.update(self, self._sparse)
         if self._warm_s < _WARM_UP_S:
             self._warm_s += 1
         if self._warm_s == _WARM_UP_S:
@@ -233,6 +237,8 @@ class Recognizer:
                     self.vehicle = self.posture = None
                     self.confidence = 0
                     self.doubt = 100
+                if self.stillness.motionless:
+                    self.stillness.revise(self)
                 self.moving = self.activity != STILL
                 if self.adviser is not None:
                     self.adviser.revise(self)

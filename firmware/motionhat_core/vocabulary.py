@@ -11,8 +11,6 @@ ELEVATOR_UP = "elevator_up"
 ELEVATOR_DOWN = "elevator_down"
 VEHICLE = "vehicle"
 UNKNOWN = "unknown"
-# Only a recording's label: going nowhere, with active hands.
-BUSY = "busy"
 
 STAIRS = (STAIRS_UP, STAIRS_DOWN)
 ELEVATORS = (ELEVATOR_UP, ELEVATOR_DOWN)
@@ -32,8 +30,8 @@ def activity_of(label: str) -> str:
 
 
 def mode_of(label: str) -> str:
-    """The activity under a label, with stairs as walking and busy hands as still."""
-    return WALKING if label in STAIRS else STILL if label == BUSY else activity_of(label)
+    """The activity under a label, with stairs as walking."""
+    return WALKING if label in STAIRS else activity_of(label)
 
 
 def family_of(vehicle: "str | None") -> "str | None":

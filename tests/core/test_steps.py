@@ -169,9 +169,9 @@ def test_the_track_parts_wrists_from_the_rest_and_skips_tasks_on_foot():
             (clip("walking", steps=200, placement="wrist"), 240),
             (clip("walking", steps=100, placement="bag"), 103),
             (clip("walking"), 500),
-            (clip("busy", task="typing"), 7),
-            (clip("busy", task="folding clothes"), 500),
-            (clip("busy", task="desk work with 66 steps"), 500),
+            (clip("still", hands_busy=True, task="typing"), 7),
+            (clip("still", hands_busy=True, task="folding clothes"), 500),
+            (clip("still", hands_busy=True, task="desk work with 66 steps"), 500),
         ]
     )
     assert list(steps_as_text(figures)) == [
