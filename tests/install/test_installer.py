@@ -160,7 +160,11 @@ def test_the_shipped_files_bring_events_to_mosquitto_over_tls(system, tmp_path, 
     (password := tmp_path / "secret").write_text("hunter2\n")
     users = {"homeassistant": "other", "hat-7": "hunter2"}
     acl = (ROOT / "deploy/mosquitto.acl").read_text()
-    with Broker(tmp_path, users, acl, tls=True) as broker, Subscriber(broker) as home:
+    broker = Broker(tmp_path, users, acl, tls=True)
+    recipe = re.search(r"```sh\n(openssl .*?)```", (ROOT / "docs/pi.md").read_text(), re.S)[1]
+    recipe = recipe.replace("DNS:broker.local", "IP:127.0.0.1")
+    subprocess.run(["sh", "-ec", recipe], cwd=broker.folder, check=True, capture_output=True)
+    with broker, Subscriber(broker) as home:
         login = ["--username", "hat-7", "--password-file", password, "--ca-file", broker.ca_file]
         installed = system.install(broker.url, mount, *login)
         assert installed.returncode == 0, installed.stderr

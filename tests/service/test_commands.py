@@ -40,6 +40,7 @@ def printed_events(result):
     return [json.loads(line) for line in result.stdout.splitlines()]
 
 
+@pytest.mark.slow
 def test_a_real_recording_arrives_at_the_broker_as_events(tmp_path):
     recording = shared("recordings/hapt/01_mixed_1.csv.gz")
     with Broker(tmp_path) as broker, Subscriber(broker) as subscriber:
@@ -58,6 +59,7 @@ def test_a_real_recording_arrives_at_the_broker_as_events(tmp_path):
     assert last - first == pytest.approx(events[-1]["t"] - events[0]["t"], abs=3)
 
 
+@pytest.mark.slow
 def test_events_wait_for_an_unreachable_broker_and_seq_goes_on(tmp_path, flags):
     broker = Broker(tmp_path)
     flags += ["--speed", 0, "--mqtt", broker.url]
@@ -85,6 +87,7 @@ def test_systemd_hears_ready_watchdog_and_stopping(tmp_path, flags, stop):
             assert service.wait(60) == 0
 
 
+@pytest.mark.slow
 def test_a_running_service_takes_commands_and_shows_itself_to_the_doctor(tmp_path):
     simulate([("walking", 600)]).save(tmp_path / "walk.csv")
     with Broker(tmp_path, users={"hat": "hunter2"}) as broker, Subscriber(broker) as subscriber:
@@ -155,6 +158,7 @@ def test_the_doctor_shows_live_values_and_fails_on_a_wrong_password(tmp_path, fl
     assert "refused the user name or password" in shown
 
 
+@pytest.mark.slow
 def test_the_doctor_finds_a_refusing_acl_and_advises_what_the_service_reads(tmp_path, flags):
     acl = (ROOT / "deploy/mosquitto.acl").read_text()
     flags += ["--speed", 0, "--mqtt"]

@@ -207,7 +207,7 @@ def _read_broker_status(status: dict[str, Any], state_dir: Path) -> Finding:
         return _NO_BROKER
     # The installer asks a service that has just started.
     deadline = time.monotonic() + _BROKER_PATIENCE_S
-    while status["broker"] == "ok" and not status["answered"]:
+    while status["broker"] == "ok" and not status.get("answered"):
         if time.monotonic() > deadline:
             return Finding("broker", NOTE, f"still connecting to {status['broker_url']}; ask again")
         time.sleep(0.2)
