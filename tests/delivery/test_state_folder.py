@@ -13,7 +13,7 @@ from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config, host_device_id
 from motionhat.journal import folder
 from support.broker import wait_until
-from support.device import Device
+from support.device import Device, ScriptedClock
 from support.outages import check_arrivals, journalled
 
 
@@ -127,6 +127,20 @@ def test_a_cloned_card_gets_a_journal_id_of_its_own(state, tmp_path, monkeypatch
             device.change(1)
     first, restarted, cloned = ids(state)
     assert first == restarted != cloned
+
+
+@pytest.mark.parametrize(("file_system", "count"), [("ext4", 1), ("overlay", 2)])
+def test_an_overlay_gets_a_journal_id_for_each_boot(
+    state, tmp_path, monkeypatch, file_system, count
+):
+    if tmp_path.stat().st_dev != os.stat("/").st_dev:
+        pytest.skip("the temporary folder is not on the root file system")
+    monkeypatch.setattr(folder, "MOUNTS", tmp_path / "mounts")
+    folder.MOUNTS.write_text(f"root / {file_system} rw 0 0\n")
+    for boot in "first", "first", "second":
+        with Device(state, clock=ScriptedClock(boot=boot)) as device:
+            device.change(1)
+    assert ids(state)[0] == ids(state)[1] and len(set(ids(state))) == count
 
 
 @pytest.mark.parametrize(("folder_mode", "mode"), [(0o755, 0o600), (0o775, 0o600), (0o770, 0o640)])

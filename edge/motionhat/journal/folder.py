@@ -17,6 +17,7 @@ from motionhat_core.teaching import FILE_NAME as LESSONS_NAME
 SHARED_MEMORY = Path("/dev/shm")
 # The processor's serial number differs between clones of one card. Not every computer has one.
 MACHINE_FILES = (Path("/proc/device-tree/serial-number"), Path("/etc/machine-id"))
+MOUNTS = Path("/proc/mounts")
 
 _UNWRITABLE = (errno.EROFS, errno.EACCES, errno.EPERM, errno.ENOSPC, errno.EDQUOT)
 _PRIVATE_FILES = ("journal*.sqlite*", "*.v1.seq-*")
@@ -58,6 +59,13 @@ class StateFolder:
     def file_mode(self) -> int:
         """The group may read only in a folder that is for it alone, as the installer's is."""
         return 0o640 if self._mode & 0o047 == 0o040 else 0o600
+
+    def is_on_overlay(self) -> bool:
+        """A Pi's overlay file system puts the folder back as it was at each boot."""
+        with contextlib.suppress(OSError):
+            is_on_root = self.path.stat().st_dev == os.stat("/").st_dev
+            return is_on_root and b" / overlay " in MOUNTS.read_bytes()
+        return False
 
     def is_held(self) -> bool:
         """False once the folder that was locked has been deleted or moved."""

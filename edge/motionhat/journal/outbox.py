@@ -51,6 +51,8 @@ class Outbox:
         self.journal_id = os.urandom(ID_BYTES).hex()
         self.restorations = 0  # times that the journal was deleted, and made again
         self.folder = StateFolder(folder)
+        # The stored id holds only where it was drawn, and on an overlay only for that boot.
+        self._machine = self.folder.machine + f"-{boot}" * self.folder.is_on_overlay()
         self._is_id_stored = False
         self._file: os.stat_result | None = None  # the one that `_journal` has open
         self._max_traces = TRACES_PER_EVENT * max_events
@@ -190,7 +192,7 @@ class Outbox:
                 journal.retime(self.boot, boot_time)
             removed = [stream.make_room(journal) for stream in self.streams]
             journal.keep_last_traces(self._max_traces)
-            identity = {JOURNAL_ID: self.journal_id, MACHINE: self.folder.machine}
+            identity = {JOURNAL_ID: self.journal_id, MACHINE: self._machine}
             journal.set_facts({**self.facts, **identity, LOCATIONS: " ".join(self.locations)})
         self._is_id_stored = True
         self._traces.clear()
@@ -283,7 +285,7 @@ class Outbox:
             self.odometer_m = journal.fact(ODOMETER, 0)
             self.locations |= frozenset(journal.fact(LOCATIONS, "").split())
             stored_id = journal.fact(JOURNAL_ID, "")
-            is_ours = journal.fact(MACHINE, "") == self.folder.machine
+            is_ours = journal.fact(MACHINE, "") == self._machine
             if is_ours and stored_id.isalnum() and not any(s.unsaved for s in self.streams):
                 self.journal_id, self._is_id_stored = stored_id, True
             for stream in self.streams:
