@@ -1,10 +1,4 @@
-"""What `motionhat doctor --board` runs on a board. It is no part of a bundle, and writes no file.
-
-It reports in lines of JSON, each after the word `checkup`.
-"""
-
-import json
-import time
+"""What `motionhat doctor --board` runs on a board. It is no part of a bundle."""
 
 import machine
 
@@ -17,36 +11,36 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def run(settings: "dict[str, Any]") -> None:
-    """Try each of the `wirings` until one has an IMU, and then read or test its chips."""
+def run(visit: "Any", settings: "dict[str, Any]") -> "Any":
+    """Try each of the `wirings` until one has an IMU, test its chips, and return its bus."""
     for index, (number, sda, scl) in enumerate(settings["wirings"]):
         try:
             # Pins that serve something else must not be driven, and a bus has pull-up resistors.
-            if not _are_pulled_up(sda, scl) and index:
+            if not _are_pulled_up(visit, sda, scl) and index:
                 continue
             bus = machine.I2C(number, sda=machine.Pin(sda), scl=machine.Pin(scl), freq=400_000)
             addresses = bus.scan()
         except (ValueError, OSError) as error:
-            _tell("unusable", {"wiring": (number, sda, scl), "error": str(error)})
+            visit.tell("unusable", {"wiring": (number, sda, scl), "error": str(error)})
             continue
-        seen: dict[str, Any] = {"wiring": (number, sda, scl), "ids": _read_ids(bus, addresses)}
+        seen: dict[str, Any] = {
+            "wiring": (number, sda, scl),
+            "ids": _read_ids(bus, addresses, visit),
+        }
         if addresses:
-            seen["results"] = _test(bus, settings)
+            seen["results"] = _test(bus, settings, visit)
         else:
             seen["swapped"] = _answers_swapped(sda, scl)
-        _tell("bus", seen)
+        visit.tell("bus", seen)
         if addresses and seen["results"]["imu"]:
-            return
+            return bus
         _release(sda, scl)
+    return None
 
 
-def _tell(kind: str, content: object) -> None:
-    print("checkup", json.dumps((kind, content)))
-
-
-def _are_pulled_up(*numbers: int) -> bool:
+def _are_pulled_up(clock: "Any", *numbers: int) -> bool:
     pins = [machine.Pin(number, machine.Pin.IN, machine.Pin.PULL_DOWN) for number in numbers]
-    time.sleep_ms(2)  # type: ignore[attr-defined]
+    clock.sleep_ms(2)
     high = all(pin.value() for pin in pins)
     _release(*numbers)
     return high
@@ -64,7 +58,9 @@ def _answers_swapped(sda: int, scl: int) -> bool:
         return False
 
 
-def _read_ids(bus: "Any", addresses: "list[int]") -> "list[tuple[int, str | None, int]]":
+def _read_ids(
+    bus: "Any", addresses: "list[int]", clock: "Any"
+) -> "list[tuple[int, str | None, int]]":
     """Each address, the role of the chips that use it, and the id that was read there."""
     found: dict[int, Any] = {address: (address, None, 0) for address in addresses}
     for role in "imu", "barometer":
@@ -72,20 +68,20 @@ def _read_ids(bus: "Any", addresses: "list[int]") -> "list[tuple[int, str | None
             for address in driver.ADDRESSES:
                 if address in found and not found[address][2]:
                     try:
-                        found[address] = (address, role, driver(bus, address, time).chip_id)
+                        found[address] = (address, role, driver(bus, address, clock).chip_id)
                     except SensorError:
                         pass
     return sorted(found.values())
 
 
-def _test(bus: "Any", settings: "dict[str, Any]") -> "dict[str, Any]":
+def _test(bus: "Any", settings: "dict[str, Any]", visit: "Any") -> "dict[str, Any]":
     pin = settings["wake_pin"]
     return SelfTest(
         bus,
-        time,
-        lambda movement: _tell("ask", movement),
+        visit,
+        lambda movement: visit.tell("ask", movement),
         None if pin is None else machine.Pin(pin, machine.Pin.IN, machine.Pin.PULL_DOWN).value,
         settings["imu"],
         settings["barometer"],
         settings["wake_mg"],
-    ).run(settings["guided"])
+    ).run(settings.get("guided", False))

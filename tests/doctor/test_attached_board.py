@@ -8,14 +8,15 @@ import subprocess
 
 import pytest
 
-from motionhat.bundle.firmware import build_checkup
+from motionhat.attached.search import buses_to_try
+from motionhat.bundle.firmware import build_tool
 from motionhat.cli import main
 from motionhat.config.board import BoardSettings
-from motionhat.doctor.board import buses_to_try
 from motionhat.doctor.verdicts import judge
 from motionhat.sensors.findings import OK
-from support.attached_board import AttachedBoard, board_environment
-from support.needs import micropython
+from support.attached_board import GUARDED_PROGRAM, AttachedBoard, board_environment
+from support.broker import wait_until
+from support.needs import ROOT, micropython
 
 
 @pytest.fixture
@@ -49,8 +50,7 @@ def test_the_chips_are_found_on_unusual_pins_and_the_printed_command_works(tmp_p
     )
     assert bundle(shown, tmp_path)["i2c"] == [1, 6, 7]
     assert board.driven_pins == {4, 5, 6, 7}  # the usual pair, and the one with pull-ups
-    assert [path.name for path in board.flash.iterdir()] == ["driven"]
-    assert "hard" not in board.restarts
+    assert board.files() == {}
 
 
 def test_a_copy_with_an_unknown_id_works_once_the_advice_is_followed(tmp_path, doctor):
@@ -80,12 +80,15 @@ def test_wrong_wiring_is_named(tmp_path, doctor, wiring, config, told):
     assert status == 1 and told in shown.splitlines()[-1]
 
 
-def test_the_self_test_stops_the_firmware_runs_on_the_board_and_restarts_it(tmp_path, doctor):
-    with AttachedBoard(tmp_path, wake_pin=15, imu_faults={"rate_error_ppm": 300_000}) as board:
-        (board.flash / "motionhat.mpy").touch()
+def test_the_self_test_outlasts_the_watchdog_of_the_users_program_and_restarts_it(tmp_path, doctor):
+    (tmp_path / "flash").mkdir()
+    (tmp_path / "flash/main.py").write_text(GUARDED_PROGRAM)
+    faults = {"rate_error_ppm": 300_000}
+    with AttachedBoard(tmp_path, away_s=2, wake_pin=15, imu_faults=faults) as board:
         config = '[wifi]\nssid = "Ann at home"\n[sensors]\nwake_pin = 15'
         status, shown, told = doctor(board.port, "--self-test", config=config)
-    assert board.restarts == ["soft", "soft", "hard", "soft", "soft", "hard"]
+        wait_until(lambda: b"the program runs" in board.printed)
+    assert board.restarts == ["soft", "hard", "soft", "hard"]
     assert status == 1 and told.count("Step") == 5
     report = (tmp_path / "motionhat-self-test.txt").read_text()
     for line in "FAULT  rate", "ok     scale", "ok     wake pin", "ok     height", "MicroPython 1.":
@@ -94,24 +97,25 @@ def test_the_self_test_stops_the_firmware_runs_on_the_board_and_restarts_it(tmp_
 
 
 def test_healthy_chips_pass_with_the_arm_build_on_32_bits(tmp_path):
-    (tmp_path / "motionhat_checkup.mpy").write_bytes(build_checkup("armv6m"))
+    (tmp_path / "motionhat_checkup.mpy").write_bytes(build_tool("checkup", "armv6m"))
     wishes = {"wirings": [(0, 4, 5)], "imu": None, "barometer": None, "wake_pin": None}
     wishes |= {"wake_mg": 64, "guided": True}
-    code = f"import motionhat_checkup as it; it.run({wishes!r})"
+    code = (ROOT / "firmware/motionhat_board/visit.py").read_text()
+    code += f"import motionhat_checkup as it; it.run(Visit(), {wishes!r})"
     output = subprocess.check_output(
         [*micropython(arm=True), "-c", code],
         cwd=tmp_path,
         env=board_environment(tmp_path),
         text=True,
     )
-    results = json.loads(output.splitlines()[-1].removeprefix("checkup "))[1]["results"]
+    results = json.loads(output.splitlines()[-1].split(" ", 2)[2])[1]["results"]
     assert [finding.level for finding in judge(results)] == [OK] * 11
 
 
 def test_a_missing_board_and_a_silent_one_get_one_line(tmp_path, doctor, monkeypatch):
     status, _, told = doctor(tmp_path / "ttyACM9")
     assert status == 1 and told.count("\n") == 1 and "no board can be opened at" in told
-    monkeypatch.setattr("motionhat.doctor.mpremote._ANSWER_S", 2)
+    monkeypatch.setattr("motionhat.attached.mpremote._ANSWER_S", 2)
     ends = pty.openpty()
     status, _, told = doctor(os.ttyname(ends[1]))
     for end in ends:

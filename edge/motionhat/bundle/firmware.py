@@ -97,12 +97,12 @@ def build_core(arch: str, method: str) -> bytes:
 
 
 @functools.cache
-def build_checkup(arch: str) -> bytes:
-    """What `doctor --board` runs: `motionhat_board.checkup.run`, with every driver."""
-    tree = link("motionhat_board.checkup.run", (), _replacements({*IMUS, *BAROMETERS}, "tables"))
+def build_tool(name: str, arch: str) -> bytes:
+    """`motionhat_board.NAME.run` with every driver, for a computer to run on an attached board."""
+    tree = link(f"motionhat_board.{name}.run", (), _replacements({*IMUS, *BAROMETERS}, "tables"))
     if arch == BYTECODE:
         _remove_viper(tree)
-    return compile_module(ast.unparse(hide_constants(tree)), arch, "checkup")
+    return compile_module(ast.unparse(hide_constants(tree)), arch, name)
 
 
 def _shrink(

@@ -6,31 +6,60 @@ import os
 import sys
 import time
 
-from emulation import emulated_hat
+from emulation import emulated_hat, load_tape
 from emulation.hand import Hand
 
 _board = json.loads(os.getenv("BOARD"))
-_FLASH = _board["flash"]  # mpremote changes the working directory
+_NOTES = _board["notes"]  # a folder through which the test learns what happened
 _hand = Hand()
-_hat = emulated_hat(_hand, _board["imu"], _board["barometer"], time.clock)
+_hat = emulated_hat(
+    load_tape(_board["tape"]) if _board["tape"] else _hand,
+    _board["imu"],
+    _board["barometer"],
+    time.clock,
+)
 for _name, _value in _board["imu_faults"].items():
     setattr(_hat.imu, _name, _value)
 _print = print
 
 
-def _print_and_obey(*words):
+def _print_and_obey(*words, **options):
     """The person reads the instructions that the board sends."""
-    _print(*words)
-    if words[0] == "checkup" and words[1].startswith('["ask"'):
-        _hand.ask(json.loads(words[1])[1])
+    _print(*words, **options)
+    if words[0] == "motionhat" and words[2].startswith('["ask"'):
+        _hand.ask(json.loads(words[2])[1])
 
 
 builtins.print = _print_and_obey
 
 
-def reset():
-    with open(_FLASH + "/reset", "w"):
-        sys.exit()
+def reset(cause="hard"):
+    with open(_NOTES + "/reset", "w") as file:
+        file.write(cause)
+    sys.exit()
+
+
+def unique_id():
+    return b"\xe6\x61\x41\x04"
+
+
+class WDT:
+    """It runs on the virtual clock. Its file lets it outlast a soft reset, as a real one does."""
+
+    def __init__(self, *, timeout):
+        self._timeout_ms = timeout
+        with open(_NOTES + "/watchdog", "w") as file:
+            file.write(str(timeout))
+        self.feed()
+
+    def feed(self):
+        time.alarm = time.clock.now_ms + self._timeout_ms, lambda: reset("watchdog")
+
+
+if "watchdog" in os.listdir(_NOTES):
+    with open(_NOTES + "/watchdog") as _file:
+        WDT(timeout=int(_file.read()))
+lightsleep = time.sleep_ms
 
 
 class Pin:
@@ -59,7 +88,7 @@ class _Empty:
 
 
 def SoftI2C(*, sda, scl):
-    with open(_FLASH + "/driven", "a") as file:
+    with open(_NOTES + "/driven", "a") as file:
         file.write("%d %d " % (sda.number, scl.number))
     return _hat.i2c() if (sda.number, scl.number) == (_board["sda"], _board["scl"]) else _Empty()
 

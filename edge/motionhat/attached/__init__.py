@@ -1,0 +1,1 @@
+"""A MicroPython board on USB: finding its chips, recording from them, and reading its flash."""
