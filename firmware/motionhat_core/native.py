@@ -43,6 +43,19 @@ else:
         def const(value):
             return value
 
+    # For Arm and RISC-V, MicroPython 1.26 and 1.27 scale an index in its own register, which
+    # changes the variable. Kernels would then write outside their arrays, so none may run.
+    @micropython.viper
+    def _index_after_use(values: ptr32, at: int) -> int:
+        values[at] = 0
+        return at
+
+    if _index_after_use(array("I", (0, 0)), 1) != 1:
+        raise ImportError(
+            "this MicroPython compiles motionhat's source wrongly; "
+            "use version 1.28 or later, or install the library with mip"
+        )
+
 
 def words(count: int, fill: int = 0) -> "array[int]":
     """Kernel state. Unsigned, so that CPython refuses a store that viper would misread."""
