@@ -6,12 +6,13 @@ import tempfile
 from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
+from motionhat.base.extras import pip_command
 from motionhat.config.board import BYTECODE
 
-# These versions give wrong machine code for viper functions on ARM, and report no error.
+# These have the fault that `motionhat_core.native` describes.
 _FIRST_FAULTY, _FIRST_MENDED = (1, 26), (1, 28)
 _OLDEST = (1, 24)  # The first with rv32imc.
-_UPGRADE = "run: pip install -U mpy-cross"
+_UPGRADE = f"run: {pip_command('-U', 'mpy-cross')}"
 
 
 def compile_module(source: str, arch: str, debug_name: str | None = None) -> bytes:

@@ -2,21 +2,18 @@
 
 import ast
 import functools
+from collections.abc import Iterable
 
 from motionhat.bundle.compiler import compile_module
+from motionhat.bundle.shrink.kernels import as_bytecode
 from motionhat.bundle.shrink.linker import link, qualified
 from motionhat.bundle.shrink.literals import pack_literals
-from motionhat.bundle.shrink.pruner import (
-    drop_unread_attributes,
-    merge_lone_subclasses,
-    shed_after_start,
-)
-from motionhat.bundle.shrink.shortener import hide_constants, shorten
-from motionhat.bundle.shrink.splitter import split_off
+from motionhat.bundle.shrink.pruner import drop_unread, merge_lone_subclasses, shed_after_start
+from motionhat.bundle.shrink.shortener import mention_common_names, shorten
+from motionhat.bundle.shrink.splitter import Users, split
 from motionhat.config.board import BYTECODE
 from motionhat_core.charge import RECEIVER_UA
 from motionhat_core.model import Model
-from motionhat_drivers.catalog import BAROMETERS, IMUS
 from motionhat_drivers.chips import drivers
 from motionhat_drivers.receivers import RECEIVERS
 
@@ -26,31 +23,23 @@ FIRMWARE_FILE = "motionhat.mpy"
 NETWORK_FILE = "uplink.mpy"
 # Not .py, or a board would import it in place of the firmware.
 SOURCE_FILE = "motionhat.txt"
+LINKED = "motionhat.bundle.on_board.linked"
+# By their dotted names, in the order of probing.
+DRIVERS = {
+    f"{driver.__module__}.{driver.__name__}": driver
+    for driver in (*drivers("imu"), *drivers("barometer"))
+}
 
 _OPTIONAL_PARTS = {"gps", "position", "uplink", "secure", "remote", "lessons", "logbook"}
+_NETWORK = "motionhat_board.uplink"
 _BOX = "motionhat_core.box"
-# A class of `motionhat_core.scoring`, by the section of a model that needs it.
 _NEEDED_BY_SECTION = {
-    b"climb": ("climb", "Climb"),
-    b"kind": ("kind_head", "KindHead"),
-    b"ride": ("ride", "Ride"),
-    b"novelty": ("novelty", "Novelty"),
+    b"climb": "motionhat_core.scoring.climb.Climb",
+    b"kind": "motionhat_core.scoring.kind_head.KindHead",
+    b"ride": "motionhat_core.scoring.ride.Ride",
+    b"novelty": "motionhat_core.scoring.novelty.Novelty",
 }
-_ONLY_FOR_A_WEARER = (("novelty", "Novelty"), ("tally", "Tally"))
-# An attribute that `hasattr` names keeps its name.
-_CORE_ENTRY = """
-class Start:
-    def __init__(self, data, rate_mhz):
-        self.recognizer = Recognizer(Model(data), rate_mhz)
-
-def make(data, rate_mhz):
-    made = Start(data, rate_mhz).recognizer
-    hasattr(made, "feed"), hasattr(made, "feed_pressure"), hasattr(made, "feed_speed")
-    hasattr(made, "set_rate"), hasattr(made, "gap"), hasattr(made, "rest")
-    hasattr(made, "on_event"), hasattr(made, "features"), hasattr(made, "method")
-    hasattr(made.method, "vector")
-    return made
-"""
+_WEARERS_ONLY = ("motionhat_core.scoring.novelty.Novelty", "motionhat_core.scoring.tally.Tally")
 
 
 def build_firmware(
@@ -71,97 +60,73 @@ def build_firmware(
 
 
 @functools.cache
+def build_tool(name: str, arch: str) -> bytes:
+    """`motionhat_board.NAME.run` with every driver, for a computer to run on an attached board."""
+    tree = link([f"motionhat_board.{name}.run"], board_swaps(DRIVERS, ()))
+    if arch == BYTECODE:
+        as_bytecode(tree)
+    return compile_module(ast.unparse(tree), arch, name)
+
+
+def build_core(arch: str, method: str) -> bytes:
+    """The core alone, to measure."""
+    make = {"motionhat_core.recognizer.make": "lambda data, rate: Recognizer(Model(data), rate)"}
+    tree = link(list(make), board_swaps((), [method]) | make, [_BOX])
+    public = "feed feed_pressure feed_speed set_rate gap rest on_event features method vector"
+    shorten(tree, ["make"], public.split())
+    return compile_module(ast.unparse(tree), arch)
+
+
+def board_swaps(driver_classes: Iterable[str], methods: Iterable[str]) -> dict[str, str]:
+    """Settles now what the source decides at run time, by looking for files or at its host."""
+    loaders = (f"{name!r}: lambda: motionhat_core.methods.{name}.Method" for name in methods)
+    return {
+        f"{LINKED}.DRIVERS": f"lambda: [{', '.join(driver_classes)}]",
+        f"{LINKED}.METHODS": f"{{{', '.join(loaders)}}}",
+        "motionhat_core.methods.load_method": f"{LINKED}.load_method",
+        "motionhat_drivers.chips.drivers": f"{LINKED}.drivers",
+        "motionhat_drivers.chip.DEFAULT_CLOCK": "time",
+        "motionhat_drivers.chip.SMBusAdapter": "None",
+    }
+
+
+@functools.cache
 def _firmware_sources(
     chips: Names, method: str, sections: frozenset[bytes], parts: Names, viper: bool, debug: bool
 ) -> dict[str, str]:
     left_out = {f"motionhat_board.{part}" for part in _OPTIONAL_PARTS - set(parts)}
-    if "logbook" not in parts:
+    wanted = [name for name, driver in DRIVERS.items() if set(chips) & set(driver.NAMES.values())]
+    swaps = board_swaps(wanted, [method])
+    for name, table in (
+        ("motionhat_drivers.receivers.RECEIVERS", RECEIVERS),
+        ("motionhat_core.charge.RECEIVER_UA", RECEIVER_UA),
+    ):
+        swaps[name] = repr({chip: table[chip] for chip in table if chip in chips})
+    for section in _NEEDED_BY_SECTION.keys() - sections:
+        swaps[_NEEDED_BY_SECTION[section]] = f"{LINKED}.left_out"
+    if "logbook" in parts:
+        swaps |= dict.fromkeys(_WEARERS_ONLY, "lambda model: None")
+    else:
         left_out.add(_BOX)
-    replacements = _replacements(set(chips), method) | _stubs(sections, "logbook" in parts)
-    tree = link("motionhat_board.board.run", left_out, replacements)
-    classes = {node.name: node for node in tree.body if isinstance(node, ast.ClassDef)}
-    uplink = classes.get(qualified("motionhat_board.uplink", "Uplink"))
-    source = _shrink(tree, "run", qualified("motionhat_board.board", "Board"), viper, debug)
-    if debug or not uplink:
-        return {FIRMWARE_FILE: source}
-    network = split_off(tree, "run", uplink, "motionhat", "uplink")
-    return {FIRMWARE_FILE: ast.unparse(tree), NETWORK_FILE: ast.unparse(network)}
 
-
-def build_core(arch: str, method: str) -> bytes:
-    """The core alone, to measure. `make(model_data, rate_mhz)` may be called once."""
-    replacements = {**_replacements(set(), method), "motionhat_core.recognizer": _CORE_ENTRY}
-    tree = link("motionhat_core.recognizer.make", [_BOX], replacements)
-    starting_class = qualified("motionhat_core.recognizer", "Start")
-    return compile_module(_shrink(tree, "make", starting_class, arch != BYTECODE), arch)
-
-
-@functools.cache
-def build_tool(name: str, arch: str) -> bytes:
-    """`motionhat_board.NAME.run` with every driver, for a computer to run on an attached board."""
-    tree = link(f"motionhat_board.{name}.run", (), _replacements({*IMUS, *BAROMETERS}, "tables"))
-    if arch == BYTECODE:
-        _remove_viper(tree)
-    return compile_module(ast.unparse(hide_constants(tree)), arch, name)
-
-
-def _shrink(
-    tree: ast.Module, entry: str, starting_class: str, viper: bool, debug: bool = False
-) -> str:
+    tree = link(["motionhat_board.board.run"], swaps, left_out)
     if not viper:
-        _remove_viper(tree)
+        as_bytecode(tree)
     merge_lone_subclasses(tree)
-    drop_unread_attributes(tree)
-    shed_after_start(tree, starting_class)
+    drop_unread(tree)
+    shed_after_start(tree, qualified("motionhat_board.board", "Board"))
     if debug:
-        return ast.unparse(hide_constants(tree))
-    pack_literals(tree)
-    return ast.unparse(shorten(tree, entry))
+        return {FIRMWARE_FILE: ast.unparse(tree)}
+    shorten(tree, ["run"])
+    # Start-up code leaves many small holes in the heap when it is deleted. The network's code is
+    # loaded after that, and fills them.
+    modules = split(tree, ["run"], lambda module: module == _NETWORK, _import_from).values()
+    for module in modules:
+        pack_literals(module)
+        mention_common_names(module)
+    return dict(zip((FIRMWARE_FILE, NETWORK_FILE), map(ast.unparse, modules), strict=False))
 
 
-def _replacements(chips: set[str], method: str) -> dict[str, str]:
-    """Settle now what the source decides at run time, by looking for files or at its host."""
-    wanted = [
-        driver
-        for driver in (*drivers("imu"), *drivers("barometer"))
-        if chips & set(driver.NAMES.values())
-    ]
-    imports = "".join(f"from {each.__module__} import {each.__name__}\n" for each in wanted)
-    names = ", ".join(driver.__name__ for driver in wanted)
-    standby = {name: RECEIVERS[name] for name in RECEIVERS if name in chips}
-    currents = {name: RECEIVER_UA[name] for name in RECEIVER_UA if name in chips}
-    return {
-        "motionhat_drivers.receivers": f"RECEIVERS = {standby!r}",
-        "motionhat_core.charge": f"RECEIVER_UA = {currents!r}",
-        "motionhat_drivers.chip": "DEFAULT_CLOCK = time\nSMBusAdapter = None",
-        "motionhat_drivers.chips": (
-            f"{imports}def drivers(role): return [d for d in [{names}] if d.ROLE == role]"
-        ),
-        "motionhat_core.methods": (
-            f"from .{method} import Method\n"
-            "def load_method(model):\n"
-            f"    if model.method != {method!r}:\n"
-            "        raise ModelError('the bundle lacks the method of this model')\n"
-            "    return Method(model)"
-        ),
-    }
-
-
-def _stubs(sections: frozenset[bytes], fixed: bool) -> dict[str, str]:
-    """Replacements for the classes that this model, or a box in a vehicle, does not use."""
-    refusal = "raise ValueError('the bundle lacks a part that this model needs')"
-    bodies = {part: refusal for name, part in _NEEDED_BY_SECTION.items() if name not in sections}
-    if fixed:
-        bodies |= dict.fromkeys(_ONLY_FOR_A_WEARER, "pass")
-    return {
-        f"motionhat_core.scoring.{module}": f"def {name}(_): {body}"
-        for (module, name), body in bodies.items()
-    }
-
-
-def _remove_viper(tree: ast.Module) -> None:
-    for node in ast.walk(tree):
-        if isinstance(node, ast.FunctionDef):
-            node.decorator_list = [
-                each for each in node.decorator_list if "micropython." not in ast.unparse(each)
-            ]
+def _import_from(_: object, late: Users, name: str) -> str:
+    module = (NETWORK_FILE if late else FIRMWARE_FILE).removesuffix(".mpy")
+    return f"__import__({module!r}).{name}"

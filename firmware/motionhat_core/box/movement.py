@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .speedometer import Speedometer
 
 # Bounce and evidence are in 32nds of a feature's level. The numbers down to _REST_S come from a
-# search on real rides, which benchmarks/box_movement.py scores.
+# search on real rides, which python -m benchmarks box scores.
 _LEVEL = const(32)
 _FIRST_IDLE = const(42 * _LEVEL)
 _FIRST_RUNNING = const(71 * _LEVEL)

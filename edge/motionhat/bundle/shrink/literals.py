@@ -1,7 +1,7 @@
 """Packs the linked firmware's messages and byte strings into two long constants.
 
 On the heap each such literal is an object of at least 64 bytes. A slice of a long one costs
-memory only while it is used, and the sampling path uses none.
+memory only while it is used, and the sampling path uses none. A named constant is left whole.
 """
 
 import ast
@@ -21,7 +21,9 @@ def pack_literals(tree: ast.Module) -> None:
     long_words = [word for word in words if word.isidentifier() and len(word) > LONGEST_INTERNED]
     tree.body[:0] = ast.parse(
         f"if False: [{', '.join(sorted(long_words))}]\n"
-        + "".join(f"packed_{kind.__name__} = {text!r}\n" for kind, text in packer.packed.items())
+        + "".join(
+            f"packed_{kind.__name__} = {text!r}\n" for kind, text in packer.packed.items() if text
+        )
     ).body
 
 
@@ -48,7 +50,8 @@ class _Packer(ScopedTransformer):
             costly = len(value) > LONGEST_INTERNED and not value.isidentifier()
         else:
             costly = isinstance(value, bytes) and value != b""
-        if not (costly and self.scopes and isinstance(self.scopes[-1][0], Function)):
+        in_function = self.scopes and isinstance(self.scopes[-1][0], Function)
+        if not (costly and in_function) or hasattr(node, "is_named"):
             return node
         kind = type(value)
         if value not in self.packed[kind]:

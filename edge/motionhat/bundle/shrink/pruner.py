@@ -2,11 +2,19 @@
 
 import ast
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from motionhat.bundle.shrink.scopes import Comprehension, Function, bound_names, looked_up, nodes
+from motionhat.bundle.shrink.scopes import (
+    Comprehension,
+    Definition,
+    Function,
+    Named,
+    bound_names,
+    looked_up,
+    nodes,
+)
 
-_Functions = dict[str, list[tuple[str, ast.FunctionDef]]]
+_Functions = dict[str, list[tuple[str, Named]]]
 
 
 def merge_lone_subclasses(tree: ast.Module) -> None:
@@ -17,7 +25,7 @@ def merge_lone_subclasses(tree: ast.Module) -> None:
         base = classes.get(ast.unparse(child.bases[0])) if child.bases else None
         if not base or uses[base.name] > 1:
             continue
-        methods = {each.name: each for each in base.body if isinstance(each, ast.FunctionDef)}
+        methods = {each.name: each for each in base.body if isinstance(each, Named)}
         for node in nodes(child, ast.Attribute):
             if node.attr in methods and ast.unparse(node.value) == "super()":
                 node.value = ast.Name("self", ast.Load())
@@ -28,10 +36,24 @@ def merge_lone_subclasses(tree: ast.Module) -> None:
         tree.body.remove(base)
 
 
-def drop_unread_attributes(tree: ast.Module) -> None:
-    """Counters and flags that only the desktop reads."""
-    attributes = nodes(tree, ast.Attribute)
-    read = {node.attr for node in attributes if isinstance(node.ctx, ast.Load)} | looked_up(tree)
+def drop_unread(tree: ast.Module, public: Collection[str] = ()) -> None:
+    """Methods, counters and flags that only the desktop reads, and whatever only those use."""
+    kept = {*public, *looked_up(tree)}
+    while True:
+        found = nodes(tree, ast.Attribute | ast.Name | Definition)
+        loads = [node for node in found if isinstance(getattr(node, "ctx", None), ast.Load)]
+        read = kept | {node.id if isinstance(node, ast.Name) else node.attr for node in loads}
+        dropped = [
+            (body, member)
+            for body in (tree.body, *(node.body for node in found if type(node) is ast.ClassDef))
+            for member in body
+            if isinstance(member, Definition) and member.name not in read
+            if not member.name.startswith("__")
+        ]
+        if not dropped:
+            break
+        for body, member in dropped:
+            body[body.index(member)] = ast.Pass()
 
     class Dropper(ast.NodeTransformer):
         def visit_Assign(self, node: ast.Assign) -> ast.AST:
@@ -48,6 +70,9 @@ def drop_unread_attributes(tree: ast.Module) -> None:
         return False
 
     Dropper().visit(tree)
+
+
+drop_unread_attributes = drop_unread
 
 
 def shed_after_start(tree: ast.Module, root: str) -> None:
@@ -75,12 +100,12 @@ def _functions(tree: ast.Module) -> _Functions:
     """By the name that calls them: `f` for a function, `C` for a constructor, `.m` for methods."""
     found: _Functions = defaultdict(list)
     for node in tree.body:
-        if isinstance(node, ast.FunctionDef):
+        if isinstance(node, Named):
             found[node.name].append((node.name, node))
         elif isinstance(node, ast.ClassDef):
             found[node.name] = []
             for member in node.body:
-                if isinstance(member, ast.FunctionDef):
+                if isinstance(member, Named):
                     name = node.name if member.name == "__init__" else "." + member.name
                     found[name].append((f"{node.name}.{member.name}", member))
     return dict(found)
@@ -92,7 +117,7 @@ def _callers(tree: ast.Module, functions: _Functions) -> dict[str, set[str | Non
     for name, definitions in functions.items():
         for _, function in definitions:
             # A generator's body runs after the call has returned.
-            if not nodes(function, ast.Yield | ast.YieldFrom):
+            if not nodes(function, ast.Yield | ast.YieldFrom | ast.Await):
                 caller_of.update(dict.fromkeys(_called_at_once(function), name))
     for owner in nodes(tree, ast.ClassDef):
         caller_of.update(dict.fromkeys(owner.bases, owner.name))

@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator
 from types import UnionType
 from typing import Any
 
-Function = ast.FunctionDef | ast.Lambda
+Named = ast.FunctionDef | ast.AsyncFunctionDef
+Function = Named | ast.Lambda
+Definition = Named | ast.ClassDef
 Comprehension = ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 Scope = Function | Comprehension | ast.ClassDef
 
@@ -14,12 +16,23 @@ def parameters(function: Function) -> list[ast.arg]:
     return [node for node in ast.iter_child_nodes(function.args) if isinstance(node, ast.arg)]
 
 
+def is_kernel(function: Named) -> bool:
+    return "micropython.viper" in map(ast.unparse, function.decorator_list)
+
+
+def marked(tree: ast.expr, **marks: object) -> ast.expr:
+    """Give each node these attributes, for a later pass to read."""
+    for node in nodes(tree, ast.expr):
+        vars(node).update(marks)
+    return tree
+
+
 def bound_names(nodes: Iterable[ast.AST]) -> Iterator[str]:
     """The names that these nodes assign in their own scope. Imports are not counted."""
     for node in nodes:
         if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
             yield node.id
-        elif isinstance(node, ast.FunctionDef | ast.ClassDef | ast.ExceptHandler) and node.name:
+        elif isinstance(node, Definition | ast.ExceptHandler) and node.name:
             yield node.name
         if not isinstance(node, Scope):
             yield from bound_names(ast.iter_child_nodes(node))
@@ -29,7 +42,7 @@ def own_names(scope: Scope) -> list[str]:
     names = [each.arg for each in parameters(scope)] if isinstance(scope, Function) else []
     names += bound_names(ast.iter_child_nodes(scope))
     declared = [node for node in ast.iter_child_nodes(scope) if isinstance(node, ast.Global)]
-    return [name for name in names if not any(name in node.names for node in declared)]
+    return [name for name in dict.fromkeys(names) if all(name not in g.names for g in declared)]
 
 
 class ScopedTransformer(ast.NodeTransformer):
@@ -79,7 +92,8 @@ def nodes(tree: ast.AST, kind: type | UnionType) -> list[Any]:
 def looked_up(tree: ast.Module) -> set[str]:
     """The names given to `getattr` and its kin."""
     return {
-        ast.literal_eval(call.args[1])
+        str(call.args[1].value)
         for call in nodes(tree, ast.Call)
         if isinstance(call.func, ast.Name) and call.func.id in ("getattr", "hasattr", "setattr")
+        if isinstance(call.args[1], ast.Constant)
     }

@@ -13,10 +13,11 @@ import keyword
 import string
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from motionhat.bundle.shrink.literals import LONGEST_INTERNED
 from motionhat.bundle.shrink.scopes import (
+    Definition,
     Function,
     ScopedTransformer,
     bound_names,
@@ -31,7 +32,7 @@ _FOREIGN = {name for kind in _BUILT_IN_TYPES for name in dir(kind)} | {
     *("value", "send", "throw"),  # generators
     *("start", "stop"),  # slices
     *("ticks_ms", "ticks_add", "ticks_diff", "sleep_ms", "gmtime", "mktime"),
-    *("readfrom_mem_into", "writeto_mem", "irq", "any", "feed", "datetime"),
+    *("readfrom_mem_into", "writeto_mem", "scan", "irq", "any", "feed", "datetime"),
     *("active", "connect", "disconnect", "isconnected", "status", "deinit", "ifconfig"),
     *("setblocking", "sendto", "recv", "register", "poll", "verify_mode"),
 }
@@ -47,26 +48,17 @@ _IN_EVERY_PORT = """
     OverflowError RuntimeError SyntaxError SystemExit TypeError ZeroDivisionError
 """
 _ONE_BYTE_NAMES = 120
+_MOST_LOCALS = 48
 
 
-def shorten(tree: ast.Module, entry: str) -> ast.Module:
-    """The same program, in which only the global `entry` is sure to keep its name."""
-    _share_private_names(tree)
-    _Renamer(tree, entry).visit(tree)
-    _mention_common_names(tree)
-    return tree
+def shorten(tree: ast.Module, entries: Collection[str], public: Collection[str] = ()) -> None:
+    """Only the globals `entries`, and the attributes and parameters `public`, keep their names."""
+    kept = {*_FOREIGN, *looked_up(tree), *public}
+    _share_private_names(tree, kept)
+    _Renamer(tree, entries, kept, public).visit(tree)
 
 
-def hide_constants(tree: ast.Module) -> ast.Module:
-    """Keep every name, but give constants the underscore with which they take no heap."""
-    constants = set(bound_names(each for each in tree.body if is_constant(each)))
-    for node in nodes(tree, ast.Name):
-        if node.id in constants:
-            node.id = "_" + node.id
-    return tree
-
-
-def _share_private_names(tree: ast.Module) -> None:
+def _share_private_names(tree: ast.Module, kept: set[str]) -> None:
     """Unrelated classes can use the same names for attributes that they keep to themselves."""
     families: dict[str, list[ast.ClassDef]] = {}
     for owner in nodes(tree, ast.ClassDef):
@@ -75,7 +67,6 @@ def _share_private_names(tree: ast.Module) -> None:
         family.append(owner)
         assert len(owner.bases) < 2, "multiple inheritance would join families"
     all_uses = Counter(node.attr for node in nodes(tree, ast.Attribute))
-    kept = _FOREIGN | looked_up(tree)
     for name, family in families.items():
         if family[0].name != name:
             continue
@@ -112,13 +103,11 @@ class _NameChanger(ScopedTransformer):
         node.id = self.renamed(node.id)
         return node
 
-    def visit_FunctionDef(
-        self, node: ast.FunctionDef | ast.ClassDef | ast.ExceptHandler
-    ) -> ast.AST:
+    def visit_FunctionDef(self, node: Definition | ast.ExceptHandler) -> ast.AST:
         node.name = node.name and self.renamed(node.name)
         return self.generic_visit(node)
 
-    visit_ClassDef = visit_ExceptHandler = visit_FunctionDef
+    visit_ClassDef = visit_AsyncFunctionDef = visit_ExceptHandler = visit_FunctionDef
 
 
 class _MemberRenamer(_NameChanger):
@@ -130,14 +119,14 @@ class _MemberRenamer(_NameChanger):
         return self._names.get(name, name) if isinstance(self.owner(name), ast.ClassDef) else name
 
 
-def _mention_common_names(tree: ast.Module) -> None:
+def mention_common_names(tree: ast.Module) -> None:
     """Bytecode needs one byte for each of the first names that a module mentions, not two."""
     local = {name for scope in nodes(tree, Function) for name in own_names(scope)}
     uses = Counter(node.attr for node in nodes(tree, ast.Attribute))
     uses.update(node.id for node in nodes(tree, ast.Name) if node.id not in local)
-    common = [name for name, _ in uses.most_common() if name[0] != "_" and name != "const"]
+    common = [name for name, _ in uses.most_common() if name[0] != "_" and name.isidentifier()]
     halves = (common[at : at + _ONE_BYTE_NAMES // 2] for at in (0, _ONE_BYTE_NAMES // 2))
-    mentions = ", ".join(".".join(names) for names in halves)
+    mentions = ", ".join(".".join(names) for names in halves if names)
     tree.body[:0] = ast.parse(f"if not __name__: {mentions}").body
 
 
@@ -154,22 +143,20 @@ def _cheap_names(tree: ast.Module, taken: set[str]) -> Iterator[str]:
             yield name
 
 
-def is_constant(statement: ast.stmt) -> bool:
-    return isinstance(statement, ast.Assign) and ast.unparse(statement.value).startswith("const(")
-
-
 def _by_use(names: Iterable[str], uses: Iterable[str]) -> list[str]:
     counts = Counter(uses)
     return sorted(names, key=lambda name: (-counts[name], name))
 
 
 class _Renamer(_NameChanger):
-    def __init__(self, tree: ast.Module, entry: str) -> None:
+    def __init__(
+        self, tree: ast.Module, entries: Collection[str], kept: set[str], public: Collection[str]
+    ) -> None:
         super().__init__()
         classes = nodes(tree, ast.ClassDef)
         attributes = nodes(tree, ast.Attribute)
         self._modules = {node.names[0].asname for node in tree.body if isinstance(node, ast.Import)}
-        self._keywords = {node.arg for node in nodes(tree, ast.keyword)}
+        self._keywords = {*public, *(node.arg for node in nodes(tree, ast.keyword))}
 
         # A class's body looks a name up among its attributes first.
         seen_by_classes = {
@@ -182,55 +169,55 @@ class _Renamer(_NameChanger):
 
         ours = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
         ours.update(name for owner in classes for name in own_names(owner))
-        ours = {name for name in ours - _FOREIGN - looked_up(tree) if not name.startswith("__")}
+        ours = {name for name in ours - kept if not name.startswith("__")}
         taken = {node.attr for node in attributes} - ours | seen_by_classes
-        pool = _cheap_names(tree, taken | looked_up(tree) | _FOREIGN - set(_IN_EVERY_PORT.split()))
+        pool = _cheap_names(tree, taken | kept - (_FOREIGN & set(_IN_EVERY_PORT.split())))
         ranked = _by_use(ours, (node.attr for node in attributes))
         self._attributes = dict(zip(ranked, pool, strict=False))
 
         reserved = {node.id for node in nodes(tree, ast.Name)} & set(dir(builtins))
-        reserved |= {entry, *self._keywords}
+        reserved |= {*entries, *self._keywords}
         pool = (name for name in pool if name not in reserved)
         reused = itertools.chain(
             (name for name in self._attributes.values() if name not in reserved), pool
         )
-        self._parameter_names = list(itertools.islice(reused, 24))
-        self._locals: dict[tuple[ast.AST, str], str] = {}
-        self._globals = {entry: entry}
+        self._local_names = list(itertools.islice(reused, _MOST_LOCALS))
+        self._globals = dict(zip(entries, entries, strict=True))
         for statement in tree.body:
             imported = (alias.asname for alias in getattr(statement, "names", ()))
             for name in filter(None, (*bound_names([statement]), *imported)):
-                if is_constant(statement):
-                    # Only with the underscore does the compiler leave no global behind.
-                    short = "_" + name
-                elif name.endswith("Error"):
+                if name.endswith("Error"):
                     short = name.rpartition("__")[2]
                 else:
                     short = next(pool if name in seen_by_classes else reused)
                 self._globals.setdefault(name, short)
 
     def renamed(self, name: str) -> str:
-        scope = self.owner(name)
-        if scope is None:
+        owner = self.owner(name)
+        if owner is None:
             return self._globals.get(name, name)
-        if isinstance(scope, ast.ClassDef):
+        if isinstance(owner, ast.ClassDef):
             return self._attributes.get(name, name)
-        # Only the names of parameters reach the .mpy file.
-        return self._locals.get((scope, name), name if name in self._keywords else name + "_")
+        visible = [
+            (scope, each)
+            for scope, names in self.scopes
+            for each in names
+            if not isinstance(scope, ast.ClassDef)
+        ]
+        return name if name in self._keywords else self._local_names[visible.index((owner, name))]
 
     def visit_arg(self, node: ast.arg) -> ast.AST:
-        function = self.scopes[-1][0]
-        around = [scope for scope, _ in self.scopes]
-        in_use = {short for (scope, _), short in self._locals.items() if scope in around}
-        free = (name for name in self._parameter_names if name not in in_use)
-        self._locals[function, node.arg] = node.arg = (
-            node.arg if node.arg in self._keywords else next(free)
-        )
+        node.arg = self.renamed(node.arg)
         return node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        if not (isinstance(node.value, ast.Name) and node.value.id in self._modules):
-            node.attr = self._attributes.get(node.attr, node.attr)
+        match node.value:
+            case ast.Name(name) if name in self._modules:
+                pass
+            case ast.Call(ast.Name("__import__")):
+                pass
+            case _:
+                node.attr = self._attributes.get(node.attr, node.attr)
         return self.generic_visit(node)
 
     def visit_Global(self, node: ast.Global) -> ast.AST:

@@ -1,61 +1,84 @@
-"""Moves one class, and all that only it needs, to a second module that is loaded on first use.
+"""Splits the linked firmware into parts that are loaded on first use, and drops what none needs.
 
-Start-up code leaves many small holes in the heap when it is deleted. Code that is loaded after
-that fills them, and never shares the heap with it.
+Statements that the same late imports need go in one part, so nothing is stored twice.
 """
 
 import ast
+from collections import defaultdict
+from collections.abc import Callable, Collection
 
 from motionhat.bundle.shrink.scopes import ScopedTransformer, bound_names
-from motionhat.bundle.shrink.shortener import is_constant
+
+# The modules whose late imports need a part. For the part that is loaded first, there are none.
+Users = frozenset[str]
+_Import = ast.Import | ast.ImportFrom
 
 
-def split_off(
-    tree: ast.Module, entry: str, root: ast.ClassDef, first_name: str, second_name: str
-) -> ast.Module:
-    """Take `root` out of `tree`, whose module is called `first_name`, and return the second."""
+def split(
+    tree: ast.Module,
+    entries: Collection[str],
+    is_late: Callable[[str], bool],
+    fetch: Callable[[list[Users], Users, str], str],
+) -> dict[Users, ast.Module]:
+    """The parts, of which the first has the globals `entries`.
+
+    `is_late(module)` says whether an import of that module inside a function may wait.
+    `fetch(parts, part, name)` is an expression that loads a part and gives one of its globals.
+    """
     definitions = {name: statement for statement in tree.body for name in _defined(statement)}
-    uses = {statement: _Globals(statement) for statement in tree.body}
+    uses = {statement: _Globals(statement, definitions).nodes for statement in tree.body}
 
-    def reached(start: ast.stmt, *avoided: ast.stmt) -> set[ast.stmt]:
-        found = [start]
-        for statement in found:
-            needed = {definitions[name] for name in uses[statement].names & definitions.keys()}
-            found += needed.difference(found, avoided)
-        return set(found)
+    def waits(node: ast.Name) -> str:
+        module = getattr(node, "late_from", "")
+        return module if module and is_late(module) else ""
 
-    early = reached(definitions[entry], root)
-    late = reached(root, *early)
-    needed = {name for statement in late for name in uses[statement].names}
-    # A constant is written into its uses, so each module needs its own definition.
-    constants = set(filter(is_constant, tree.body))
-    imported = sorted(name for name in needed if definitions.get(name) in early - constants)
-    body = [ast.parse(f"from {first_name} import {name}").body[0] for name in imported]
-    body += [statement for statement in tree.body if statement in late or statement in constants]
-    tree.body = [each for each in tree.body if each not in late or each in constants]
-    for statement in early:
-        for node in uses[statement].nodes:
-            if node.id == root.name:
-                node.id = f"__import__({second_name!r}).{root.name}"
-    return ast.Module(body, [])
+    needed_by: dict[ast.stmt, set[str]] = defaultdict(set)
+    waiting = [(definitions[name], "") for name in entries]
+    for statement, user in waiting:
+        if user not in needed_by[statement]:
+            needed_by[statement].add(user)
+            waiting += [(definitions[node.id], waits(node) or user) for node in uses[statement]]
+
+    home = {
+        statement: Users(() if "" in needed_by[statement] else needed_by[statement])
+        for statement in tree.body
+        if statement in needed_by and not isinstance(statement, _Import)
+    }
+    order = list(dict.fromkeys((Users(), *home.values())))
+    parts = {}
+    for users in order:
+        own = [statement for statement in home if home[statement] == users]
+        heading: dict[str, ast.stmt] = {}
+        for node in (node for statement in own for node in uses[statement]):
+            definition = definitions[node.id]
+            if isinstance(definition, _Import):
+                heading[node.id] = definition
+            elif home[definition] != users:
+                value = fetch(order, home[definition], node.id)
+                if waits(node):
+                    node.id = value
+                else:
+                    heading[node.id] = ast.parse(f"{node.id} = {value}").body[0]
+        parts[users] = ast.Module([*heading.values(), *own], [])
+    return parts
 
 
 def _defined(statement: ast.stmt) -> list[str]:
-    if isinstance(statement, ast.Import | ast.ImportFrom):
+    if isinstance(statement, _Import):
         return [alias.asname or alias.name for alias in statement.names]
     return list(bound_names([statement]))
 
 
 class _Globals(ScopedTransformer):
-    """The globals that a statement mentions."""
+    """Where a statement mentions any of these globals."""
 
-    def __init__(self, statement: ast.stmt) -> None:
+    def __init__(self, statement: ast.stmt, names: Collection[str]) -> None:
         super().__init__()
         self.nodes: list[ast.Name] = []
+        self._names = names
         self.visit(statement)
-        self.names = {node.id for node in self.nodes}
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        if not self.owner(node.id):
+        if node.id in self._names and not self.owner(node.id):
             self.nodes.append(node)
         return node
