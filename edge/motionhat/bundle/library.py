@@ -1,0 +1,154 @@
+"""Builds the library that mip installs. In a checkout: python -m motionhat.bundle.library
+
+mip copies files as they are, whatever the processor. So the library is source that the board
+compiles: `on_board/unpack.py` gives its format.
+"""
+
+import ast
+import functools
+import hashlib
+import importlib
+import inspect
+import io
+import itertools
+import pkgutil
+import re
+import tokenize
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import motionhat_core.methods
+from motionhat.bundle.firmware import DRIVERS, LINKED, board_swaps
+from motionhat.bundle.shrink.kernels import spare_index_registers
+from motionhat.bundle.shrink.linker import PACKAGES, link
+from motionhat.bundle.shrink.literals import pack_literals
+from motionhat.bundle.shrink.pruner import drop_unread, merge_lone_subclasses
+from motionhat.bundle.shrink.scopes import Named, nodes, parameters
+from motionhat.bundle.shrink.shortener import shorten
+from motionhat.bundle.shrink.splitter import Users, split
+from motionhat.models import model_bytes
+from motionhat_board.known_answer import known_answer
+from motionhat_core.model import Model
+
+_HERE = Path(__file__).parent
+_MAIN = "motionhat.bundle.on_board.library"
+_ENTRIES = ("EXPORTS", "kernels_are_right")
+# The compiler needs about ten times a piece's length in heap.
+_PIECE_BYTES = 2000
+_WINDOW_BITS = 12
+# A part goes in the first file whose pattern fits a module that needs it.
+_FILES = {
+    "code": r"^$|\.(chips|linked|known_answer|tables|placed|kind_head)",
+    "extras": r"\.(box|methods)",
+    "network": "",
+}
+# Only a chip that was found keeps its driver on the heap, and nothing keeps the check.
+_NOT_KEPT = r"[\w.]*\.(chips\.\w+|known_answer)"
+
+
+@functools.cache
+def build_library() -> dict[str, bytes]:
+    """What `package.json` and `lib/extras.json` install, by the places on a board."""
+    files = {"__init__.py": (_HERE / "on_board/unpack.py").read_bytes()}
+    files |= {f"{name}.mhm": model_bytes(name) for name in ("default", "pocket", "waist")}
+    for name in _FILES:
+        parts = [_deflated(each) for part, each in library_source().items() if _file(part) == name]
+        places = itertools.accumulate(map(len, parts[:-1]), initial=4 * len(parts))
+        data = b"".join((*(at.to_bytes(4, "little") for at in places), *parts, source_digest()))
+        files[f"{name}.bin"] = data + zlib.crc32(data).to_bytes(4, "little")
+    return {f"motionhat/{name}": content for name, content in files.items()}
+
+
+def source_digest() -> bytes:
+    """Changes with anything that the library is made from, and takes no linking."""
+    folders = [Path(inspect.getfile(importlib.import_module(name))).parent for name in PACKAGES]
+    paths = [Path(__file__), _HERE / "firmware.py"]
+    for folder in (*folders, _HERE / "shrink", _HERE / "on_board"):
+        paths += sorted(folder.rglob("*.py"), key=Path.as_posix)
+    text = "".join(path.read_text(encoding="utf-8") for path in paths)
+    return hashlib.sha256(text.encode() + model_bytes("default")).digest()[:8]
+
+
+@functools.cache
+def library_source() -> dict[Users, list[str]]:
+    """Each part's pieces."""
+    stored = (
+        f"{LINKED}.StoredDriver({each.ROLE!r}, {each.ADDRESSES}, {each.NAMES}, lambda: {name})"
+        for name, each in DRIVERS.items()
+    )
+    modules = pkgutil.iter_modules(motionhat_core.methods.__path__)
+    methods = [
+        each.name
+        for each in modules
+        if hasattr(importlib.import_module(f"motionhat_core.methods.{each.name}"), "Method")
+    ]
+    swaps = board_swaps(stored, methods)
+    swaps[f"{_MAIN}.ANSWER"] = str(known_answer(Model(model_bytes("default")), False))
+    swaps["motionhat_board.hat.FOLDER"] = "globals()['FOLDER']"
+    swaps["motionhat_board.hat.check_source"] = "lambda: None"
+    tree = link([f"{_MAIN}.{name}" for name in _ENTRIES], swaps)
+    public = set(_public_names(tree))
+    spare_index_registers(tree)
+    merge_lone_subclasses(tree)
+    drop_unread(tree, public)
+    shorten(tree, _ENTRIES, public)
+    parts = split(tree, _ENTRIES, lambda _: True, _fetch)
+    for part in parts.values():
+        pack_literals(part)
+    return {users: list(_pieces(part)) for users, part in parts.items()}
+
+
+def _public_names(tree: ast.Module) -> Iterator[str]:
+    """A program may add attributes to a Hat, or subclass it, so all of its names stay."""
+    for node in tree.body:
+        if getattr(node, "name", "").endswith(("__Hat", "__publish")):
+            for function in nodes(node, Named):
+                yield from (function.name, *(each.arg for each in parameters(function)))
+            stores = (each for each in nodes(node, ast.Attribute) if type(each.ctx) is ast.Store)
+            yield from (each.attr for each in stores if ast.unparse(each.value) == "self")
+
+
+def _file(part: Users) -> str:
+    modules = " ".join(sorted(part))
+    return next(name for name, pattern in _FILES.items() if re.search(pattern, modules))
+
+
+def _fetch(parts: list[Users], part: Users, name: str) -> str:
+    number = [each for each in parts if _file(each) == _file(part)].index(part)
+    keep = not re.fullmatch(_NOT_KEPT, " ".join(part))
+    return f"load_part({_file(part)!r}, {number}, {keep:d})[{name!r}]"
+
+
+def _pieces(part: ast.Module) -> Iterator[str]:
+    piece = ""
+    for statement in part.body:
+        source = _minified(ast.unparse(statement) + "\n")
+        if piece and len(piece + source) > _PIECE_BYTES:
+            yield piece
+            piece = ""
+        piece += source
+    yield piece
+
+
+def _minified(source: str) -> str:
+    lines = [line for line in source.splitlines(True) if line.strip()]
+    tokens = list(tokenize.generate_tokens(io.StringIO("".join(lines)).readline))
+    for before, after in reversed(list(itertools.pairwise(tokens))):
+        row, at = before.end
+        spaced = after.start == (row, at + 1) and lines[row - 1][at] == " "
+        if spaced and not re.fullmatch(r"\w[\w.]", before.string[-1:] + after.string[:1]):
+            lines[row - 1] = lines[row - 1][:at] + lines[row - 1][at + 1 :]
+    return re.sub(r"(?m)^ +", lambda indent: indent[0][::4], "".join(lines))
+
+
+def _deflated(pieces: list[str]) -> bytes:
+    data = (piece.encode() for piece in (*pieces, ""))
+    joined = b"".join(len(piece).to_bytes(2, "little") + piece for piece in data)
+    return zlib.compress(joined, 9, -_WINDOW_BITS)
+
+
+if __name__ == "__main__":
+    for place, content in build_library().items():
+        if place.endswith(".bin"):
+            Path("lib", Path(place).name).write_bytes(content)

@@ -1,0 +1,86 @@
+"""motionhat for MicroPython. On a board, this file is `motionhat/__init__.py`.
+
+Each .bin file holds minified source in parts, which the board compiles as they are needed. It has
+each part's place (4 bytes), the parts, a digest of the whole library's source (8) and a CRC-32.
+A part is a deflate stream of pieces: a length (2 bytes), then source. A length of 0 ends it.
+"""
+
+import gc
+import sys
+from binascii import crc32
+
+import deflate  # type: ignore[import-not-found]
+import micropython
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_FOLDER = __file__[: -len("__init__.py")]
+_digests: "dict[str, bytes]" = {}
+_parts: "dict[tuple[str, int], dict[str, Any]]" = {}
+_native = True
+
+
+def _check(name: str) -> None:
+    crc = 0
+    try:
+        with open(_FOLDER + name + ".bin", "rb") as file:
+            while block := file.read(512):
+                crc = crc32(block, crc)
+            file.seek(-12, 2)
+            digest = file.read(8)
+    except OSError:
+        crc = 0
+    # Any data that ends with its own CRC has this one.
+    if crc != 0x2144DF1C or digest != _digests.get("code", digest):
+        package = "lib/extras.json" if name == "extras" else "package.json"
+        raise ImportError(
+            f"{_FOLDER}{name}.bin is missing, damaged or of another version; "
+            + f"in a clone of motionhat, run: mpremote mip install ./{package}"
+        )
+    _digests[name] = digest
+
+
+def _load(name: str, number: int, keep: bool = True) -> "dict[str, Any]":
+    """A part's globals. One that is not kept leaves the heap once nothing uses it."""
+    if (name, number) in _parts:
+        return _parts[name, number]
+    if name not in _digests:
+        _check(name)
+    part = {"load_part": _load, "FOLDER": _FOLDER}
+    level = micropython.opt_level()
+    micropython.opt_level(3)  # Line numbers would only take heap.
+    try:
+        with open(_FOLDER + name + ".bin", "rb") as file:
+            file.seek(4 * number)
+            file.seek(int.from_bytes(file.read(4), "little"))
+            stream = deflate.DeflateIO(file, deflate.RAW, 12)
+            while length := int.from_bytes(stream.read(2), "little"):
+                source = stream.read(length)
+                exec(source if _native else source.replace(b"@micropython", b"#"), part)
+                # The next piece then reuses the compiler's memory, and the heap stays compact.
+                gc.collect()
+    finally:
+        micropython.opt_level(level)
+    if keep:
+        _parts[name, number] = part
+    return part
+
+
+def _problem() -> str:
+    try:
+        right = _load("code", 0)["kernels_are_right"]()
+    except SyntaxError:
+        return "cannot compile viper code"
+    return "" if right else "compiles viper code wrongly"
+
+
+if _why := _problem():
+    _native = False
+    _parts.clear()
+    if _problem():
+        raise ImportError("motionhat computes wrong results here; install it again")
+    _remedy = "so recognition is right but slower; flash the latest MicroPython"
+    print(f"motionhat: this MicroPython {_why}, {_remedy}", file=sys.stderr)
+Hat, MotionhatError = _load("code", 0)["EXPORTS"]

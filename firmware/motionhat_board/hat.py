@@ -1,0 +1,41 @@
+"""`Hat` on a MicroPython board: what `from motionhat import Hat` gives there."""
+
+from motionhat_board.files import FileSlices
+from motionhat_board.known_answer import check_source
+from motionhat_core.model import Model, ModelError
+from motionhat_device.hat import Hat as SharedHat
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# Where models are found by name. In the library, that is its own folder.
+FOLDER = ""
+
+
+class Hat(SharedHat):
+    """`model` is the name of a shipped model, the path of an .mhm file, or a `Model`."""
+
+    def __init__(
+        self,
+        bus: "Any" = None,
+        clock: "Any" = None,
+        *,
+        model: "str | Model" = "default",
+        **options: "Any",
+    ) -> None:
+        check_source()
+        model = load_model(model) if isinstance(model, str) else model
+        super().__init__(bus, clock, model=model, **options)
+
+
+def load_model(name: str) -> Model:
+    path = name if "." in name else FOLDER + name + ".mhm"
+    try:
+        with open(path, "rb") as file:
+            return Model(FileSlices(file))  # type: ignore[arg-type]
+    except (OSError, ModelError) as error:
+        remedy = "mpremote cp %s :" % path.rpartition("/")[2]
+        if name in ("pocket", "waist"):
+            remedy = "mpremote mip install ./lib/extras.json"
+        raise ModelError("%s: %s; put it on the board with: %s" % (path, error, remedy))
