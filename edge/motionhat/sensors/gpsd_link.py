@@ -1,50 +1,30 @@
-"""One connection to gpsd through gpsd-py3, with the timeouts that the library lacks."""
+"""One connection to gpsd. gpsd-py3 reads its reports, but would wait for them without end."""
 
 import contextlib
+import ipaddress
 import json
-import logging
 import socket
-import threading
 from typing import Any
 
 import gpsd
 
 _MAX_LINE = 1 << 17
 _MAX_OTHER_REPORTS = 100
-_library_lock = threading.Lock()
-
-# It warns of a missing receiver at each connection; the reader says so once, with the remedy.
-logging.getLogger("gpsd").setLevel(logging.ERROR)
-
-
-def _hang_up() -> None:
-    if gpsd.gpsd_socket:
-        with contextlib.suppress(OSError):
-            gpsd.gpsd_socket.shutdown(socket.SHUT_RDWR)
 
 
 class GpsdLink:
     """Any call may raise any exception, as the library does; then close and connect again."""
 
     def __init__(self, host: str, port: int, timeout_s: float) -> None:
-        address = socket.gethostbyname(host)
-        self.local = address.startswith("127.")
-        # The library connects into module globals and waits for ever; a timer ends the wait.
-        with _library_lock:
-            timer = threading.Timer(timeout_s, _hang_up)
-            timer.daemon = True
-            timer.start()
-            try:
-                try:
-                    gpsd.connect(address, port)
-                finally:
-                    timer.cancel()
-                    self._socket, self._stream = gpsd.gpsd_socket, gpsd.gpsd_stream
-                    gpsd.gpsd_socket = gpsd.gpsd_stream = None
-            except Exception:
-                self.close()
-                raise
-        self._socket.settimeout(timeout_s)
+        # The connection stays open until its stream is closed too.
+        with socket.create_connection((host, port), timeout_s) as connection:
+            self.local = ipaddress.ip_address(connection.getpeername()[0]).is_loopback
+            self._stream = connection.makefile("rw", encoding="utf-8")
+        try:
+            self._ask('?WATCH={"enable":true};', "WATCH")
+        except Exception:
+            self.close()
+            raise
 
     def poll(self) -> gpsd.GpsResponse | None:
         """gpsd's cached report, of any age, or None if no receiver has spoken."""
@@ -74,10 +54,8 @@ class GpsdLink:
         return any(each["path"] == path and settings.items() <= each.items() for each in devices)
 
     def close(self) -> None:
-        for part in (self._stream, self._socket):
-            if part:
-                with contextlib.suppress(OSError):
-                    part.close()
+        with contextlib.suppress(OSError):
+            self._stream.close()
 
     def _write(self, request: str) -> None:
         self._stream.write(request + "\n")
