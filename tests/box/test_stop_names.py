@@ -1,3 +1,4 @@
+import tracemalloc
 import zipfile
 
 import pytest
@@ -39,7 +40,11 @@ def test_a_bad_row_is_left_out_and_named(tmp_path, caplog):
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [(None, "No such file"), ("route_id\n1\n", "no column stop_name"), (HEADER, "no stop with")],
+    [
+        (None, "No such file"),
+        ("route_id\n1\n", "no stop with a stop_name"),
+        (HEADER, "no stop with"),
+    ],
 )
 def test_refusals(tmp_path, content, words):
     if content:
@@ -50,4 +55,35 @@ def test_refusals(tmp_path, content, words):
 
 def test_a_folder_without_the_file_is_not_called_missing(tmp_path):
     with pytest.raises(MotionhatError, match=r"holds no stops\.txt"):
+        read_stop_names(tmp_path)
+
+
+def test_a_platform_goes_before_a_nearer_station(tmp_path):
+    rows = "S,Central,47.5,8,1\nA,Central A,47.5003,8,0\nB,Central B,47.4996,8,\nT,Halt,48,8,1\n"
+    (tmp_path / "stops.txt").write_text(HEADER + rows)
+    names = read_stop_names(tmp_path)
+    assert [names.fields(lat, 8)["stop_id"] for lat in (47.5, 47.4999, 48)] == ["A", "B", "T"]
+
+
+def write_many(folder, count):
+    rows = (
+        f"de:{n}:1,Hauptstraße {n},{47 + n % 97 / 1e3:.6f},{n / 1e3:.6f},0\n" for n in range(count)
+    )
+    (folder / "stops.txt").write_text(HEADER + "".join(rows), encoding="utf-8")
+
+
+def test_a_stop_takes_under_a_hundred_bytes(tmp_path):
+    write_many(tmp_path, 8000)
+    tracemalloc.start()
+    names = read_stop_names(tmp_path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100 * 8000 and names.fields(47.003, 0.1)["name"] == "Hauptstraße 100"
+
+
+@pytest.mark.parametrize("limit", ["MAX_HELD_BYTES", "_MAX_FILE_BYTES"])
+def test_too_many_stops_are_refused(tmp_path, monkeypatch, limit):
+    write_many(tmp_path, 1000)
+    monkeypatch.setattr(f"motionhat.places.stop_names.{limit}", 40_000)
+    with pytest.raises(MotionhatError, match=r"over the limit.*only the stops of your area"):
         read_stop_names(tmp_path)

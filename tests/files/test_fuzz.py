@@ -6,14 +6,13 @@ import os
 import random
 import re
 import zipfile
-from contextlib import suppress
+from collections import Counter
 
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
 from motionhat.base.errors import MotionhatError
-from motionhat.base.text import decode
 from motionhat.recordings import open_recording
 from motionhat.recordings.labels import normalise_label
 from motionhat.recordings.numbers import parse_number, parse_plain
@@ -130,13 +129,19 @@ def test_damaged_recordings(kind, tmp_path, caplog):
 
 
 def test_damaged_commands():
+    obeyed = Counter()
     for seed in range(50 * ROUNDS):
         chance = random.Random(seed)
         payload = damaged(chance.choice(["teach rowing 60", "profile frugal", "undo"]), chance)
-        with suppress(ValueError):
+        try:
             verb, name, seconds = commands.parse(payload)
-            assert re.fullmatch(r"undo |(teach|profile) [a-z0-9_-]{1,24}", f"{verb} {name}"), seed
+        except ValueError:
+            verb = "refused"
+        else:
+            assert re.fullmatch(r"(un|re)do |(teach|profile) [a-z0-9_-]{1,24}", f"{verb} {name}")
             assert 10 <= seconds <= 600 if verb == "teach" else seconds == 0, seed
+        obeyed[verb] += 1
+    assert min(obeyed[verb] for verb in ("teach", "profile", "undo", "refused")) >= ROUNDS, obeyed
 
 
 @example("1_0", None)
@@ -151,14 +156,3 @@ def test_a_normalised_label_is_stable_and_inert(text):
     if label := normalise_label(text):
         assert normalise_label(label) == label
         assert not set(label) & set(',;"=+-@#/\n ')
-
-
-@given(
-    st.text("aé控\r\n", min_size=1),
-    st.sampled_from(["utf-8-sig", "utf-16", "utf-32"]),
-    st.integers(4, 9),
-)
-def test_decoding_does_not_depend_on_chunks(text, encoding, size):
-    data = text.encode(encoding)
-    chunks = [data[at : at + size] for at in range(0, len(data), size)]
-    assert "".join(decode(chunks, "a", print)) == text.replace("\r\n", "\n").replace("\r", "\n")

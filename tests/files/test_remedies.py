@@ -32,7 +32,7 @@ def convert(tmp_path, capsys):
     def run(content, *flags):
         path, output = tmp_path / "walk", tmp_path / "out.csv"
         (write_zip if isinstance(content, dict) else write)(path, content)
-        status = main(["convert", str(path), *flags, "-o", str(output)])
+        status = main(["convert", str(path), *flags, "--force", "-o", str(output)])
         said = capsys.readouterr().err
         assert said.count("\n") == status
         return said if status else read(output)[0]

@@ -1,29 +1,21 @@
-"""Text as people save it: any byte-order mark, UTF-16, a legacy code page, any line ends."""
+"""Text as people save it: UTF-8, UTF-16 or Windows' code page, with any line ends."""
 
-import codecs
+import io
 import logging
+import math
 import os
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from itertools import dropwhile, islice
+
+from charset_normalizer import from_bytes
 
 from motionhat.base.errors import MotionhatError
 
 _log = logging.getLogger(__name__)
 
-# UTF-32 comes first: its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
-_NOT_UTF8 = re.compile("[\udc80-\udcff]")
-_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)
-}
-_CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-# Marks left inside by joining files, the zeros that a power cut leaves, and DOS's end of file.
-_PADDING = ("\ufeff", "\x00", "\x1a")
+# Latin-1 takes any bytes, such as the noise with which a serial log starts.
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
+_LAST_BYTES_OF_A_CUT = bytes([0, *range(0x80, 0x100)])
 
 
 def printable(text: str, limit: int = 40) -> str:
@@ -32,42 +24,27 @@ def printable(text: str, limit: int = 40) -> str:
     return shown + "..." if len(text) > limit else shown
 
 
-def _encoding_of(start: bytes, name: str) -> str:
-    for mark, encoding in _MARKS:
-        if start.startswith(mark):
-            return encoding
-    start = start[:512].rstrip(b"\x00")
-    # Unmarked UTF-16 shows in the zero half of every ASCII character.
-    even_zeros, odd_zeros = start[0::2].count(0), start[1::2].count(0)
-    if max(even_zeros, odd_zeros) > len(start) / 4 > 4 * min(even_zeros, odd_zeros):
-        return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
-    if len(_CONTROL_BYTES.findall(start)) > len(start) / 50:
-        raise MotionhatError(f"{name} is not a text file; save or export it as plain text")
-    return "utf-8"
+def encoding_of(sample: bytes, note: Callable[[str], None]) -> str:
+    """`note` hears if that is a guess."""
+    # Numbers and passwords look like no language. So only one letter is judged for its looks,
+    # and the byte-order mark and the validity of the whole sample decide.
+    matches = from_bytes(
+        sample, 1, 1, threshold=math.inf, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    )
+    if not (encoding := matches[0].encoding).startswith("utf"):
+        note("not UTF-8, so read as Windows-1252; if letters come out wrong, save it as UTF-8")
+    return encoding
 
 
-def decode(chunks: Iterable[bytes], name: str, note: Callable[[str], None]) -> Iterator[str]:
-    """Decode a stream piece by piece, ending lines with "\\n". `note` hears what was assumed."""
-    decoder = None
-    after_return = False
-    for chunk in chunks:
-        if decoder is None:
-            encoding = _encoding_of(chunk, name)
-            errors = "surrogateescape" if encoding == "utf-8" else "replace"
-            decoder = codecs.getincrementaldecoder(encoding)(errors)
-        text = decoder.decode(chunk)
-        if not text.isascii() and _NOT_UTF8.search(text):
-            note("not UTF-8, so read as Windows-1252; if letters come out wrong, save it as UTF-8")
-            text = text.translate(_WINDOWS_1252)
-        for padding in _PADDING:
-            text = text.replace(padding, "")
-        if after_return:
-            text = text.removeprefix("\n")
-        after_return = text.endswith("\r")
-        yield text.replace("\r\n", "\n").replace("\r", "\n")
-    if decoder is not None and encoding == "utf-8":
-        # A last byte that looked like the start of a UTF-8 letter is still in the decoder.
-        yield decoder.decode(b"", final=True).translate(_WINDOWS_1252)
+def sample_of(blocks: Iterable[bytes]) -> bytes:
+    """For `encoding_of`: the place where a large file leaves ASCII, with no letter cut in two."""
+    sample = b"".join(islice(dropwhile(bytes.isascii, blocks), 2)).rstrip(_LAST_BYTES_OF_A_CUT)
+    return sample + bytes(-len(sample) % 4)
+
+
+def without_marks(text: str) -> str:
+    """Byte-order marks, which joined files have inside too, DOS's end of file, and zeros."""
+    return text.replace("\ufeff", "").replace("\x1a", "").replace("\0", "")
 
 
 def read_text(path: str | os.PathLike[str], limit_bytes: int = 1 << 20) -> str:
@@ -82,4 +59,5 @@ def read_text(path: str | os.PathLike[str], limit_bytes: int = 1 << 20) -> str:
         raise MotionhatError(
             f"{name} is over the limit of {limit_bytes:,} bytes; check that it is the right file"
         )
-    return "".join(decode([data], name, lambda note: _log.warning("%s: %s", name, note)))
+    encoding = encoding_of(data, lambda note: _log.warning("%s: %s", name, note))
+    return without_marks(io.TextIOWrapper(io.BytesIO(data), encoding).read())

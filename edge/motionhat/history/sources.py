@@ -25,9 +25,9 @@ from motionhat.journal.database import (
     is_damage,
     readable_rows,
 )
+from motionhat.journal.records import flat_record
 from motionhat.journal.trace import Trace, Tracer
 from motionhat.places.position import Position
-from motionhat.places.stop_names import flat_record
 from motionhat.replay.engine import Playable, Replay
 from motionhat_core.model import Model
 
@@ -161,7 +161,7 @@ def replay_recording(
             run.traces.append(TimedTrace(trace.t, trace))
 
     def keep_record(topic: str, content: dict[str, Any]) -> None:
-        run.records += filter(None, [record_of(flat_record(topic, content, None), content["t"])])
+        run.records += filter(None, [record_of(flat_record(topic, content), content["t"])])
 
     replay = Replay(
         recording,

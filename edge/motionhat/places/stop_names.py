@@ -1,6 +1,5 @@
 """Names for a box's stops, from the `stops.txt` of a GTFS feed."""
 
-import csv
 import io
 import logging
 import math
@@ -10,22 +9,30 @@ import zipfile
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, NamedTuple
 
+from motionhat.base.csv_rows import SURPLUS, read_rows
 from motionhat.base.errors import MotionhatError
-from motionhat.base.text import decode, printable
+from motionhat.base.text import encoding_of, printable, sample_of, without_marks
 
 # Half of a tram's platform, plus a receiver's error among buildings.
 NEAR_M = 60
+# With the service's own 35 MB, this stays well within its systemd unit's limit of 128.
+MAX_HELD_BYTES = 50_000_000
 
-_LARGEST_BYTES = 200_000_000
+_MAX_FILE_BYTES = 200_000_000
+_BLOCK_BYTES = 1 << 16
+_BYTES_A_BAND = 200  # Python's own, for a bytearray in a dict
 _LONGEST_NAME = 200
 _METRES_A_DEGREE = 111_195
 _BAND_DEGREES = NEAR_M / _METRES_A_DEGREE
-_NEEDED = ("stop_name", "stop_lat", "stop_lon")
-# The location types of entrances and of points inside a station, where no vehicle stands.
+# Location types. Entrances and points inside a station are no place where a vehicle stands.
+_STATION = "1"
 _NOT_A_STOP = ("2", "3", "4")
+_NO_FILE = "it holds no stops.txt"
+_TOO_LARGE = "is over the limit of {} MB; keep only the stops of your area"
 
 log = logging.getLogger(__name__)
 
@@ -37,114 +44,112 @@ class NamedStop(NamedTuple):
     name: str
     lat: float
     lon: float
+    is_station: bool
 
 
 class StopNames:
-    """Finds the stop that is nearest to a position."""
+    """Finds the stop at a position. Stops are held as text, in a tenth of the room of objects."""
 
     def __init__(self, stops: Iterable[NamedStop]) -> None:
-        self._bands: dict[int, list[NamedStop]] = defaultdict(list)
+        self._bands: dict[int, bytearray] = defaultdict(bytearray)
+        held = 0
         for stop in stops:
-            self._bands[math.floor(stop.lat / _BAND_DEGREES)].append(stop)
+            text = "{}\0{}\0{:.9g}\0{:.9g}\0{:d}\0".format(*stop).encode()
+            self._bands[math.floor(stop.lat / _BAND_DEGREES)] += text
+            held += len(text)
+            if held + _BYTES_A_BAND * len(self._bands) > MAX_HELD_BYTES:
+                raise OverflowError(
+                    f"its list of stops {_TOO_LARGE.format(MAX_HELD_BYTES // 10**6)}"
+                )
 
     def nearest(self, lat: float, lon: float) -> NamedStop | None:
-        """None if no stop is within NEAR_M."""
+        """Within NEAR_M. Timetables name only platforms, so a station serves if none is near."""
 
         def metres(stop: NamedStop) -> float:
             east = ((stop.lon - lon + 180) % 360 - 180) * math.cos(math.radians(lat))
             return _METRES_A_DEGREE * math.hypot(stop.lat - lat, east)
 
-        band = math.floor(lat / _BAND_DEGREES)
-        close = (stop for step in (-1, 0, 1) for stop in self._bands.get(band + step, ()))
-        stop = min(close, key=metres, default=None)
-        return stop if stop and metres(stop) <= NEAR_M else None
+        near = (stop for stop in self._around(lat) if metres(stop) <= NEAR_M)
+        return min(near, key=lambda stop: (stop.is_station, metres(stop)), default=None)
 
     def fields(self, lat: float, lon: float) -> dict[str, str]:
         stop = self.nearest(lat, lon)
         return {"name": stop.name, "stop_id": stop.stop_id} if stop else {}
 
-
-def flat_record(topic: str, record: dict[str, Any], names: StopNames | None) -> dict[str, Any]:
-    """A record of the core as it is stored and sent: in degrees, and with its stop's name."""
-    flat = {"topic": topic, **record}
-    if position := flat.pop("position_e5", None):
-        flat["lat"], flat["lon"] = (e5 / 1e5 for e5 in position)
-        if names and topic != "incident":
-            flat.update(names.fields(flat["lat"], flat["lon"]))
-    return flat
+    def _around(self, lat: float) -> Iterator[NamedStop]:
+        band = math.floor(lat / _BAND_DEGREES)
+        text = b"".join(self._bands.get(band + step, b"") for step in (-1, 0, 1)).decode()
+        cells = text.split("\0")
+        for at in range(0, len(cells) - 1, 5):
+            stop_id, name, north, east, is_station = cells[at : at + 5]
+            yield NamedStop(stop_id, name, float(north), float(east), is_station == "1")
 
 
 def read_stop_names(path: str | os.PathLike[str]) -> StopNames:
     """`path` is a `stops.txt`, or a feed's folder or zip file."""
     name = printable(os.fspath(path), 200)
     try:
-        content = _content(Path(path))
-        text = "".join(decode([content], name, lambda note: log.warning("%s: %s", name, note)))
-        stops = list(_stops(text, name))
+        with ExitStack() as stack:
+            file = _open(Path(path), stack)
+            sample = sample_of(iter(lambda: file.read(_BLOCK_BYTES), b""))
+            encoding = encoding_of(sample, lambda note: log.warning("%s: %s", name, note))
+            file.seek(0)
+            text = stack.enter_context(io.TextIOWrapper(file, encoding, "replace"))
+            lines = iter(lambda: text.readline(_BLOCK_BYTES), "")
+            return StopNames(_stops(map(without_marks, lines), name))
+    except OverflowError as error:
+        raise MotionhatError(f"{name}: {error}") from None
     except OSError as error:
         fault = error.strerror or str(error)
-    except (ValueError, csv.Error, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except (ValueError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         fault = str(error)
-    else:
-        return StopNames(stops)
     raise MotionhatError(f"{name}: {fault}; give a GTFS feed or its stops.txt")
 
 
-def _content(path: Path) -> bytes:
-    if path.is_dir():
-        path /= "stops.txt"
-        if not path.exists():
-            raise ValueError("it holds no stops.txt")
-    if not zipfile.is_zipfile(path):
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_BYTES)
+def _open(path: Path, stack: ExitStack) -> IO[bytes]:
+    if path.is_dir() and not (path := path / "stops.txt").exists():
+        raise ValueError(_NO_FILE)
+    if zipfile.is_zipfile(path):
+        feed = stack.enter_context(zipfile.ZipFile(path))
+        members = [each for each in feed.namelist() if re.search(r"(^|/)stops\.txt$", each)]
+        if not members:
+            raise ValueError(_NO_FILE)
+        member = feed.getinfo(min(members, key=len))
+        file, size = stack.enter_context(feed.open(member)), member.file_size
     else:
-        with zipfile.ZipFile(path) as feed:
-            members = [each for each in feed.namelist() if re.search(r"(^|/)stops\.txt$", each)]
-            if not members:
-                raise ValueError("it holds no stops.txt")
-            with feed.open(min(members, key=len)) as member:
-                content = member.read(_LARGEST_BYTES)
-    if len(content) == _LARGEST_BYTES:
-        raise ValueError("it is too large")
-    return content
+        file = stack.enter_context(path.open("rb"))
+        size = path.stat().st_size
+    if size > _MAX_FILE_BYTES:
+        raise OverflowError(f"the file {_TOO_LARGE.format(_MAX_FILE_BYTES // 10**6)}")
+    return file
 
 
-def _stops(text: str, name: str) -> Iterator[NamedStop]:
-    # A spreadsheet saves with the separator of its locale, and may put lines above the header.
-    header = re.search(r"(?im)^.*stop_name.*$", text)
-    separator = max(",;\t", key=(header[0] if header else "").count)
-    rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    lines = ([cell.strip().lower() for cell in cells] for cells in rows)
-    columns = next((cells for cells in lines if "stop_name" in cells), [])
-    if missing := [column for column in _NEEDED if column not in columns]:
-        raise ValueError(f"it has no column {missing[0]}")
-    found, bad_lines = 0, []
-    for cells in rows:
-        cells = [cell.strip() for cell in cells]
-        row = dict(zip(columns, cells, strict=False))
-        if not any(cells) or row.get("location_type", "")[:1] in _NOT_A_STOP:
+def _stops(lines: Iterable[str], name: str) -> Iterator[NamedStop]:
+    found = left_out = first_left_out = 0
+    for number, row in read_rows(lines, name, lambda columns: "stop_name" in columns):
+        if (kind := row.get("location_type", "")[:1]) in _NOT_A_STOP:
             continue
-        if not any(cells[len(columns) :]) and (stop := _stop(row)):
+        if stop := _stop(row, kind == _STATION):
             found += 1
             yield stop
         else:
-            bad_lines.append(rows.line_num)
+            left_out, first_left_out = left_out + 1, first_left_out or number
     if not found:
-        raise ValueError("it has no stop with a name and a position")
-    if bad_lines:
+        raise ValueError("it has no stop with a stop_name, a stop_lat and a stop_lon")
+    if left_out:
         message = "%s: %d stops lack a name or a position and are left out, the first on line %d"
-        log.warning(message, name, len(bad_lines), bad_lines[0])
+        log.warning(message, name, left_out, first_left_out)
 
 
-def _stop(row: dict[str, str]) -> NamedStop | None:
+def _stop(row: dict[str, str], is_station: bool) -> NamedStop | None:
     try:
         lat, lon = (
-            float(row[column].replace(",", ".").replace("\u2212", "-")) for column in _NEEDED[1:]
+            float(row[column].replace(",", ".").replace("\u2212", "-"))
+            for column in ("stop_lat", "stop_lon")
         )
-        name = " ".join(row["stop_name"].split())[:_LONGEST_NAME]
     except (KeyError, ValueError):
         return None
-    if not (name and abs(lat) <= 90 and abs(lon) <= 180):
+    name = " ".join(row["stop_name"].split())[:_LONGEST_NAME]
+    if row[SURPLUS] or not (name and abs(lat) <= 90 and abs(lon) <= 180):
         return None
-    return NamedStop(row.get("stop_id", "")[:_LONGEST_NAME], name, lat, lon)
+    return NamedStop(row.get("stop_id", "")[:_LONGEST_NAME], name, lat, lon, is_station)

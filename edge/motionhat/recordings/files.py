@@ -1,18 +1,22 @@
 """The bytes of a file, plain or gzipped, on disk or in a zip, within the limits."""
 
 import gzip
+import io
 import os
+import re
 import stat
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from motionhat.base.errors import MotionhatError
-from motionhat.base.text import decode, printable
+from motionhat.base.text import encoding_of, printable, sample_of, without_marks
 from motionhat.recordings.limits import (
     MAX_FILES,
     MAX_LINE_CHARS,
@@ -23,9 +27,11 @@ from motionhat.recordings.names import sensor_of_file
 from motionhat.recordings.notes import Notes
 
 _CHUNK_BYTES = 1 << 15
+_SAMPLED_CHUNKS = 4096  # 128 MB: more than a spreadsheet can save
 _ALWAYS_UNPACKED_BYTES = 1 << 20
 _MAX_CHUNKS_A_LINE = 256  # of the zeros that a power cut leaves, which decode to nothing
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".gz")
+_CONTROLS = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _SPREADSHEET = "an .xls or .ods spreadsheet; save it as .xlsx or CSV"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": _SPREADSHEET,
@@ -105,7 +111,7 @@ class File:
         """Whole lines, many at a time. Only an unfinished last line lacks its line end."""
         rest = ""
         chunks = 0
-        for text in decode(self.chunks(), self.name, notes.say):
+        for text in self.pieces(notes):
             text = rest + text
             end = text.rfind("\n") + 1
             chunks = 0 if end else chunks + 1
@@ -118,26 +124,52 @@ class File:
             rest = text[end:]
             if end:
                 yield text[:end]
-        if rest:
+        if rest := rest.rstrip("\ufffd"):  # a letter that was cut in two
             yield rest
 
-    def is_blank(self) -> bool:
-        return not next(self.chunks(), b"").strip(b"\x00\t\n\r \xef\xbb\xbf\xfe\xff")
+    def pieces(self, notes: Notes) -> Iterator[str]:
+        """The text, cut anywhere, without the zeros that a power cut leaves."""
+        encoding, guesses = self._encoding
+        for guess in guesses:
+            notes.say(guess)
+        # Line ends are made alike last, since zeros may stand between a CR and its LF.
+        line_ends = io.IncrementalNewlineDecoder(None, translate=True)
+        for piece in self._read(encoding):
+            if "\0" in piece:
+                notes.say("passed over zero bytes; if letters come out wrong, save it as UTF-8")
+            yield line_ends.decode(without_marks(piece))
+        yield line_ends.decode("", final=True)
 
-    def chunks(self) -> Iterator[bytes]:
+    def start(self) -> bytes:
+        return next(self._read(), b"")
+
+    def is_blank(self) -> bool:
+        return not self.start().strip(b"\x00\t\n\r \xef\xbb\xbf\xfe\xff")
+
+    @cached_property
+    def _encoding(self) -> tuple[str, list[str]]:
+        start = self.start()
+        for magic, what in _OTHER_FORMATS.items():
+            if start.startswith(magic):
+                raise MotionhatError(f"{self.name} is {what}")
+        guesses: list[str] = []
+        encoding = encoding_of(sample_of(islice(self._read(), _SAMPLED_CHUNKS)), guesses.append)
+        letters = start[:4096].decode(encoding, "replace")
+        if len(_CONTROLS.findall(letters)) > len(letters) / 50:
+            raise MotionhatError(f"{self.name} is not a text file; save or export it as UTF-8 text")
+        return encoding, guesses
+
+    def _read(self, encoding: str | None = None) -> Iterator[Any]:
+        """Pieces of text, or of bytes without an encoding."""
         with _explained(self.name), ExitStack() as stack:
             packed = self._open(stack)
             gzipped = packed.read(2) == b"\x1f\x8b"
             packed.seek(0)
             stream = stack.enter_context(gzip.GzipFile(fileobj=packed)) if gzipped else packed
-            size = 0
-            while chunk := stream.read(_CHUNK_BYTES):
-                for magic, what in _OTHER_FORMATS.items() if not size else ():
-                    if chunk.startswith(magic):
-                        raise MotionhatError(f"{self.name} is {what}")
-                size += len(chunk)
-                _check_size(self.name, size, packed.tell())
-                yield chunk
+            reader = io.TextIOWrapper(stream, encoding, "replace", "") if encoding else stream
+            while piece := reader.read(_CHUNK_BYTES):
+                _check_size(self.name, stream.tell(), packed.tell())
+                yield piece
 
     def _open(self, stack: ExitStack) -> IO[bytes]:
         if not self.zipped:

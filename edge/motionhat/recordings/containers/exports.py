@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import PurePosixPath
 
 from motionhat.base.errors import MotionhatError
-from motionhat.base.text import decode, printable
+from motionhat.base.text import printable
 from motionhat.recordings.containers.json_records import is_json, read_json
 from motionhat.recordings.containers.parts import Part
 from motionhat.recordings.containers.printed_values import has_printed_values, read_printed_values
@@ -120,7 +120,7 @@ def _unpack(file: File) -> list[Part] | None:
     """The tables in a file that is not itself one."""
     if isinstance(file, Workbook):
         return read_workbook(file)
-    start = next(decode(file.chunks(), file.name, lambda _: None), "")
+    start = next(file.pieces(Notes()))
     if is_json(start):
         return read_json(file)
     return read_printed_values(file) if has_printed_values(start) else None

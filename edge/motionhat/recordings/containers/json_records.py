@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from motionhat.base.errors import MotionhatError
-from motionhat.base.text import decode
 from motionhat.recordings.containers.parts import Part, Parts
 from motionhat.recordings.files import File
 from motionhat.recordings.limits import MAX_JSON_CHARS
@@ -29,7 +28,7 @@ def _values(file: File, notes: Notes) -> Iterator[Any]:
     """The items of an outer list, or the documents one after another, without holding them all."""
     # Numbers stay as they were written.
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
-    pieces = decode(file.chunks(), file.name, notes.say)
+    pieces = file.pieces(notes)
     text, at, ended, count = "", 0, False, 0
     while True:
         at = _BETWEEN.match(text, at).end()  # type: ignore[union-attr]
