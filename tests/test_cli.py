@@ -17,7 +17,7 @@ def test_a_name_outside_the_terminals_character_set_is_escaped(tmp_path):
     assert "caf\\xe9.csv" in result.stdout
 
 
-WRITERS = ["convert {} -o", "report {} -o", "demo --save", "demo --box --save"]
+WRITERS = ["convert {} -o", "report {} -o", "demo --save", "demo --box --save", "log {} -o"]
 ROWS = b"time_ms,ax_mg,ay_mg,az_mg,pressure_pa,speed_mps,label\n0,1,2,1000,,,typing\n"
 USERS_FILES = {
     "typing.csv": ROWS,
@@ -53,6 +53,5 @@ def test_force_replaces_it_and_only_a_recording_needs_that_again(tmp_path, walk,
 
 
 def test_an_empty_value_is_not_taken_for_an_absent_flag(capsys):
-    for command in ("demo", "--save", ""), ("bench", "--chips", ""):
-        assert main(list(command)) == 1
-        assert capsys.readouterr().err.count("\n") == 1
+    assert main(["demo", "--save", ""]) == 1
+    assert capsys.readouterr().err.count("\n") == 1

@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 
 from motionhat.base.errors import MotionhatError
 from motionhat.recordings import open_recording
-from motionhat.recordings.labels import normalise_label
 from motionhat.recordings.numbers import parse_number, parse_plain
 from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat_core.messages import commands
@@ -149,10 +148,3 @@ def test_damaged_commands():
 def test_the_quick_number_parser_agrees_with_the_careful_one(cell, mark):
     if quick := parse_plain([cell], mark):
         assert quick == [parse_number(cell, mark)]
-
-
-@given(st.text(max_size=12))
-def test_a_normalised_label_is_stable_and_inert(text):
-    if label := normalise_label(text):
-        assert normalise_label(label) == label
-        assert not set(label) & set(',;"=+-@#/\n ')

@@ -34,6 +34,21 @@ def commute(tmp_path_factory):
     return state
 
 
+@pytest.fixture(scope="session")
+def slow_walk(tmp_path_factory):
+    """A journal of a device that can count neither steps nor floors."""
+
+    class Slow(Device):
+        counts_steps = counts_floors = False
+
+        def snapshot(self):
+            return super().snapshot() | dict.fromkeys(("steps", "cadence_spm", "floors"))
+
+    with Slow(state := tmp_path_factory.mktemp("slow")) as device:
+        device.do("still", 10).do("walking", 90).do("still", 10)
+    return state
+
+
 @pytest.fixture
 def motionhat(capsys):
     """Run a command, and return what it printed: its result, or its one line of complaint."""

@@ -1,9 +1,11 @@
 import contextlib
 import csv
 import json
+import os
 import random
 import shutil
 import sqlite3
+import stat
 import time
 from xml.etree import ElementTree
 
@@ -154,9 +156,9 @@ def test_today(listed, tmp_path):
 def test_the_table(motionhat, commute):
     assert motionhat("log", commute, "--trips").splitlines() == [
         "Trips",
-        "start                end       duration  mode     stops  steps  floors    km",
-        "2026-12-21 08:10:01  08:26:21   0:16:20  bus          2    860       3  4.59",
-        "2026-12-22 08:00:01  08:10:01   0:10:00  cycling      0                 3.00",
+        "start                end         duration  mode       stops    steps    floors    km",
+        "2026-12-21 08:10:01  08:26:21     0:16:20  bus            2      860         3  4.59",
+        "2026-12-22 08:00:01  08:10:01     0:10:00  cycling        0                     3.00",
     ]
 
 
@@ -249,3 +251,49 @@ def test_a_change_of_kind_does_not_split_a_ride(listed, tmp_path):
     ride, _ = listed(tmp_path)["segments"]
     assert (ride["duration_s"], ride["distance_m"]) == (200, 2000)
     assert (ride["vehicle"], ride["vehicle_family"]) == ("tram", "rail")
+
+
+def test_what_was_not_measured_is_null_in_every_format(listed, motionhat, slow_walk):
+    history = listed(slow_walk)
+    rows = history["segments"] + history["trips"]
+    assert len(rows) == 4 and {(row["steps"], row["floors"]) for row in rows} == {(None, None)}
+    (trip,) = csv.DictReader(motionhat("log", slow_walk, "--trips", "--csv").splitlines())
+    assert (trip["steps"], trip["floors"], trip["duration_s"]) == ("", "", "90")
+    assert motionhat("log", slow_walk, "--trips").split()[-2:] == ["-", "-"]
+
+
+@pytest.mark.parametrize(("every", "has_steps"), [(1, True), (10, False)], ids=["50 Hz", "5 Hz"])
+def test_a_recording_without_a_barometer_has_no_floors(listed, tmp_path, every, has_steps):
+    simulate([("walking", 20)]).save(path := tmp_path / "walk.csv")
+    header, *rows = (line.split(",")[:4] for line in path.read_text().splitlines())
+    path.write_text("".join(",".join(row) + "\n" for row in [header, *rows[::every]]))
+    last = listed(path)["segments"][-1]
+    assert last["floors"] is None and (last["steps"] > 20 if has_steps else last["steps"] is None)
+
+
+@pytest.fixture
+def usual_umask():
+    before = os.umask(0o022)
+    yield
+    os.umask(before)
+
+
+@pytest.mark.parametrize("command", ["report", "log --gpx", "log --geojson", "log --traces --csv"])
+def test_positions_are_written_for_their_owner_alone(
+    motionhat, commute, tmp_path, command, usual_umask
+):
+    new, older, redirected = (tmp_path / name for name in ("new", "older", "redirected"))
+    older.write_text("for all to read")
+    for path in new, older:
+        motionhat(*command.split(), commute, "-o", path, "--force")
+    with redirected.open("w") as file, contextlib.redirect_stdout(file):
+        motionhat(*command.split(), commute, "-o", "-")
+    assert {stat.S_IMODE(path.stat().st_mode) for path in (new, older, redirected)} == {0o600}
+    assert new.read_text() == older.read_text() == redirected.read_text()
+
+
+def test_a_result_without_positions_is_an_ordinary_file(
+    motionhat, slow_walk, tmp_path, usual_umask
+):
+    motionhat("report", slow_walk, "-o", tmp_path / "page.html")
+    assert stat.S_IMODE((tmp_path / "page.html").stat().st_mode) == 0o644

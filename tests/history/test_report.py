@@ -96,10 +96,16 @@ def test_names_stay_text_and_each_undated_run_can_be_chosen(view, tmp_path):
     assert not any("GPS" in caption for caption in page.texts("figcaption"))
 
 
+def test_what_was_not_measured_is_a_dash(view, slow_walk):
+    page = view(slow_walk)
+    assert page.texts("#totals dd")[1:3] == ["\u2013", "\u2013"]
+    assert page.texts("#trips tr")[0].split("|")[4:6] == ["\u2013", "\u2013"]
+
+
 def test_a_single_event(view, tmp_path):
     with Device(tmp_path) as device:
         device.do("still")
-    assert view(tmp_path).texts("#totals dd") == ["0 s", "0", "0", "0"]
+    assert view(tmp_path).texts("#totals dd") == ["0 s", "\u2013", "\u2013", "0"]
 
 
 def test_a_recording_shows_when_its_sensors_would_sleep(view, tmp_path):

@@ -7,7 +7,7 @@ import stat
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, Any, BinaryIO
 
 from motionhat.base.errors import MotionhatError
 
@@ -20,6 +20,7 @@ _REMEDIES = {
 }
 _DESCRIPTORS = re.compile(r"/dev/fd|/proc/\d+/fd")
 _MAX_LINKS = 40
+_PRIVATE = 0o600
 
 
 def save(path: str | os.PathLike[str], content: bytes | str, *, private: bool = False) -> None:
@@ -40,12 +41,11 @@ def check_output(path: Path, force: bool, own_start: bytes = b"") -> None:
             raise MotionhatError(f"{path} exists; choose another name, or replace it with --force")
 
 
-def holds_other_than(path: Path, start: bytes) -> bool:
-    """Whether a file is there that is neither empty nor of the kind that begins with `start`."""
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(start)) not in (start, b"")
+def make_private(file: IO[Any]) -> None:
+    """For a file that a shell has made for our output, before anything is written to it."""
+    with suppress(OSError):
+        if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+            os.fchmod(file.fileno(), _PRIVATE)
 
 
 def save_together(files: Mapping[Path, bytes], *, private: bool = False) -> None:
@@ -61,14 +61,16 @@ def save_together(files: Mapping[Path, bytes], *, private: bool = False) -> None
 def replacing(path: str | os.PathLike[str], *, private: bool = False) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` if the block ends well. Raises MotionhatError.
 
-    An earlier file's permissions and owner are kept, and a link to it stays a link. A new file
-    that is `private` is for its owner alone. Missing folders are made. A device, a pipe or
-    /dev/stdout cannot be replaced, and is written to directly.
+    An earlier file's owner is kept, and a link to it stays a link. So are its permissions, unless
+    the new one is `private`: that is for its owner alone. Missing folders are made. A device, a
+    pipe or /dev/stdout cannot be replaced, and is written to directly.
     """
     is_stream = False
     try:
         is_stream = _is_stream(Path(path))
         with open(path, "ab") if is_stream else _draft(Path(path), private) as file:
+            if private:
+                make_private(file)
             yield file
     except BrokenPipeError:
         raise
@@ -111,12 +113,12 @@ def _draft(path: Path, private: bool) -> Iterator[BinaryIO]:
     if not target.parent.exists():
         target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name[:40]}.{os.urandom(4).hex()}.partial")
-    mode = 0o600 if private or earlier else 0o666
+    mode = _PRIVATE if private or earlier else 0o666
     descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode)
     try:
         with open(descriptor, "wb") as file:
             if earlier:
-                _take_over(descriptor, earlier)
+                _take_over(descriptor, earlier, private)
             yield file
             file.flush()
             os.fsync(descriptor)
@@ -127,10 +129,10 @@ def _draft(path: Path, private: bool) -> Iterator[BinaryIO]:
     sync_folder(target.parent)
 
 
-def _take_over(descriptor: int, earlier: os.stat_result) -> None:
+def _take_over(descriptor: int, earlier: os.stat_result, private: bool) -> None:
     """Only root may give a file away, and FAT has neither owners nor permissions."""
     for owner, group in (-1, earlier.st_gid), (earlier.st_uid, -1):
         with suppress(OSError):
             os.fchown(descriptor, owner, group)
     with suppress(OSError):
-        os.fchmod(descriptor, stat.S_IMODE(earlier.st_mode))
+        os.fchmod(descriptor, _PRIVATE if private else stat.S_IMODE(earlier.st_mode))

@@ -1,10 +1,18 @@
 """motionhat log: the history as segments and trips, and a box's stops, legs and incidents."""
 
 import argparse
+import io
 import logging
-import sys
+from pathlib import Path
 
-from motionhat.cli.flags.history import add_history_arguments, chosen_history, exit_status
+from motionhat.base.saving import check_output
+from motionhat.cli.flags.history import (
+    add_history_arguments,
+    chosen_history,
+    exit_status,
+    write_result,
+)
+from motionhat.cli.flags.output import add_force_argument
 from motionhat.history import formats
 from motionhat.history.tables import write_table
 
@@ -34,10 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--geojson", formats.write_geojson, "trips, stops and incidents, where position was on"),
     ):
         choice.add_argument(flag, dest="write", action="store_const", const=write, help=summary)
+    parser.add_argument("-o", "--output", default="-", metavar="OUT", help="default: stdout")
+    add_force_argument(parser)
     add_history_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.output != "-":
+        check_output(Path(args.output), args.force)
     history = chosen_history(args)
     kinds: tuple[str, ...] = ("segments", "trips")
     if args.kind:
@@ -51,5 +63,6 @@ def run(args: argparse.Namespace) -> int:
             'only a box keeps %s: set mount = "vehicle", or give --fixed with a recording',
             args.kind,
         )
-    (args.write or write_table)(history, kinds, sys.stdout)
+    (args.write or write_table)(history, kinds, result := io.StringIO())
+    write_result(result.getvalue(), args.output, history)
     return exit_status(history)

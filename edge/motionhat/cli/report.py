@@ -2,16 +2,16 @@
 
 import argparse
 import os
-import sys
 from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
-from motionhat.base.saving import check_output, save
+from motionhat.base.saving import check_output
 from motionhat.cli.flags.history import (
     add_history_arguments,
     chosen_history,
     chosen_period,
     exit_status,
+    write_result,
 )
 from motionhat.cli.flags.output import add_force_argument
 from motionhat.history.report import PAGE_START, render_report
@@ -41,10 +41,9 @@ def run(args: argparse.Namespace) -> int:
             raise MotionhatError(f"the journal is damaged ({history.damage}); no event can be read")
         remedy = "choose other dates" if chosen_period(args) else "let it run for longer"
         raise MotionhatError(f"there are no events to report; {remedy}")
-    page = render_report(history, chosen_period(args)).encode()
-    if args.output == "-":
-        sys.stdout.buffer.write(page)
-    else:
-        save(output, page)
+    # In ASCII, so that the terminal's character set does not matter.
+    page = render_report(history, chosen_period(args)).encode("ascii", "xmlcharrefreplace").decode()
+    write_result(page, args.output, history)
+    if args.output != "-":
         print(os.path.abspath(output))
     return exit_status(history)

@@ -22,6 +22,7 @@ from motionhat_core.vocabulary import (
 LEAST_SHARE = 0.2
 # Fixes that are missing for no longer than this leave a distance whole.
 _BLIND_S = 3
+_COUNTED_IN = {"steps": STEPPING, "floors": (STAIRS_UP,)}
 
 
 class TimedTrace(NamedTuple):
@@ -55,8 +56,8 @@ class Segment:
     activity: str
     vehicle: str | None
     posture: str | None
-    steps: int
-    floors: int
+    steps: int | None  # None where they could not be measured
+    floors: int | None
     traces: list[TimedTrace]
     distance_m: int | None = None
     distance_at_least: bool = False
@@ -92,26 +93,36 @@ def segments_of(run: Run) -> Iterator[Segment]:
     trace_ts = [trace.t for _, trace in run.traces]
     start, first = run.events[0]
     # The counters start with the run, but its first events may have made room for newer ones.
-    steps, floors = (first["steps"], first["floors"]) if first.get("previous") else (0, 0)
+    counted = {name: (first.get("previous") and first.get(name)) or 0 for name in _COUNTED_IN}
     odometer_m: Any = first.get("odometer_m")
     for event, vehicle, (end, after) in _stretches(run.events, closing):
         activity, end = event["activity"], max(start, end)
-        # An event already counts the steps that led to it; they belong to the segment it opens.
-        new_steps = max(0, after["steps"] - steps) if activity in STEPPING else 0
-        new_floors = max(0, after["floors"] - floors) if activity == STAIRS_UP else 0
+        steps, floors = (_count(name, activity, after, counted) for name in _COUNTED_IN)
         traces = run.traces[bisect_right(trace_ts, event["t"]) : bisect_right(trace_ts, after["t"])]
-        details = (vehicle, event.get("posture"), new_steps, new_floors, traces)
+        details = (vehicle, event.get("posture"), steps, floors, traces)
         segment = Segment(start, end, int(event["t"]), activity, *details)
         if activity != STILL and odometer_m is None:
             _measure_by_speed(segment)
         elif activity != STILL:
-            # Likewise its metres.
+            # As with steps, the metres that led to an event belong to the segment that it opens.
             opening_m = event.get("odometer_m", odometer_m)
             reading_m = after.get("odometer_m", opening_m + round(segment.travel()[2]))
             _measure_by_odometer(segment, max(0, reading_m - odometer_m))
             odometer_m = reading_m
         yield segment
-        start, steps, floors = end, steps + new_steps, floors + new_floors
+        start = end
+
+
+def _count(name: str, activity: str, after: dict[str, Any], counted: dict[str, int]) -> int | None:
+    """A segment's steps or floors, which are added to those `counted` in earlier segments.
+
+    An event already counts the steps that led to it; they belong to the segment that it opens.
+    """
+    if after.get(name) is None:
+        return None
+    new: int = max(0, after[name] - counted[name]) if activity in _COUNTED_IN[name] else 0
+    counted[name] += new
+    return new
 
 
 def _stretches(

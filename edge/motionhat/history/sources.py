@@ -125,15 +125,22 @@ def _read_records(database: sqlite3.Connection, runs: dict[int, Run], rotten: Co
 
 
 def _is_complete(event: dict[str, Any]) -> bool:
-    counts = (event.get("steps"), event.get("floors"), event.get("odometer_m", 0))
+    counts = (event.get("steps") or 0, event.get("floors") or 0, event.get("odometer_m", 0))
     names = (event.get("vehicle") or "", event.get("posture") or "")
     return all(isinstance(n, int) for n in counts) and all(isinstance(n, str) for n in names)
 
 
 def _is_sound(trace: Trace, time: Any) -> bool:
     """SQLite checks its pages but not the values in them."""
-    counts = (*trace[:5], trace.accelerometer_s, trace.barometer_s, trace.gps_s)
-    readings = (time, trace.motion_mg, trace.pressure_pa, trace.speed_cmps)
+    counts = (*trace[:3], trace.accelerometer_s, trace.barometer_s, trace.gps_s)
+    readings = (
+        time,
+        trace.steps,
+        trace.floors,
+        trace.motion_mg,
+        trace.pressure_pa,
+        trace.speed_cmps,
+    )
     place: tuple = (trace.lat, trace.lon)
     try:
         return (

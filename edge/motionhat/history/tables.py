@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, TextIO
 
+from tabulate import tabulate
+
 from motionhat.base.text import printable
 from motionhat.history.records import Record
 from motionhat.history.segments import Segment, TimedTrace
@@ -17,30 +19,23 @@ Cells = dict[str, str]
 
 
 def write_table(history: History, kinds: tuple[str, ...], out: TextIO) -> None:
-    tables = ["\n".join(_table(history, kind)) for kind in kinds]
-    print(*tables, sep="\n\n", file=out)
+    print(*(_table(history, kind) for kind in kinds), sep="\n\n", file=out)
 
 
 def moment(time: int, dated: bool) -> str:
     return f"{datetime.fromtimestamp(time):%Y-%m-%d %H:%M:%S}" if dated else f"+{clock(time)}"
 
 
-def _table(history: History, kind: str) -> Iterator[str]:
+def _table(history: History, kind: str) -> str:
     on_foot = not all(timeline.is_box for timeline in history.timelines)
     rows = [row for timeline in history.timelines for row in _rows(timeline, kind, on_foot)]
     if not rows:
-        yield f"No {kind}."
-        return
-    yield kind.capitalize()
+        return f"No {kind}."
     columns = [name for name in rows[0] if name not in ("name", "to") or any(r[name] for r in rows)]
-    rows.insert(0, {name: name for name in columns})
-    widths = {name: max(len(row[name]) for row in rows) for name in columns}
-    for row in rows:
-        cells = (
-            row[name].ljust(width) if name in _WORDS else row[name].rjust(width)
-            for name, width in widths.items()
-        )
-        yield "  ".join(cells).rstrip()
+    cells = [[row[name] for name in columns] for row in rows]
+    sides = ["left" if name in _WORDS else "right" for name in columns]
+    table = tabulate(cells, columns, "plain", colalign=sides, disable_numparse=True)
+    return f"{kind.capitalize()}\n{table}"
 
 
 def _rows(timeline: Timeline, kind: str, on_foot: bool) -> Iterator[Cells]:
@@ -72,7 +67,7 @@ def _travel_cells(item: Segment | Trip, on_foot: bool) -> Cells:
         detail = f" ({item.label})" if item.label != item.activity else ""
         cells = {"activity": printable(item.activity + detail)}
     if on_foot:
-        cells |= {"steps": str(item.steps or ""), "floors": str(item.floors or "")}
+        cells |= {"steps": _count(item.steps), "floors": _count(item.floors)}
     cells["km"] = _km(item.distance_m, item.distance_at_least)
     if isinstance(item, Trip) and not on_foot:
         cells["top km/h"] = _kmh(item.top_speed_mps)
@@ -115,6 +110,10 @@ def _trace_cells(timed: TimedTrace) -> Cells:
         "lat": _number(trace.lat, 5),
         "lon": _number(trace.lon, 5),
     }
+
+
+def _count(count: int | None) -> str:
+    return "-" if count is None else str(count or "")
 
 
 def _km(metres: Any, at_least: bool) -> str:

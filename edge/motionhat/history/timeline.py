@@ -43,6 +43,14 @@ class History(NamedTuple):
     def is_box(self) -> bool:
         return any(timeline.is_box for timeline in self.timelines)
 
+    @property
+    def has_positions(self) -> bool:
+        return any(
+            any(trace.lat is not None for _, trace in timeline.traces)
+            or any(record.fields["lat"] is not None for record in timeline.records)
+            for timeline in self.timelines
+        )
+
     def between(self, since: float, until: float) -> "History":
         """The whole of each segment, trip and record that reaches into that time."""
 

@@ -41,8 +41,8 @@ class Trip:
     t: int
     mode: str
     stops: int
-    steps: int
-    floors: int
+    steps: int | None
+    floors: int | None
     distance_m: int | None
     distance_at_least: bool
     top_speed_mps: float | None
@@ -112,7 +112,7 @@ def _trip(parts: list[Segment], records: Sequence[Record] | None) -> Trip:
     topics = Counter(record.topic for record in records or ())
     legs = [record.fields for record in records or () if record.topic == "leg"]
     measured = [part for part in parts if part.distance_m is not None]
-    distance_m = sum(part.distance_m or 0 for part in measured) if measured else None
+    distance_m = _known_sum(part.distance_m for part in parts)
     unmeasured_s = _total_s(parts) - _total_s(measured)
     at_least = bool(measured) and (
         unmeasured_s > _UNMEASURED_SHARE * _total_s(parts)
@@ -131,8 +131,8 @@ def _trip(parts: list[Segment], records: Sequence[Record] | None) -> Trip:
         t=parts[0].t,
         mode=_mode(parts),
         stops=_count_stops(parts) if records is None else topics["stop"],
-        steps=sum(part.steps for part in parts),
-        floors=sum(part.floors for part in parts),
+        steps=_known_sum(part.steps for part in parts),
+        floors=_known_sum(part.floors for part in parts),
         distance_m=distance_m,
         distance_at_least=at_least,
         top_speed_mps=max(filter(None, speeds), default=None),
@@ -140,6 +140,11 @@ def _trip(parts: list[Segment], records: Sequence[Record] | None) -> Trip:
         incidents=None if records is None else topics["incident"],
         segments=parts,
     )
+
+
+def _known_sum(values: Iterable[int | None]) -> int | None:
+    known = [value for value in values if value is not None]
+    return sum(known) if known else None
 
 
 def _likely_metres(parts: list[Segment]) -> float | None:

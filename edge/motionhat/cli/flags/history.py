@@ -6,10 +6,12 @@ import logging
 import math
 import os
 import re
+import sys
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
+from motionhat.base.saving import make_private, save
 from motionhat.cli.flags.box import add_box_arguments, box_settings
 from motionhat.cli.flags.reading import add_read_arguments, read_options
 from motionhat.config.pi import SYSTEM_CONFIG, load_config
@@ -102,6 +104,16 @@ def chosen_history(args: argparse.Namespace) -> History:
     if not all(timeline.dated for timeline in history.timelines):
         log.warning("runs whose clock was never set are left out; give no dates to see them")
     return history.between(*period)
+
+
+def write_result(content: str, output: str, history: History) -> None:
+    """To a file, or to standard output for "-". With positions, it is for its owner alone."""
+    if output != "-":
+        save(output, content, private=history.has_positions)
+        return
+    if history.has_positions:
+        make_private(sys.stdout)
+    sys.stdout.write(content)
 
 
 def exit_status(history: History) -> int:

@@ -23,6 +23,7 @@ const nameOf = (label) => label.replaceAll("_", " ");
 
 const shortened = (name) => (name.length > 24 ? `${name.slice(0, 23)}\u2026` : name);
 const NONE = "\u2013";
+const counted = (count) => (count === null ? NONE : whole(count));
 const kmh = (mps) => (mps === null ? NONE : whole(3.6 * mps));
 const km = (metres, atLeast, digits = 1) => (metres === null ? NONE : (atLeast ? "\u2265\u00a0" : "") + (metres / 1000).toFixed(digits));
 

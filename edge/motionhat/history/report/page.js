@@ -68,13 +68,13 @@ function showAround(middle, length) {
 function showTotals(totals, trips) {
   const figures = {
     Recorded: duration(totals.seconds),
-    Steps: whole(totals.steps),
-    "Floors climbed": whole(totals.floors),
+    Steps: counted(totals.steps),
+    "Floors climbed": counted(totals.floors),
     Trips: whole(trips.length),
   };
   const { steps } = view.timeline.segments;
-  // Boxes once wrote journals that do not say what they are.
-  if (!steps.some(Boolean) && view.timeline.trips.length) {
+  // An older box's journal has 0 for every count, and nothing else that marks it as a box's.
+  if (steps.every((count) => count === 0) && view.timeline.trips.length) {
     delete figures.Steps;
     delete figures["Floors climbed"];
   }
@@ -120,7 +120,7 @@ function showActivities({ seconds: allSeconds, secondsByLabel }) {
 function showTrips(trips) {
   byId("trips").replaceChildren(...trips.slice(-MOST_TRIPS).map((trip) => {
     const length = trip.end - trip.start;
-    const counts = [trip.stops, trip.steps, trip.floors].map(whole);
+    const counts = [trip.stops, trip.steps, trip.floors].map(counted);
     return row(zoomButton(trip), modeOf(trip), duration(length), ...counts, km(trip.distance_m, trip.distance_at_least));
   }));
   const tooMany = trips.length > MOST_TRIPS ? `The last ${MOST_TRIPS}; choose a day to see others.` : "";

@@ -42,13 +42,15 @@ function meansOf(name, view, count) {
   return sums.map((sum, bin) => sum / weights[bin]);
 }
 
-/** A segment that the view cuts counts in proportion. */
+/** A segment that the view cuts counts in proportion. What no segment measured stays null. */
 function totalsOf(view) {
   const segments = view.timeline.segments;
-  const totals = { seconds: 0, steps: 0, floors: 0, distance: 0, atLeast: false, secondsByLabel: new Map() };
+  const totals = { seconds: 0, steps: null, floors: null, distance: null, atLeast: false, secondsByLabel: new Map() };
   eachOverlap(segments, view, (row, start, end) => {
     const share = (end - start) / (segments.end[row] - segments.start[row]);
-    for (const name of ["steps", "floors", "distance"]) totals[name] += segments[name][row] * share;
+    for (const name of ["steps", "floors", "distance"]) {
+      if (segments[name][row] !== null) totals[name] += segments[name][row] * share;
+    }
     totals.atLeast ||= segments.atLeast[row] > 0;
     const label = segments.label[row];
     totals.secondsByLabel.set(label, (totals.secondsByLabel.get(label) ?? 0) + end - start);

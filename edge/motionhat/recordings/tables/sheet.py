@@ -6,7 +6,7 @@ from typing import Any
 
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
-from motionhat.recordings.labels import normalise_label
+from motionhat.recordings.labels import is_respelt, normalise_label
 from motionhat.recordings.layouts import layout_of, stated_rate
 from motionhat.recordings.limits import MAX_RATE_HZ, SAMPLE_ROWS
 from motionhat.recordings.names import LOOSE
@@ -282,6 +282,9 @@ class Sheet:
             labels = {cell: normalise_label(cell) for cell in set(cells)}
         except ValueError:
             return self._each(lines, cells, at, normalise_label, faults)
+        for cell, label in sorted(labels.items()):
+            if is_respelt(cell, label):
+                faults.notes.say(f"read the label {printable(cell.strip())!r} as {label}")
         return list(map(labels.__getitem__, cells))
 
     def _each(
