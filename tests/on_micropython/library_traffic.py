@@ -1,0 +1,39 @@
+"""Keeps what emulated chips answer the library, and what it compiles: library_traffic.py CHIP...
+
+It plays the file `tape`, and writes `traffic` for library_heap.py, and `compiled`.
+"""
+
+import builtins
+import sys
+
+from emulation import emulated_hat, load_tape
+
+chips = emulated_hat(load_tape("tape"), *[None if name == "none" else name for name in sys.argv[1:]])
+execute = exec
+
+
+class Recorder:
+    writeto_mem = chips.i2c().writeto_mem
+
+    def readfrom_mem_into(self, address, register, into):
+        try:
+            chips.i2c().readfrom_mem_into(address, register, into)
+        except OSError:
+            traffic.write(b"\0")
+            raise
+        traffic.write(b"\1" + into)
+
+
+def keep_and_execute(source, namespace):
+    compiled.write(source)
+    execute(source, namespace)
+
+
+with open("traffic", "wb") as traffic, open("compiled", "wb") as compiled:
+    builtins.exec = keep_and_execute
+    from motionhat import Hat
+
+    hat = Hat(Recorder(), chips.clock)
+    while not chips.finished:
+        chips.clock.sleep_ms(hat.poll())
+print(chips.clock.now_ms, hat.steps)
