@@ -1,6 +1,8 @@
 """The package as users get it: in a new environment, far from the checkout."""
 
 import json
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -35,8 +37,9 @@ def from_git(source):
     return f"git+{source.as_uri()}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("requirement_of", [from_wheel, from_git])
-def test_replay_and_the_service_work_when_installed(tmp_path, requirement_of):
+def test_the_demo_replay_and_the_service_work_when_installed(tmp_path, requirement_of):
     source, venv = tmp_path / "source", tmp_path / "venv"
     source.mkdir()
     for name in SOURCES:
@@ -44,11 +47,11 @@ def test_replay_and_the_service_work_when_installed(tmp_path, requirement_of):
             shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pyc*"))
         else:
             shutil.copy(ROOT / name, source)
-    run(sys.executable, "-m", "venv", "--without-pip", venv)
-    pip("--python", venv / "bin/python", "install", "--no-compile", requirement_of(source))
+    run(sys.executable, "-m", "venv", venv)
+    run(venv / "bin/pip", "install", "--no-compile", requirement_of(source))
     shutil.rmtree(source)
     installed = {path.name.partition("-")[0] for path in venv.rglob("*.dist-info")}
-    assert installed == {"motionhat", "smbus2", "gpsd_py3", "paho_mqtt"}
+    assert not installed & {"numpy", "amqtt", "openpyxl", "mpremote"}
 
     simulate([("still", 10), ("walking", 15)]).save(tmp_path / "walk.csv")
     motionhat, away = venv / "bin/motionhat", {"cwd": tmp_path, "env": {"HOME": str(tmp_path)}}
@@ -57,5 +60,16 @@ def test_replay_and_the_service_work_when_installed(tmp_path, requirement_of):
     served = run(motionhat, "run", "--simulate", "walk.csv", "--speed", "0", **away)
     for lines in replayed, served:
         assert json.loads(lines.splitlines()[-1])["activity"] == "walking"
-    demo = subprocess.run([motionhat, "demo"], capture_output=True, text=True, **away)
-    assert demo.returncode == 1 and demo.stderr.endswith("pip install '.[demo]'\n")
+    plain = run(motionhat, "demo", "--speed", "0", **away)
+    assert "stairs_up" in plain and "a broker at" not in plain
+    training = subprocess.run(
+        [motionhat, "train", "walk.csv"], capture_output=True, text=True, **away
+    )
+    assert training.returncode == 1 and training.stderr.count("\n") == 1
+    assert f"run: {venv}/bin/python" in training.stderr and "'numpy>=" in training.stderr
+    if requirement_of is from_wheel:  # The command is the same for both.
+        run(*shlex.split(re.search("run: (.*)", plain)[1]), cwd=tmp_path)
+        assert "a broker at" in run(motionhat, "demo", "--speed", "0", **away)
+    else:
+        scratch = {**away, "env": {"TMPDIR": str(tmp_path)}}
+        assert "s at Mill Lane" in run(motionhat, "demo", "--box", "--speed", "0", **scratch)

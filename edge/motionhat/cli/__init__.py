@@ -35,7 +35,6 @@ _EXTRA_OF_MODULE = {
     "sklearn": "train",
     "threadpoolctl": "train",
     "matplotlib": "plot",
-    "amqtt": "demo",
     "mpy_cross": "board",
     "mpremote": "board",
 }

@@ -6,6 +6,8 @@ from pathlib import Path
 from motionhat.base.saving import check_output
 from motionhat.cli.flags.hardware import speed
 from motionhat.cli.flags.output import add_force_argument
+from motionhat.demo.box import show_bus_line
+from motionhat.demo.show import show_commute
 from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat.simulation import bus_line, commute
 
@@ -37,9 +39,5 @@ def run(args: argparse.Namespace) -> int:
         flag = "--vehicle bus " * args.box
         print(f"{args.save}: a simulated recording; try: motionhat replay {flag}{args.save}")
         return 0
-    # Imported here, so that --help works without the demo's extra.
-    from motionhat.demo.box import show_bus_line
-    from motionhat.demo.show import show_commute
-
     (show_bus_line if args.box else show_commute)(args.speed)
     return 0

@@ -1,19 +1,25 @@
-"""An MQTT broker inside this process, from amqtt, that only this machine can reach."""
+"""An MQTT broker inside this process, that only this machine can reach, and a client of it."""
 
 import asyncio
 import contextlib
 import logging
 import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from amqtt.broker import Broker
+import paho.mqtt.client as mqtt
 
+from motionhat.base.errors import MotionhatError
+
+PATIENCE_S = 60
+SILENCE = "the demo's own broker does not answer; check that no firewall blocks 127.0.0.1"
 _HOST = "127.0.0.1"
-_PATIENCE_S = 60
 
 
-async def _start(port: int) -> Broker:
+async def _start(port: int) -> Any:
+    from amqtt.broker import Broker  # here, because it is an extra
+
     broker = Broker(
         {
             "listeners": {"default": {"type": "tcp", "bind": f"{_HOST}:{port}"}},
@@ -34,9 +40,30 @@ def embedded_broker() -> Iterator[tuple[str, int]]:
         port = probe.getsockname()[1]
     loop = asyncio.new_event_loop()
     threading.Thread(target=loop.run_forever, name="broker", daemon=True).start()
-    broker = asyncio.run_coroutine_threadsafe(_start(port), loop).result(_PATIENCE_S)
+    broker = asyncio.run_coroutine_threadsafe(_start(port), loop).result(PATIENCE_S)
     try:
         yield _HOST, port
     finally:
-        asyncio.run_coroutine_threadsafe(broker.shutdown(), loop).result(_PATIENCE_S)
+        asyncio.run_coroutine_threadsafe(broker.shutdown(), loop).result(PATIENCE_S)
         loop.call_soon_threadsafe(loop.stop)
+
+
+@contextlib.contextmanager
+def subscriber(
+    host: str, port: int, topics: list[str], hear: Callable[[str], None]
+) -> Iterator[None]:
+    """An ordinary client, which knows only what the broker tells it."""
+    subscribed = threading.Event()
+    client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
+    client.on_subscribe = lambda *_: subscribed.set()
+    client.on_message = lambda _client, _data, message: hear(message.payload.decode())
+    client.connect(host, port)
+    client.subscribe([(topic, 1) for topic in topics])
+    client.loop_start()
+    try:
+        if not subscribed.wait(PATIENCE_S):
+            raise MotionhatError(SILENCE)
+        yield
+    finally:
+        client.disconnect()
+        client.loop_stop()

@@ -2,24 +2,17 @@
 
 import json
 import tempfile
-from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from motionhat.config.broker import BrokerSettings
-from motionhat.config.pi import Config
-from motionhat.demo.broker import embedded_broker
-from motionhat.demo.subscriber import Subscriber
-from motionhat.sensors.simulated import SimulatedHardware
-from motionhat.service.loop import Service
+from motionhat.demo.stage import DemoConfig, Stage, minutes
 from motionhat.simulation import commute
-from motionhat_core.messages.topics import Topics
 
 _DEVICE = "demo"
 _WAKE_PIN = 17
 _DOINGS = {
     "still": "keeps still",
+    "sitting": "sits down",
     "walking": "walks",
     "elevator_down": "takes the lift down",
     "bus": "rides a bus",
@@ -27,56 +20,24 @@ _DOINGS = {
 }
 
 
-class DemoConfig(Config):
-    """A config for the demo's own broker."""
-
-    def broker(self) -> BrokerSettings:
-        # amqtt speaks MQTT 3.1.1, and meets a first try with MQTT 5 with silence.
-        return replace(BrokerSettings.from_url(str(self.mqtt_url)), mqtt5=False)
-
-
 def show_commute(speed: float) -> None:
-    topic = Topics(_DEVICE).event
-    with (
-        tempfile.TemporaryDirectory(prefix="motionhat-demo-") as folder,
-        embedded_broker() as (host, port),
-        closing(Subscriber(host, port, topic)) as subscriber,
-    ):
-        url = f"mqtt://{host}:{port}"
-        config = DemoConfig(_DEVICE, state_dir=Path(folder), mqtt_url=url, wake_pin=_WAKE_PIN)
-        print("A simulated commute -> emulated MPU-6050, BMP280 and GPS -> drivers -> recognizer")
-        print(f"-> journal -> a broker at {url} -> a subscriber to {topic}\n")
-        _print_row("time", "the commuter", f"{'event received':<16} confidence  steps")
-        with (
-            SimulatedHardware(config, commute(), speed) as hardware,
-            Service(config, hardware) as service,
-        ):
-            last = _follow(service, hardware, subscriber)
+    label, last = None, ""
+    print("A simulated commute -> emulated MPU-6050, BMP280 and GPS -> drivers -> recognizer")
+    with tempfile.TemporaryDirectory(prefix="motionhat-demo-") as folder:
+        config = DemoConfig(_DEVICE, state_dir=Path(folder), wake_pin=_WAKE_PIN)
+        with Stage(config, commute(), speed) as stage:
+            print(stage.route, end="\n\n")
+            _print_row("time", "the commuter", f"{'event received':<16} confidence  steps")
+            hardware = stage.hardware
+            while not hardware.finished:
+                if (now := hardware.hat.playback.label) and now != label:
+                    label = now
+                    _print_row(minutes(hardware.clock.uptime()), _DOINGS.get(now, now), "")
+                for last in stage.step():
+                    _print_event(json.loads(last))
     print(f"\nThe last event as it arrived:\n{last}\n")
     print("These signals are simulated; docs/model-card.md has the accuracy on real people.")
-    print("Next, try a recording from your phone: motionhat replay FILE")
-
-
-def _follow(service: Service, hardware: SimulatedHardware, subscriber: Subscriber) -> str:
-    label, payload = None, ""
-    announced: list[dict[str, Any]] = []
-
-    def count_and_deliver(event: dict[str, Any]) -> None:
-        announced.append(event)
-        service.delivery.event(event)
-
-    service.recognizer.on_event = count_and_deliver
-    while not hardware.finished:
-        if (now := hardware.hat.playback.label) and now != label:
-            label = now
-            _print_row(minutes(hardware.clock.uptime()), _DOINGS.get(now, now), "")
-        service.step()
-        # The commute waits for each event to come round, which keeps the rows in order.
-        while announced:
-            announced.pop()
-            payload = subscriber.receive()
-            _print_event(json.loads(payload))
-    return payload
+    print(f"{stage.advice}Next, try a recording from your phone: motionhat replay FILE")
 
 
 def _print_event(event: dict[str, Any]) -> None:
@@ -89,7 +50,3 @@ def _print_event(event: dict[str, Any]) -> None:
 
 def _print_row(time: str, doing: str, event: str) -> None:
     print(f"{time:>5}  {doing:<21} {event}".rstrip(), flush=True)
-
-
-def minutes(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(seconds), 60))

@@ -1,0 +1,29 @@
+"""The install command that a message gives, in environments that differ from this one."""
+
+import sys
+
+import pytest
+
+from motionhat.base import extras
+
+
+@pytest.mark.parametrize(
+    ("has_pip", "has_uv", "may_write", "start"),
+    [
+        (True, True, True, "'/my env/python' -m pip install"),
+        (True, False, False, "sudo '/my env/python' -m pip install"),
+        (False, True, True, "uv pip install --python '/my env/python'"),
+        (False, False, True, "pip --python '/my env/python' install"),
+    ],
+)
+def test_it_uses_the_installer_that_is_there(monkeypatch, has_pip, has_uv, may_write, start):
+    monkeypatch.setattr(sys, "executable", "/my env/python")
+    monkeypatch.setattr(extras, "find_spec", lambda _: has_pip)
+    monkeypatch.setattr("shutil.which", lambda _: has_uv)
+    monkeypatch.setattr("os.access", lambda *_: may_write)
+    assert extras.install_command("xlsx").startswith(f"{start} 'openpyxl>=")
+
+
+def test_an_extra_that_includes_another_never_names_the_project():
+    packages = extras.install_command("bench").partition(" install ")[2]
+    assert "mpy-cross" in packages and "motionhat" not in packages
