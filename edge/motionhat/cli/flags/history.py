@@ -49,6 +49,7 @@ def add_history_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("source", nargs="?", type=Path, metavar="FILE", help="a journal or a recording")
     add("--state-dir", type=Path, metavar="DIR", help="the journal's folder (default: run's)")
+    add("--board", metavar="PORT", nargs="?", const="auto", help="what a board on USB has stored")
     add = parser.add_argument
     add("--date", type=_period, metavar="DAY", help="one day: 2026-12-21, today or yesterday")
     add("--since", type=_period, metavar="WHEN", help="from a day, or from 2026-12-21T08:30")
@@ -80,14 +81,15 @@ def chosen_history(args: argparse.Namespace) -> History:
     profile = args.profile or ("balanced" if args.duty_cycle else None)
     box = box_settings(args)
     names = args.gtfs and read_stop_names(args.gtfs)
-    if journal := _find_journal(args):
+    journal = None if args.board is not None else _find_journal(args)
+    if journal or args.board is not None:
         if args.model or box is not None or profile:
             raise MotionhatError(
-                "a journal holds decisions already made; "
+                "a journal or a board holds decisions already made; "
                 "--model, --fixed, --vehicle, --box-config, --duty-cycle and --profile "
                 "are for a recording"
             )
-        history = read_journal(journal)
+        history = read_journal(journal) if journal else _read_board(args.board)
     elif period:
         raise MotionhatError("a recording has no dates; leave out --date, --since and --until")
     else:
@@ -125,6 +127,12 @@ def exit_status(history: History) -> int:
             history.damage,
         )
     return int(bool(history.damage))
+
+
+def _read_board(port: str) -> History:
+    from motionhat.attached.history import read_board  # here, because it needs an extra
+
+    return read_board(port)
 
 
 def _find_journal(args: argparse.Namespace) -> Path | None:
