@@ -72,31 +72,29 @@ def test_full_scale_fits_a_board(rate_hz, threshold):
     assert records[-1][0] == "leg"
 
 
-@pytest.mark.parametrize("rate_hz", [18, 50, 200])
-def test_the_worst_input_for_each_filter_fits_a_board(rate_hz):
-    """A linear filter's state peaks for the signs of its own impulse response, played backwards."""
+@pytest.mark.parametrize("rate_hz", [19, 50, 200])
+@pytest.mark.parametrize("axes", [(1, 1, 1), (1, -1, 1)])
+def test_full_scale_shaking_at_any_pitch_fits_a_board(rate_hz, axes):
+    """A linear filter peaks for a square wave at its own pitch. The loader checks each product."""
     with checked_core() as load:
-        module = load("box.filters")
+        filters = load("box.filters").Filters()
+        filters.set_rate(1000 * rate_hz)
+        filters.set_up([591] * 3)
 
-        def states_after_each(values, axes, up):
-            filters = module.Filters()
-            filters.set_rate(1000 * rate_hz)
-            filters.set_up(up)
-            for value in values:
-                filters.feed(array("h", [int(value) * axis for axis in axes]), 0, 3)
-                yield list(filters._state[module._SLOW :])
+        def seconds_of(signs):
+            for start in range(0, len(signs) - rate_hz + 1, rate_hz):
+                second = [32767 * sign * axis for sign in signs[start:][:rate_hz] for axis in axes]
+                filters.feed(array("h", second), 0, len(second))
+                filters.end_second()
+                energy = max(filters.vertical_energy, filters.horizontal_energy)
+                yield energy, max(filters.readings[: filters.filled][::4], default=0)
 
-        impulse, peaks = [0, 4000] + [0] * (3 * rate_hz // 2), []
-        for axes in (1, 1, 1), (1, -1, 1):
-            responses = np.array(list(states_after_each(impulse, axes, [591] * 3))) - module._WIDE
-            slots = ("_SLOW_BAND", "_FAST", "_LOW", "_BAND")
-            picked = [getattr(module, slot) + part for slot in slots for part in (1, 3)]
-            for slot in np.array([*picked, module._LAST, module._SMOOTH]) - module._SLOW:
-                worst = 32767 * np.sign(responses[:0:-1, slot])
-                *_, last = states_after_each([0, *worst], axes, [591] * 3)
-                peaks.append(abs(last[slot] - module._WIDE))
-    # Well over the input's own limit, so the worst was reached. The loader checks each product.
-    assert max(peaks) > 2 * 16 * 4000
+        halves = sorted({round(1.5**power) for power in range(16) if 1.5**power < 2 * rate_hz})
+        waves = [sign for half in halves for sign in ([1] * half + [-1] * half) * 2]
+        energies, slow_mg = zip(*seconds_of(waves + [0] * 9 * rate_hz), strict=True)
+    # Past the input's own limit of 4 g, so the slow filter rang; and each filter came back to rest.
+    assert 4000 < max(slow_mg) < 5000 and max(energies) > 1000**2
+    assert energies[-1] < 5**2 and abs(slow_mg[-1]) < 5
 
 
 def test_two_days_of_the_roughest_leg_fit_a_board():
