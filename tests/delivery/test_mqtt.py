@@ -79,7 +79,7 @@ def test_credentials_come_from_a_file_or_the_environment(tmp_path, state, monkey
             device.change(2)
             wait_until(lambda: "refused the user name or password" in device.status("broker"))
             # As Notepad saves it; the running device picks it up.
-            password_file.write_text(SECRET + "\r\n", encoding="utf-16")
+            password_file.write_text(SECRET + "\r\n  \r\n", encoding="utf-16")
             check_arrivals(subscriber, 2)
     shown = caplog.text + repr(settings) + str(settings)
     assert "mistyped" not in shown and SECRET not in shown

@@ -128,10 +128,11 @@ class BrokerSettings:
         if not self.password_file:
             return self.password
         _require_readable(self.password_file, "password file")
-        password = read_text(self.password_file, _MAX_PASSWORD_BYTES).strip("\r\n")
-        if not password or "\n" in password:
+        text = read_text(self.password_file, _MAX_PASSWORD_BYTES)
+        lines = [line for line in re.split("[\r\n]", text) if line.strip()]
+        if len(lines) != 1:
             raise MotionhatError(f"{self.password_file} must hold the password alone, on one line")
-        return password
+        return lines[0]
 
     def tls_context(self) -> ssl.SSLContext | None:
         if not self.tls:
