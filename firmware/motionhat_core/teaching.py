@@ -16,6 +16,7 @@ from binascii import crc32
 
 from .features.layout import CLIMB_2S, SITUATION, STEP_RUN
 from .native import TYPE_CHECKING, const, words
+from .scoring.novelty import RESTING_LEVEL
 from .scoring.prototypes import FAR, TERM_COUNT, Prototypes, least_cost
 from .scoring.ride_lesson import RIDE_WEIGHTS, ride_gain
 from .vocabulary import (
@@ -66,6 +67,12 @@ _LEVEL = const(1)
 _SLOPE = const(8)  # 7 cm a second
 # A part this far from the lesson's usual level, four times the amplitude, is a pause or a fumble.
 _STRAY = const(32)
+# Places in a mean: the vertical level, the horizontal less that plus 128, and gravity's drift.
+_BOUNCE = const(0)
+_SWAY = const(1)
+_DRIFT = const(11)
+# The pulls of even a smooth ride move gravity by more than this level, about 6 mg.
+_RIDE_DRIFT = const(28)
 
 # In 256ths of a nat: a prototype's head start, the least by which it wins at its own centre,
 # the most that a second counts for and against, the lead that takes over, and the longest lead.
@@ -152,7 +159,7 @@ class Teacher:
         self.refusal = None
         self.remaining_s = self._seconds = seconds
         self._sums = words(_PARTS * (TERM_COUNT + 1))
-        self._climb = self._travelling_s = self._wheeled_s = self._gait_s = 0
+        self._climb = self._travelling_s = self._wheeled_s = self._gait_s = self._quiet_s = 0
 
     def undo(self) -> str:
         """Stop the lesson under way, or else set the last one aside. Returns its name."""
@@ -176,6 +183,14 @@ class Teacher:
         self._changed()
         return self.lessons[-1][0]
 
+    def adopt(self, stored: bytes) -> None:
+        """Use the lessons of another file. The present ones become undone."""
+        lessons = lessons_in(stored)
+        undone = [each for each in self.lessons[::-1] + self.undone if each not in lessons]
+        self.lessons = lessons
+        self.undone = undone[: _MOST_KEPT - len(lessons)]
+        self._changed()
+
     def dump(self) -> bytes:
         records = b"".join(lesson[1] for lesson in self.lessons + self.undone)
         return _sealed(_MAGIC + bytes((_VERSION, len(self.lessons))) + records)
@@ -195,9 +210,15 @@ class Teacher:
         # A strange second has no good rival, yet need not be a lesson's either.
         rival = self._known.excess(state.features.values, activity, 0) + self._known.limit(activity)
         kind = _NOT_KNOWN
+        motionless = state.stillness.motionless
         if name:
             self._learn(state, name)
+            if motionless or self.refusal:
+                return
             state.confidence = state.doubt = 100
+        elif motionless and not (state.stillness.brief and self._is_riding()):
+            self.reset()
+            return
         elif self._recall(state, rival):
             name = self.names[self._chosen]
             kind = self.lessons[self._chosen][1][_NAME] >> 2
@@ -227,19 +248,35 @@ class Teacher:
         self._travelling_s += _travels(state)
         self._wheeled_s += state.activity in _WHEELED
         self._gait_s += _on_foot(state)
+        self._quiet_s += state.stillness.quiet
         self.remaining_s -= 1
         if not self.remaining_s:
-            record = bytearray(("%-24s" % name).encode())
-            record.append(_direction(self._climb // self._seconds) | self._kind_of(name) << 2)
-            for at in range(0, len(sums), TERM_COUNT + 1):
-                for term in range(TERM_COUNT):
-                    record.append((sums[at + term] * 2 // sums[at + TERM_COUNT] + 1) >> 1)
-            self.lessons.append((name, bytes(record)))
-            self.undone = self.undone[: _MOST_KEPT - len(self.lessons)]
-            self.learning = None
-            self._changed()
-            self._chosen = len(self.names) - 1
-            self._leads[self._chosen] = _WINNING_LEAD
+            self._finish(name)
+
+    def _finish(self, name: str) -> None:
+        self.learning = None
+        sums = self._sums
+        record = bytearray(("%-24s" % name).encode())
+        record.append(_direction(self._climb // self._seconds) | self._kind_of(name) << 2)
+        for at in range(0, len(sums), TERM_COUNT + 1):
+            for term in range(TERM_COUNT):
+                record.append((sums[at + term] * 2 // sums[at + TERM_COUNT] + 1) >> 1)
+        lesson = name, bytes(record)
+        quiet = self._quiet_s * 4 > self._seconds * 3 and activity_of(name) != STILL
+        if quiet or not useful_parts(lesson):
+            self.refusal = "that cannot be told from rest, so nothing was taught; "
+            self.refusal += "wear the device where it moves, and keep on for the whole lesson"
+            if self.on_refusal:
+                self.on_refusal(self.refusal)
+            return
+        self.lessons.append(lesson)
+        self.undone = self.undone[: _MOST_KEPT - len(self.lessons)]
+        self._changed()
+        self._chosen = len(self.names) - 1
+        self._leads[self._chosen] = _WINNING_LEAD
+
+    def _is_riding(self) -> bool:
+        return self._chosen >= 0 and self.lessons[self._chosen][1][_NAME] >> 2 >= _RIDE
 
     def _kind_of(self, name: str) -> int:
         """By the name if the vocabulary has it, or else by what the model made of the lesson."""
@@ -298,8 +335,10 @@ class Teacher:
             cost = rival - _FALL
             manner = self.lessons[index][1][_NAME]
             direction = manner & 3
-            if level if direction == _LEVEL else not climb or direction == _direction(climb - 128):
-                own = self._prototypes[index]
+            own = self._prototypes[index]
+            if own and (
+                level if direction == _LEVEL else not climb or direction == _direction(climb - 128)
+            ):
                 if manner >> 2 >= _RIDE:
                     cost = rival - ride_gain(point, own, RIDE_WEIGHTS, rival)
                 else:
@@ -325,7 +364,7 @@ class Teacher:
         # With a model that has no prototypes, the lessons are kept but cannot be used.
         usable = self.lessons if self._known else []
         self.names = tuple(lesson[0] for lesson in usable)
-        self._prototypes = [_prototypes_of(lesson[1], self._known) for lesson in usable]
+        self._prototypes = [_prototypes_of(lesson, self._known) for lesson in usable]
 
 
 def _direction(climb: int) -> int:
@@ -341,12 +380,29 @@ def _on_foot(state: "Recognizer") -> bool:
     return state.method.activity in STEPPING and state.features.values[STEP_RUN] >= _GAIT_STEPS
 
 
-def _prototypes_of(record: bytes, known: Prototypes) -> bytes:
+def useful_parts(lesson: "tuple[str, bytes]") -> "list[bytes]":
+    """The lesson's means, less any pause. A lesson mostly of rest has none, and so no effect."""
+    name, record = lesson
+    parts = [record[at : at + TERM_COUNT] for at in range(_NAME + 1, _LESSON, TERM_COUNT)]
+    activity = activity_of(name)
+    if activity != STILL and record[_NAME] & 3 == _LEVEL:
+        travels = activity in _WHEELED or record[_NAME] >> 2 >= _TRAVELLING
+        parts = [
+            part
+            for part in parts
+            if part[_BOUNCE] + max(part[_SWAY] - 128, 0) >= RESTING_LEVEL
+            or (travels and part[_DRIFT] >= _RIDE_DRIFT)
+        ]
+        if len(parts) * 2 < _PARTS:
+            return []
+    levels = sorted(part[_BOUNCE] for part in parts)
+    return [part for part in parts if abs(part[_BOUNCE] - levels[len(parts) // 2]) <= _STRAY]
+
+
+def _prototypes_of(lesson: "tuple[str, bytes]", known: Prototypes) -> bytes:
     """For a ride, only the centre of its one prototype."""
-    centres = [record[at : at + TERM_COUNT] for at in range(_NAME + 1, _LESSON, TERM_COUNT)]
-    usual_level = sorted(centre[0] for centre in centres)[_PARTS // 2]
-    centres = [centre for centre in centres if abs(centre[0] - usual_level) <= _STRAY]
-    if record[_NAME] >> 2 >= _RIDE:
+    centres = useful_parts(lesson)
+    if lesson[1][_NAME] >> 2 >= _RIDE:
         return bytes(sum(term) // len(centres) for term in zip(*centres))
     content = known.content
     prototypes = b""

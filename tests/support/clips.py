@@ -1,10 +1,14 @@
-"""Real recordings from the corpus, as clips."""
+"""Real recordings from the corpus as clips, and a simulated device on a table."""
 
 import csv
 import functools
+from array import array
 
+import numpy as np
+
+from motionhat.training.data.clip import Clip
 from motionhat.training.data.dataset import load_clips
-from motionhat.training.data.variations import cut
+from motionhat.training.data.variations import as_samples, cut
 from support.needs import shared
 
 
@@ -16,6 +20,18 @@ def real_clips(source, label, count=1, seconds=90):
     files = [row["file"] for row in rows if label in row["labels"].split()][:count]
     clips = load_clips(shared("recordings") / file for file in files)
     return [cut(clip, 0, seconds) for clip in clips]
+
+
+def on_a_table(seconds, noise_mg, rate_hz=50, step_mg=1, seed=0):
+    """Any way round, on a chip with that noise and resolution."""
+    random = np.random.default_rng(seed)
+    up = random.normal(size=3)
+    accel_mg = random.normal(1000 * up / np.linalg.norm(up), noise_mg, (int(seconds * rate_hz), 3))
+    return Clip("table", int(1000 * rate_hz), as_samples(np.rint(accel_mg / step_mg) * step_mg))
+
+
+def lie(recognizer, seconds, noise_mg):
+    recognizer.feed(array("h", on_a_table(seconds, noise_mg).accel_mg.tobytes()), 50 * seconds)
 
 
 def one_of_each():

@@ -13,6 +13,7 @@ from motionhat.cli import main
 from motionhat.recordings import feed_second
 from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat.service.control import ask_service
+from motionhat.simulation import simulate
 from motionhat.teaching.taught import StoredTeacher, locked, read_taught, write_taught
 from motionhat_core.teaching import FILE_NAME, lessons_in
 from support.feeding import Fed
@@ -127,6 +128,28 @@ def test_a_mistake_gets_one_line_and_changes_nothing(teach, state, rowing, argum
     assert not (state / FILE_NAME).exists()
 
 
+def test_a_device_at_rest_teaches_nothing_by_any_path(teach, state, tmp_path):
+    table = tmp_path / "table.csv"
+    simulate([("put_down", 600)]).save(table)
+    flags = ["--state-dir", state, "--config", tmp_path / "motionhat.toml"]
+    results = [
+        teach("rowing", table, "--seconds", 20),
+        teach("rowing", "--simulate", table, "--speed", 0, "--seconds", 20),
+    ]
+    command = [sys.executable, "-m", "motionhat", "run", "--simulate", table, "--speed", "10"]
+    with subprocess.Popen([*command, *flags], stdout=subprocess.PIPE, text=True) as service:
+        try:
+            wait_for(lambda: ask_service(state, "status"))
+            results.append(teach("rowing", "--seconds", 10))
+        finally:
+            service.terminate()
+        assert "rowing" not in service.stdout.read()
+    for status, output, error in results:
+        assert (status, output) == (1, "")
+        assert "cannot be told from rest" in error
+    assert not (state / FILE_NAME).exists()
+
+
 def test_a_folder_in_use_is_left_alone(teach, state, rowing):
     with locked(state):
         assert "another motionhat" in teach("rowing", rowing)[2]
@@ -186,5 +209,7 @@ def test_it_teaches_through_a_running_service(teach, state, odd, tmp_path, rowin
             assert teach("--list")[1] == "rowing\n"
             assert teach("--undo")[1] == "forgot rowing\n"
             assert names_in(state) == []
+            assert teach("--redo")[1] == "brought back rowing\n"
+            assert names_in(state) == ["rowing"]
         finally:
             service.terminate()

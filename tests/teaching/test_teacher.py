@@ -12,7 +12,7 @@ from motionhat.training.data.dataset import load_clips
 from motionhat.training.runner import recognise
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.teaching import Teacher, lessons_in
-from support.clips import one_of_each
+from support.clips import lie, one_of_each, real_clips
 from support.feeding import Fed
 from support.needs import ROOT, run_micropython, shared
 from support.ranges import checked_core
@@ -98,6 +98,57 @@ def test_later_lessons_leave_the_undone_within_reach(odd, two_lessons):
     assert [name for name, _ in teacher.undone] == [f"try{number}" for number in range(22)][::-1]
 
 
+def test_the_lessons_of_another_file_push_the_present_ones_aside(two_lessons):
+    pupil = Pupil(two_lessons[1])
+    pupil.teacher.adopt(two_lessons[0])
+    restarted = Pupil(pupil.saved[-1]).teacher
+    assert restarted.names == ("shaking",)
+    restarted.redo()
+    assert restarted.dump() == two_lessons[1]
+
+
+@pytest.mark.parametrize("name", ["rowing", "bus", "walking"])
+@pytest.mark.parametrize("noise_mg", [1, 8, 20])
+def test_a_lesson_on_a_table_is_refused_and_never_announced(name, noise_mg):
+    pupil, reasons = Pupil(), []
+    pupil.teacher.on_refusal = reasons.append
+    pupil.teacher.teach(name, 20)
+    lie(pupil, 30, noise_mg)
+    assert (pupil.activities, pupil.saved, pupil.teacher.learning) == (["still"], [], None)
+    assert reasons == [pupil.teacher.refusal]
+    assert "cannot be told from rest" in reasons[0]
+
+
+def test_a_lesson_of_sitting_quietly_is_refused_unless_it_is_named_so():
+    assert not Pupil().learn_scene("rowing", "sitting").saved
+    for name, scene in ("still", "put_down"), ("sitting", "sitting"):
+        assert Pupil().learn_scene(name, scene).teacher.names == (name,)
+
+
+@pytest.mark.parametrize(("source", "label"), [("transit-phone", "tram"), ("desk", "busy")])
+def test_a_quiet_ride_or_a_quiet_hand_can_be_taught(source, label):
+    pupil = Pupil()
+    pupil.teacher.teach("tram" if label == "tram" else "desk_work", 30)
+    [clip] = real_clips(source, label)
+    pupil.set_rate(clip.rate_mhz)
+    pupil.feed(array("h", clip.accel_mg.tobytes()), len(clip.accel_mg))
+    assert (len(pupil.saved), pupil.teacher.refusal) == (1, None)
+
+
+@pytest.mark.parametrize("noise_mg", [3, 20])
+@pytest.mark.parametrize("kind", [0, 1, 3])
+def test_a_stored_lesson_of_rest_is_kept_and_leaves_rest_alone(kind, noise_mg):
+    """Earlier releases stored such lessons. Only `still` can be taught so now, so it is renamed."""
+    learner = Pupil()
+    learner.teacher.teach("still", 20)
+    lie(learner, 25, noise_mg)
+    data = b"MHTL\x02" + b"rowing".ljust(24) + bytes([1 | kind << 2]) + learner.saved[0][31:-4]
+    pupil = Pupil(data + zlib.crc32(data).to_bytes(4, "little"))
+    lie(pupil, 60, noise_mg)
+    assert pupil.play(("sitting", 40)).activities == ["still"]
+    assert pupil.teacher.names == ("rowing",)
+
+
 def test_undo_stops_a_lesson_and_keeps_the_earlier_ones(odd, two_lessons):
     pupil = Pupil(two_lessons[0])
     pupil.teacher.teach("rowing", 20)
@@ -140,12 +191,11 @@ def as_version(version, stored):
 
 
 @pytest.mark.parametrize("version", [1, 2])
-@pytest.mark.parametrize(("scene", "moving"), [("sitting", False), ("walking", True)])
-def test_a_taught_activity_is_moving_only_if_it_goes_somewhere(version, scene, moving):
-    learner = Pupil().learn_scene("pastime", scene)
-    pupil = Pupil(as_version(version, learner.saved[0])).play((scene, 30))
+def test_a_taught_activity_that_goes_somewhere_is_moving(version):
+    learner = Pupil().learn_scene("pastime", "walking")
+    pupil = Pupil(as_version(version, learner.saved[0])).play(("walking", 30))
     for events in learner.events, pupil.events:
-        assert {event["moving"] for event in events if event["activity"] == "pastime"} == {moving}
+        assert {event["moving"] for event in events if event["activity"] == "pastime"} == {True}
 
 
 def test_vigorous_motion_in_one_place_is_not_moving(odd, two_lessons):

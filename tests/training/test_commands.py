@@ -40,7 +40,7 @@ def test_own_classes_within_a_budget(people, tmp_path, caplog):
 
 @pytest.mark.parametrize("method", ["tables", "hsvm"])
 def test_ones_own_labels_are_kept_and_kept_apart(tmp_path, capsys, method):
-    names = {"running": "busy", "walking": "C++", "jumping": "C#"}
+    names = {"running": "busy", "walking": "C++", "cycling": "C#"}
     record(tmp_path / "desk/day.csv", [(scene, 25) for scene in names], 0, names)
     model = tmp_path / "m.mhm"
     flags = ["--method", method, "--max-bytes", "2000", "-o", str(model)]

@@ -19,7 +19,8 @@ def rides(*wanted):
 
 
 def always_riding(clips):
-    return pack_model("tables", ["vehicle"], [], {"mode": b"vehicle\0\0\0\0", **fit_ride(clips)})
+    sections = {"mode": b"vehicle\0\0\0\0", **fit_ride(clips)}
+    return pack_model("tables", ["still", "vehicle"], [], sections)
 
 
 @pytest.fixture(scope="module")

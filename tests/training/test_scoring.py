@@ -73,7 +73,6 @@ def test_no_stream_brings_a_left_out_clip_into_training(by, group):
     clips = []
     for n, label in enumerate(["still", "car", "standing"] * 4):
         clip = clip_of((label, 30), fold=n % 2, source="ab"[n // 6], person=str(n))
-        clip.hands_busy = label == "still"
         size_mg = 1000 if getattr(clip, by) == group else 3
         clip.accel_mg += random.normal(0, size_mg, clip.accel_mg.shape).astype(np.int16)
         clips.append(clip)

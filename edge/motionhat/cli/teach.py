@@ -14,7 +14,7 @@ from motionhat.recordings import open_recording
 from motionhat.sensors.opening import open_hardware
 from motionhat.service.control import ask_service
 from motionhat.teaching import lessons
-from motionhat.teaching.taught import locked, read_taught, write_taught
+from motionhat.teaching.taught import locked, read_taught, warn_of_rest, write_taught
 from motionhat_core.messages.commands import lesson_name
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.teaching import Teacher, lessons_in
@@ -74,6 +74,7 @@ def run(args: argparse.Namespace) -> int:
     elif args.list:
         stored = read_taught(config.state_dir) if config.state_dir.exists() else b""
         _list(*([name for name, _ in lessons_in(stored, undone)] for undone in (False, True)))
+        warn_of_rest(stored)
     else:
         with locked(config.state_dir):
             stored, outcome = _change(args, config, read_taught(config.state_dir))

@@ -13,6 +13,7 @@ from motionhat.cli.flags.output import add_force_argument
 from motionhat.cli.flags.training import add_training_arguments, labelled_clips, training_options
 from motionhat.training.methods import fit_model
 from motionhat_core.model import MAGIC, Model
+from motionhat_core.vocabulary import ACTIVITIES, POSTURES, STILL, activity_of
 
 if TYPE_CHECKING:
     from motionhat.training.data.clip import Clip
@@ -58,6 +59,7 @@ def run(args: argparse.Namespace) -> int:
     if len(data) > options.max_bytes:
         raise MotionhatError(f"this model needs {len(data)} bytes; raise --max-bytes")
     save(output, data)
+    _warn_of_merged_labels(data, clips)
     model = Model(data)
     print(f"{output}: {len(data)} bytes, {model.method}: {', '.join(model.classes)}")
     return 0
@@ -77,6 +79,27 @@ def _command(args: argparse.Namespace) -> str:
                 elif each is not True:
                     words.append("FILE" if isinstance(each, Path) else str(each))
     return " ".join(words)
+
+
+def _warn_of_merged_labels(data: bytes, clips: "list[Clip]") -> None:
+    """Name the labels that the model gives as plain `still`."""
+    from motionhat.training.runner import recognise
+
+    labels = {label for clip in clips for label in clip.classes}
+    postures = [name for name in POSTURES if name in labels]
+    if len(postures) > 1 and Model(data).method == "tables":
+        log.warning("%s are all learnt as still; --method placed parts them", ", ".join(postures))
+    own = {label for label in labels if activity_of(label) not in ACTIVITIES}
+    clips = [clip for clip in clips if clip.classes & own]
+    pairs: Counter[tuple[str, bool]] = Counter()
+    for clip, run in zip(clips, recognise(data, clips), strict=True):
+        pairs.update(zip(clip.labels(), run.by_second() == STILL, strict=True))
+    if quiet := sorted(label for label in own if pairs[label, True] > pairs[label, False]):
+        log.warning(
+            "most of %s cannot be told from rest, and is reported as still; "
+            "wear the device where it moves",
+            ", ".join(quiet),
+        )
 
 
 def _warn_of_thin_data(clips: "list[Clip]") -> None:

@@ -78,7 +78,7 @@ def from_recording(
     with refusals():
         teacher.teach(name, used_s)
     play(recognizer, lambda: not teacher.learning)
-    return teacher.dump(), used_s
+    return _outcome(teacher), used_s
 
 
 def _label_for(recording: Recording, name: str) -> str | None:
@@ -108,6 +108,12 @@ def from_sensors(hardware: Hardware, model: Model, stored: bytes, name: str, sec
         return teacher.remaining_s
 
     _follow(name, seconds, remaining_s, lambda: recognizer.t)
+    return _outcome(teacher)
+
+
+def _outcome(teacher: Teacher) -> bytes:
+    if teacher.refusal:
+        raise MotionhatError(teacher.refusal)
     return teacher.dump()
 
 
@@ -125,7 +131,10 @@ def through_service(ask: Ask, name: str, seconds: int) -> None:
         if not before["learning"] and _ask(ask, "status")["learning"] == name:
             _ask(ask, "undo")
         raise
-    if _once_stored(ask)["names"] != [*before["names"], name]:
+    after = _once_stored(ask)
+    if after["refusal"]:
+        raise MotionhatError(after["refusal"])
+    if after["names"] != [*before["names"], name]:
         raise MotionhatError("the lesson was undone, or the service restarted; teach it again")
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import save
 from motionhat_core.recognizer import Recognizer
-from motionhat_core.teaching import FILE_NAME, Teacher, lessons_in
+from motionhat_core.teaching import FILE_NAME, Teacher, lessons_in, useful_parts
 
 _LIMIT_BYTES = 1 << 16
 
@@ -39,6 +39,13 @@ def read_taught(path: str | os.PathLike[str]) -> bytes:
     except ValueError as error:
         raise MotionhatError(f"{file}: {error}; move the file away to start afresh") from None
     return stored
+
+
+def warn_of_rest(stored: bytes) -> None:
+    """Earlier releases accepted a lesson of a device at rest."""
+    for lesson in lessons_in(stored):
+        if not useful_parts(lesson):
+            log.warning("the lesson %s cannot be told from rest, and has no effect", lesson[0])
 
 
 def write_taught(state_dir: Path, stored: bytes) -> None:
@@ -100,6 +107,7 @@ class StoredTeacher(Teacher):
         except MotionhatError as error:
             log.warning("going on without the lessons: %s", error)
             stored = b""
+        warn_of_rest(stored)
         super().__init__(recognizer, stored, self._store)
 
     def status(self) -> dict[str, Any]:

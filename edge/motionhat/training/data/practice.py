@@ -43,7 +43,7 @@ class _Pieces:
     def __init__(self, clips: Sequence[Clip], copies: int, random: Random) -> None:
         self._copies = copies
         self._random = random
-        self._all = [
+        self.all = [
             piece
             for clip in clips
             for piece in streams.pieces_of(without_barometer(without_gps(clip)), _PIECE_S)
@@ -51,7 +51,7 @@ class _Pieces:
         ]
 
     def of(self, *modes: str) -> list[Clip]:
-        return [piece for piece in self._all if set(map(mode_of, piece.classes)) <= set(modes)]
+        return [piece for piece in self.all if set(map(mode_of, piece.classes)) <= set(modes)]
 
     def one(self, pieces: Sequence[Clip]) -> Clip:
         return pieces[int(self._random.integers(len(pieces)))]
@@ -70,7 +70,9 @@ def motion_streams(clips: Sequence[Clip]) -> Iterator[list[Clip]]:
     def make(own: list[Clip], copies: int, random: Random) -> list[Clip]:
         pieces = _Pieces(own, copies, random)
         rests = pieces.of(STILL)
-        made = [*own, *(streams.put_down(rest, random) for rest in pieces.some(rests, 0.05))]
+        # Every model must know rest, also where the recordings show none.
+        moulds = pieces.some(rests, 0.05) if rests else pieces.some(pieces.all, 0.05)
+        made = [*own, *(streams.put_down(piece, random) for piece in moulds)]
         made += streams.with_lead_ins(made * copies, random)
         varied = streams.varied(own * copies, random)
         varied += [streams.on_another_chip(each, random) for each in _daily_life(pieces, random)]
