@@ -33,27 +33,6 @@ install_packages() {
     fi
 }
 
-# The arguments are the environment's pip.
-install_gpio() {
-    # Older releases of lgpio on the Pi's own index are empty.
-    "$@" install --only-binary :all: rpi-lgpio "lgpio>=0.2" && return
-    # lgpio has no wheel from Python 3.13 on, and compiling it takes tools that a Pi lacks. The
-    # system's build is linked in alone, so that no other package of the system's comes with it.
-    link_system_lgpio ||
-        { apt-get update -qq && apt-get install -y -qq python3-lgpio && link_system_lgpio; } ||
-        return
-    "$@" install --no-deps rpi-lgpio
-}
-
-link_system_lgpio() {
-    local module file site
-    site=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
-    for module in lgpio _lgpio; do
-        file=$(python3 -c "import importlib.util as u; print(u.find_spec('$module').origin)") &&
-            ln -sf "$file" "$site" || return
-    done
-}
-
 install_program() {
     local pip=("$venv/bin/python" -m pip --quiet --disable-pip-version-check)
     say "installing motionhat in $venv"
@@ -61,12 +40,6 @@ install_program() {
     "${pip[@]}" --version >/dev/null 2>&1 || python3 -m venv --clear "$venv"
     "${pip[@]}" install "$deploy/.." ||
         fail "pip could not install motionhat; check the network and run this again"
-    # The two GPIO packages share a module name, so one that the user chose stays alone.
-    if grep -qs "Raspberry Pi" "$root/proc/device-tree/model" &&
-        ! "${pip[@]}" show RPi.GPIO >/dev/null 2>&1; then
-        install_gpio "${pip[@]}" >/dev/null 2>&1 ||
-            say "rpi-lgpio did not install; only sensors.wake_pin needs it"
-    fi
     mkdir -p "$(dirname "$link")"
     ln -sfn "$venv/bin/motionhat" "$link"
 }

@@ -15,36 +15,25 @@ from motionhat.simulation import simulate
 from support.broker import Broker, Subscriber
 from support.needs import ROOT, program
 
-HARMLESS = ("dirname", "readlink", "mkdir", "ln", "rm", "grep", "chmod", "install", "cp", "touch")
+HARMLESS = ("dirname", "readlink", "mkdir", "ln", "rm", "chmod", "install", "cp", "touch")
 STAND_INS = {
     "id": 'echo "${UID_IS:-0}"',
     "getent": 'test -e "$DESTDIR/$1-$2"',
     "groupadd": 'test ! -e "$DESTDIR/group-$2" && touch "$DESTDIR/group-$2"',
     "useradd": 'test ! -e "$DESTDIR/passwd-motionhat" && touch "$DESTDIR/passwd-motionhat"',
-    "apt-get": """
-        case "$*" in
-        *i2c-tools*) touch "$DESTDIR/group-i2c" ;;
-        *python3-lgpio) test -z "$PLAIN_DEBIAN" && mkdir "$DESTDIR/dist-packages" &&
-            touch "$DESTDIR/dist-packages/lgpio.py" "$DESTDIR/dist-packages/_lgpio.so" ;;
-        esac
-    """,
+    "apt-get": 'touch "$DESTDIR/group-i2c"',
     "usermod": "",
     "chown": "",
     "raspi-config": 'touch "$DESTDIR/dev/i2c-1"',
     "systemctl": 'test "$1" != "$SYSTEMCTL_FAILS"',
     "motionhat": 'exit "${DOCTOR_SAYS:-0}"',
-    "python3": f"""
+    "python3": """
         case "$2" in
-        venv) mkdir -p "$4/bin" "$4/site" && cp "$PATH/python" "$PATH/motionhat" "$4/bin" ;;
-        *find_spec*) PYTHONPATH="$DESTDIR/dist-packages" exec "{sys.executable}" -S "$@" ;;
+        venv) mkdir -p "$4/bin" && cp "$PATH/python" "$PATH/motionhat" "$4/bin" ;;
         esac
     """,
     "python": f"""
         case "$*" in
-        *"show RPi.GPIO") test -n "$HAS_RPI_GPIO" ;;
-        *sysconfig*) echo "$DESTDIR/opt/motionhat/site" ;;
-        *" install --no-deps rpi-lgpio") ;;
-        *" install "*lgpio*) test -z "$NO_LGPIO_WHEEL" ;;
         *" install "*) test -z "$OFFLINE" ;;
         -m*) ;;
         *) exec "{sys.executable}" "$@" ;;
@@ -58,9 +47,8 @@ class System:
         self.root, self._bin, self._log = folder / "a root", folder / "bin", folder / "calls"
         self.config = self.root / "etc/motionhat/config.toml"
         self.unit = self.root / "etc/systemd/system/motionhat.service"
-        for each in self._bin, self.root / "dev", self.root / "proc/device-tree":
+        for each in self._bin, self.root / "dev":
             each.mkdir(parents=True)
-        (self.root / "proc/device-tree/model").write_bytes(b"Raspberry Pi 5 Model B\0")
         for name in HARMLESS:
             (self._bin / name).symlink_to(shutil.which(name))
         for name, body in STAND_INS.items():
@@ -106,7 +94,7 @@ def test_a_first_run_sets_up_everything_and_a_second_changes_nothing(system):
     assert system.config.stat().st_mode & 0o777 == 0o640
     assert system.unit.read_text() == (ROOT / "deploy/motionhat.service").read_text()
     assert os.access(system.root / "usr/local/bin/motionhat", os.X_OK)
-    steps = ["i2c-tools", "venv", "rpi-lgpio", "useradd --system", "groups i2c motionhat"]
+    steps = ["i2c-tools", "venv", "useradd --system", "groups i2c motionhat"]
     steps += ["groups motionhat pi", "do_i2c 0", "daemon-reload", "enable", "restart", "doctor"]
     assert re.search(".*".join(steps), system.calls, re.DOTALL), system.calls
 
@@ -191,28 +179,9 @@ def test_the_unit_leaves_the_spare_counters_in_shared_memory():
     )
 
 
-def test_a_box_starts_from_the_vehicle_example_and_a_chosen_gpio_package_stays_alone(system):
-    assert system.install("--vehicle", HAS_RPI_GPIO="1").returncode == 0
+def test_a_box_starts_from_the_vehicle_example(system):
+    assert system.install("--vehicle").returncode == 0
     assert system.config.read_text() == (ROOT / "deploy/vehicle.toml").read_text()
-    assert "rpi-lgpio" not in system.calls
-
-
-def test_without_a_wheel_for_this_python_the_systems_lgpio_is_linked_in(system):
-    for first_run in True, False:
-        result = system.install(NO_LGPIO_WHEEL="1")
-        assert result.returncode == 0 and "lgpio" not in result.stderr
-        assert ("python3-lgpio" in system.calls) == first_run
-        assert "install --no-deps rpi-lgpio" in system.calls
-        linked = {path.resolve() for path in (system.root / "opt/motionhat/site").iterdir()}
-        assert linked == {
-            system.root / "dist-packages" / name for name in ("lgpio.py", "_lgpio.so")
-        }
-
-
-def test_with_no_lgpio_at_all_the_service_is_installed_without_the_wake_pin(system):
-    result = system.install(NO_LGPIO_WHEEL="1", PLAIN_DEBIAN="1")
-    assert result.returncode == 0 and "only sensors.wake_pin needs it" in result.stderr
-    assert "--no-deps" not in system.calls and "restart" in system.calls
 
 
 @pytest.mark.parametrize(
