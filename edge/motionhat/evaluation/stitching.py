@@ -147,8 +147,8 @@ def _pieces_of(clip: Clip) -> Iterator[tuple[str, Clip]]:
         # The push at each end of a lift's ride lies outside its label.
         yield clip.spans[0][2], clip
     else:
-        for start, stop, label in clip.spans:
-            piece = cut(clip, -(-start * 1000 // clip.rate_mhz), stop * 1000 // clip.rate_mhz)
+        for start_s, stop_s, label in clip.spans_s:
+            piece = cut(clip, start_s, stop_s)
             if piece.seconds >= _SHORTEST_PIECE_S and (
                 label not in STAIRS or len(clip.pressure_cpa)
             ):

@@ -44,6 +44,12 @@ class Clip:
     def classes(self) -> set[str]:
         return {label for _, _, label in self.spans}
 
+    @property
+    def spans_s(self) -> list[Span]:
+        """The whole seconds inside each span."""
+        rate = self.rate_mhz
+        return [(-(-a * 1000 // rate), b * 1000 // rate, label) for a, b, label in self.spans]
+
     def sample_at(self, seconds: Array) -> Array:
         """The index of the first sample at or after each time."""
         return -(-seconds * self.rate_mhz // 1000)

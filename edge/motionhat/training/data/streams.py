@@ -124,17 +124,14 @@ def after(lead_in: Clip, body: Clip, random: np.random.Generator) -> Clip:
 
 
 def put_down(like: Clip, random: np.random.Generator) -> Clip:
-    """A simulated device on a table, which no recording shows: gravity and a chip's noise."""
+    """A simulated device on a table, which few recordings show: gravity and a chip's noise."""
     count = _PIECE_S * like.rate_mhz // 1000
-    noise = random.normal(0, np.exp(random.uniform(0, 2)), (count, 3)) * (
-        1,
-        1,
-        random.uniform(1, 1.5),
-    )
+    noise = random.normal(0, np.exp(random.uniform(0, 2)), (count, 3))
+    noise[:, 2] *= random.uniform(1, 1.5)
     accel = as_samples(noise + np.array([0, 0, random.uniform(930, 1070)]))
     return replace(like, accel_mg=accel, spans=[(0, count, STILL)], hands_busy=False)
 
 
 def _labelled_part(clip: Clip, seconds: int) -> Clip:
-    start_s = -(-clip.spans[0][0] * 1000 // clip.rate_mhz)
+    start_s = clip.spans_s[0][0]
     return cut(clip, start_s, start_s + seconds)

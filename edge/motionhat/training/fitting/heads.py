@@ -133,6 +133,15 @@ class HeadPlan:
         return tables + gps
 
 
+def shrunk_to(room: float, plans: dict[str, HeadPlan]) -> dict[str, HeadPlan]:
+    """The largest forms of the plans that fit in `room` bytes together, or else the smallest."""
+    for share in np.linspace(1, 0.02, 50):
+        shrunk = {name: plan.shrunk(share) for name, plan in plans.items()}
+        if sum(plan.most_bytes() for plan in shrunk.values()) <= room:
+            break
+    return shrunk
+
+
 def motion_of(label: str) -> str:
     """A lift moves the wearer no more than standing does."""
     return STILL if label in ELEVATORS else mode_of(label)

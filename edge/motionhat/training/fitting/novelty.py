@@ -7,6 +7,7 @@ from scipy.ndimage import median_filter
 
 from motionhat.training.data.clip import Array
 from motionhat.training.fitting.additive import term_values
+from motionhat.training.fitting.heads import motion_of
 from motionhat.training.fitting.labelled_seconds import LabelledSeconds
 from motionhat_core.features.layout import (
     CADENCE,
@@ -24,7 +25,7 @@ from motionhat_core.features.layout import (
 )
 from motionhat_core.scoring.novelty import RESTING_LEVEL
 from motionhat_core.scoring.prototypes import TERMS
-from motionhat_core.vocabulary import ELEVATORS, STILL, mode_of
+from motionhat_core.vocabulary import STILL
 
 # What differs between activities and little between wearers. Further terms add only noise.
 UNKNOWN_TERMS = bytes((
@@ -74,8 +75,8 @@ class _Mixtures:
     def __init__(
         self, labelled: LabelledSeconds, terms: bytes, max_bytes: int, in_motion: bool = False
     ) -> None:
-        names = sorted(set(map(_motion_of, np.unique(labelled.labels))))
-        examples = labelled.examples(names, _motion_of)
+        names = sorted(set(map(motion_of, np.unique(labelled.labels))))
+        examples = labelled.examples(names, motion_of)
         points = points_of(examples.rows, terms)
         self._header = "\n".join(names).encode() + b"\0"
         count = (max_bytes - len(self._header) - 2 * len(names)) // (1 + len(terms))
@@ -130,10 +131,6 @@ def costs_of(points: Array, prototypes: Array) -> Array:
         parts = np.abs(points - centre) * weights
         columns.append(parts.sum(axis=1) + prototype[0] * NAT // 2)
     return np.column_stack(columns)
-
-
-def _motion_of(label: str) -> str:
-    return STILL if label in ELEVATORS else mode_of(label)
 
 
 def _fit_mixture(points: Array, count: int, random: np.random.Generator) -> Array:

@@ -68,11 +68,7 @@ class Fitter:
         novelty = fit_novelty(sample, min(_NOVELTY_BYTES, room // 6))
         sections |= novelty
         room -= sum(map(len, novelty.values()))
-        for share in np.linspace(1, 0.02, 50):
-            shrunk = {name: plan.shrunk(share) for name, plan in plans.items()}
-            if sum(plan.most_bytes() for plan in shrunk.values()) <= room:
-                break
-        for name, plan in shrunk.items():
+        for name, plan in heads.shrunk_to(room, plans).items():
             sections[name] = plan.fit(self.air.without(by, left_out) if name == "climb" else motion)
         return classes, sections
 

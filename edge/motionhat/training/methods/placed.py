@@ -21,7 +21,7 @@ from motionhat.training.data.variations import (
 )
 from motionhat.training.fitting.additive import Table
 from motionhat.training.fitting.blends import Shape
-from motionhat.training.fitting.heads import HeadPlan
+from motionhat.training.fitting.heads import HeadPlan, shrunk_to
 from motionhat.training.fitting.labelled_seconds import LabelledSeconds
 from motionhat.training.fitting.sections import Fitter
 from motionhat.training.methods import Options
@@ -80,12 +80,8 @@ def fit_placed(
     `either_way_up` is for a pocket, into which a device slides with either end or face first.
     """
     plans = _plans({label for clip in worn for label in clip.classes})
-    room = options.max_bytes * _SHARE_OF_BYTES
-    for share in np.linspace(1, 0.02, 50):
-        shrunk = {name: plan.shrunk(share) for name, plan in plans.items()}
-        needed = sum(plan.most_bytes() + _SECTION_BYTES for plan in shrunk.values())
-        if needed <= room:
-            break
+    shrunk = shrunk_to(options.max_bytes * _SHARE_OF_BYTES - _SECTION_BYTES * len(plans), plans)
+    needed = sum(plan.most_bytes() + _SECTION_BYTES for plan in shrunk.values())
     budget = options.max_bytes - needed - (END - STRIDE)
     classes, sections = Fitter(clips).sections(budget)
     features = [*range(COUNT), *range(STRIDE, END)]
@@ -156,12 +152,11 @@ def _labelled_seconds(base: bytes, made: Sequence[Clip]) -> LabelledSeconds:
 
 def _stretches(clip: Clip, names: Sequence[str]) -> list[Clip]:
     """The parts of the clip that have one of these labels throughout."""
-    seconds = [
-        (-(-start * 1000 // clip.rate_mhz), stop * 1000 // clip.rate_mhz)
-        for start, stop, label in clip.spans
-        if label in names
+    whole = [
+        cut(clip, start_s, stop_s)
+        for start_s, stop_s, label in clip.spans_s
+        if label in names and stop_s - start_s >= _SHORTEST_S
     ]
-    whole = [cut(clip, start, stop) for start, stop in seconds if stop - start >= _SHORTEST_S]
     return [piece for each in whole for piece in streams.pieces_of(each, _PIECE_S)]
 
 
