@@ -6,6 +6,7 @@ import pytest
 
 from motionhat.evaluation.days import days_as_text, score_days, summarise_days
 from motionhat.evaluation.stitching import stitch_days
+from motionhat.evaluation.summary import summarise
 from motionhat.models import load_model, model_bytes
 from motionhat.recordings import open_recording
 from motionhat.replay import Replay
@@ -38,7 +39,7 @@ def day(clips):
 
 def saying(activities, new_steps):
     starts = [at for at, name in enumerate(activities) if not at or name != activities[at - 1]]
-    events = [{"t": at + 1, "activity": activities[at]} for at in starts]
+    events = [{"t": at + 1, "activity": activities[at], "steps": 0} for at in starts]
     return Run(events, 0, *[np.zeros(len(activities))] * 4, new_steps)
 
 
@@ -113,6 +114,13 @@ def test_evaluation_under_a_profile_sees_what_a_replay_sees(tmp_path, cpython):
     assert [event["t"] for event in ours] == pytest.approx([event["t"] for event in theirs], abs=8)
     assert len(run.measured) == clip.seconds > run.measured.sum()
     assert run.new_steps.sum() == run.steps
+
+
+def test_a_walk_too_slowly_sampled_to_count_is_no_error_of_the_counter(clips):
+    [walk] = [clip for clip in clips if clip.steps]
+    steps = summarise([(model_bytes(), [walk, at_rate(walk, 5000)])])["steps"]
+    assert steps["files"] == 1
+    assert steps["mean_error"] < 0.1
 
 
 def test_the_command_takes_a_profile_and_says_what_days_need(tmp_path):

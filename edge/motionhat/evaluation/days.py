@@ -7,8 +7,10 @@ from statistics import fmean, median
 from typing import Any
 
 import numpy as np
+from tabulate import tabulate
 
 from motionhat.base.errors import MotionhatError
+from motionhat.evaluation.steps import counted_steps
 from motionhat.evaluation.stitching import DAY_S, PLACES, Day, stitch_days
 from motionhat.evaluation.tracks import TRACKS
 from motionhat.history import segments
@@ -37,18 +39,18 @@ _LATE_S = 10
 _LINES = {
     "false_trips": ("false trips a day", ".1f"),
     "missed_trips": ("missed trips a day", ".1f"),
-    "true_trips": ("  of true trips", ".1f"),
+    "true_trips": ("true trips a day", ".1f"),
     "false_rides": ("false rides a day, bicycle or vehicle", ".1f"),
     "missed_lifts": ("missed lifts a day", ".1f"),
-    "true_lifts": ("  of true lifts", ".1f"),
+    "true_lifts": ("true lifts a day", ".1f"),
     "events": ("events a day", ".0f"),
-    "true_changes": ("  for true changes", ".0f"),
+    "true_changes": ("true changes a day", ".0f"),
     "wrist_step_error": ("error of the day's steps, wrist", ".1%"),
     "elsewhere_step_error": ("error of the day's steps, elsewhere", ".1%"),
     "modes_macro_f1": ("modes, macro F1", ".3f"),
     "walk_delay_s": ("median seconds to notice a walk", ".0f"),
-    "ride_delay_s": ("  a ride", ".0f"),
-    "getting_off_delay_s": ("  getting off", ".0f"),
+    "ride_delay_s": ("median seconds to notice a ride", ".0f"),
+    "getting_off_delay_s": ("median seconds to notice getting off", ".0f"),
     "chips_charge_saved": ("estimated saving, MPU-6050 and BMP280", ".0%"),
     "gps_on": ("GPS on", ".1%"),
 }
@@ -82,7 +84,7 @@ def score_days(played: Played, model_rate_hz: int = 25) -> dict[str, Any]:
         errors = [
             abs(int(run.new_steps[day.steps_known].sum()) / day.steps - 1)
             for day, run in played
-            if day.place == place and day.steps
+            if day.place == place and day.steps and counted_steps(run)
         ]
         figures[f"{place}_step_error"] = fmean(errors) if errors else None
     answers = [(day.clip, run.by_second) for day, run in played]
@@ -160,10 +162,10 @@ def _delays(day: Day, run: Run, before: str, after: str) -> Iterator[int]:
 def days_as_text(summary: dict[str, Any]) -> Iterator[str]:
     columns = summary["sensors"]
     power = f"profile {summary['profile']}" if summary["profile"] else "sensors always on"
-    yield f"{summary['days']} stitched days of 16 h, {power}".ljust(44) + "  ".join(columns)
-    for key, (title, style) in _LINES.items():
-        cells = (
-            ("-" if figures[key] is None else format(figures[key], style)).rjust(len(name))
-            for name, figures in columns.items()
-        )
-        yield title.ljust(44) + "  ".join(cells)
+    rows = [
+        [title, *("-" if own[key] is None else format(own[key], style) for own in columns.values())]
+        for key, (title, style) in _LINES.items()
+    ]
+    headings = [f"{summary['days']} stitched days of 16 h, {power}", *columns]
+    right = ["left"] + ["right"] * len(columns)
+    yield tabulate(rows, headings, "plain", disable_numparse=True, colalign=right)

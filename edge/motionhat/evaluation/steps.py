@@ -7,9 +7,15 @@ from typing import Any
 
 from motionhat.evaluation.mistakes import duration_words
 from motionhat.training.data.clip import Clip
+from motionhat.training.runner import Run
 
 # People take real steps during these tasks, and nobody counted them exactly.
 _TASKS_ON_FOOT = re.compile("housework|folding|steps", re.IGNORECASE)
+
+
+def counted_steps(run: Run) -> bool:
+    """At too low a rate the events say null, which is no count of 0."""
+    return all(event["steps"] is not None for event in run.events)
 
 
 def takes_no_steps(clip: Clip) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from tabulate import tabulate
 
 from motionhat.evaluation.families import families_as_text, score_families
 from motionhat.evaluation.folds import FORMS, Trial, answers, run_trials
@@ -15,7 +16,7 @@ from motionhat.evaluation.mistakes import (
     score_hills,
     score_rest,
 )
-from motionhat.evaluation.steps import score_steps, steps_as_text
+from motionhat.evaluation.steps import counted_steps, score_steps, steps_as_text
 from motionhat.evaluation.tracks import TRACKS, Score, Track
 from motionhat.training.data.clip import Clip
 from motionhat.training.placed_models import HAPT_TEST_PEOPLE
@@ -52,7 +53,9 @@ def summarise(trials: Sequence[Trial], profile: str | None = None) -> dict[str, 
             continue
         results = run_trials(trials, form, profile)
         if form == "as recorded":
-            summary["steps"] = score_steps((clip, run.steps) for clip, run in results)
+            summary["steps"] = score_steps(
+                (clip, run.steps) for clip, run in results if counted_steps(run)
+            )
             if any(event["posture"] for _, run in results for event in run.events):
                 tracks["postures"] = Track(POSTURES, event_field="posture")
         if rest := score_rest(answers(results)):
@@ -118,15 +121,13 @@ def as_text(summary: dict[str, Any]) -> Iterator[str]:
         )
         classes = figures["classes"]
         said = next(iter(classes.values()))["answers"]
-        rows = [["truth", "seconds", "precision", "recall", "F1", "|", *said]]
-        for truth, each in classes.items():
-            shares = [f"{each[key]:.3f}" for key in ("precision", "recall", "f1")]
-            rows.append(
-                [truth, str(each["seconds"]), *shares, "|", *map(str, each["answers"].values())]
-            )
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        for first, *cells in rows:
-            yield "  ".join([first.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
+        keys = "seconds", "precision", "recall", "f1"
+        rows = [
+            [truth, *(each[key] for key in keys), "|", *each["answers"].values()]
+            for truth, each in classes.items()
+        ]
+        headings = ["truth", *keys[:-1], "F1", "|", *said]
+        yield tabulate(rows, headings, "plain", floatfmt=".3f", disable_numparse=[0])
         yield ""
     yield from mistakes_as_text(summary)
     for form, families in summary["vehicle_family"].items():
