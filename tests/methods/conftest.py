@@ -9,6 +9,14 @@ from motionhat.training.methods import Options, fit_model
 DAY = [("still", 60), ("walking", 60), ("stairs_up", 50), ("running", 50), ("bus", 120)]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share the fits of `trained` run on one worker, so that each is made once."""
+    for item in items:
+        if "trained" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("trained"))
+
+
 @pytest.fixture(scope="session")
 def recordings(tmp_path_factory):
     """A folder of simulated recordings, a subfolder a person."""

@@ -38,6 +38,7 @@ def model(clips, tmp_path_factory):
     return Model(fit_model(relabelled, Options("vibration", beacons=beacons)))
 
 
+@pytest.mark.xdist_group("beacons")
 @pytest.mark.parametrize(
     ("speed_mps", "east_m", "kind"), [(20, 0, "subway"), (8, 0, "bus"), (20, 120, "bus")]
 )

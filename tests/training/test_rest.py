@@ -72,7 +72,6 @@ def chores():
     ]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tables", "ameva", "hsvm", "motion-states", "vibration"])
 def test_a_model_of_chores_knows_rest_and_typing(chores, method):
     unseen = chores[:2]

@@ -30,6 +30,7 @@ def model():
     return always_riding(rides(*(("commute-a", kind) for kind in kinds), *others))
 
 
+@pytest.mark.xdist_group("rides")
 def test_buses_and_trams_of_another_city_get_their_families(model):
     random = np.random.default_rng(0)
     unseen = rides(("transit-phone", "bus"), ("transit-phone", "tram"), ("rides-g", "car"))
@@ -40,6 +41,7 @@ def test_buses_and_trams_of_another_city_get_their_families(model):
     assert "tram" not in {event["vehicle"] for run in runs for event in run.events}
 
 
+@pytest.mark.xdist_group("rides")
 def test_both_interpreters_name_the_same_vehicles(model):
     clips = real_clips("commute-b", "bus") + real_clips("ubahn", "subway")
     fast, plain = (recognise(model, clips, cpython=cpython) for cpython in (False, True))

@@ -164,7 +164,7 @@ def _suits(piece: Clip, place: str, activity: str) -> bool:
 
 
 def _day(pieces: list[Clip], place: str, random: np.random.Generator) -> Day:
-    activities, steps_known, parts = [], [], list[Clip]()
+    activities, steps_known, parts = list[str](), [], list[Clip]()
     for piece in pieces:
         label = piece.spans[0][2]
         labels = piece.labels()
