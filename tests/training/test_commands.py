@@ -64,16 +64,26 @@ def test_only_the_corpus_means_rest_by_busy(tmp_path):
     assert meanings == [({"still"}, True)] * 3 + [({"busy"}, False)]
 
 
-def test_evaluate_trains_without_each_person_and_reuses_the_models(people, tmp_path, capsys):
-    command = ["evaluate", str(people), "--models", str(tmp_path)]
+def test_evaluate_trains_without_each_person_and_reuses_only_the_right_models(
+    people, tmp_path, capsys
+):
+    command = ["evaluate", str(people), "--models", str(tmp_path), "--method", "ameva"]
     assert main([*command, "--json"]) == 0
     figures = json.loads(capsys.readouterr().out)["tracks"]["activities"]["as recorded"]
     assert figures["classes"]["skipping_rope"]["seconds"] == 60
     assert figures["macro_f1"] > 0.8
-    (tmp_path / "1.mhm").write_bytes((tmp_path / "0.mhm").read_bytes())
+    first, second = tmp_path / "0.mhm", tmp_path / "1.mhm"
+    written_ns, right = first.stat().st_mtime_ns, second.read_bytes()
+    shutil.copy(first, second)
     assert main(command) == 0
-    assert "precision  recall" in capsys.readouterr().out
-    assert (tmp_path / "1.mhm").read_bytes() == (tmp_path / "0.mhm").read_bytes()
+    assert "precision" in capsys.readouterr().out
+    assert (first.stat().st_mtime_ns, second.read_bytes()) == (written_ns, right)
+
+
+def test_evaluate_scores_the_default_method_on_unseen_people(people, capsys):
+    assert main(["evaluate", str(people), "--max-bytes", "1200", "--json"]) == 0
+    tracks = json.loads(capsys.readouterr().out)["tracks"]
+    assert tracks["activities"]["as recorded"]["macro_f1"] > 0.8
 
 
 @pytest.mark.parametrize(
@@ -81,6 +91,8 @@ def test_evaluate_trains_without_each_person_and_reuses_the_models(people, tmp_p
     [
         ("train {people} -o {people}/a/day.csv", "exists; choose another name"),
         ("train {people} -o {people}/no/m", "no such folder"),
+        ("train {people} -o {people}", "is not a file"),
+        ("train {people} --placed-model waist", "placement 'waist'"),
         ("train {people} --gyro", "--method vibration"),
         ("train {people} --max-bytes 3", "--max-bytes"),
         ("train {people} --source x", "no recording has the source"),

@@ -1,6 +1,7 @@
 """Scores from models that never saw the people, or the source, that they are scored on."""
 
 import logging
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -14,7 +15,9 @@ from motionhat.training.data.clip import Clip
 from motionhat.training.data.variations import cheap_chip, without_gps
 from motionhat.training.fitting.sections import Fitter
 from motionhat.training.methods import Options, fit_model
+from motionhat.training.model_file import with_sections
 from motionhat.training.runner import Run, recognise
+from motionhat_core.model import Model
 
 log = logging.getLogger(__name__)
 
@@ -44,17 +47,25 @@ def held_out_models(
     for number, group in enumerate(groups, 1):
         name = "".join(c if c.isalnum() or c in "-_" else f"%{ord(c):x}" for c in str(group))
         path = folder / f"{name}.mhm" if folder else None
-        if path and path.exists():
-            model = model_bytes(path)
-        else:
+        seen = [clip for clip in clips if getattr(clip, by) != group]
+        stamp = _stamp(seen, options)
+        model = model_bytes(path) if path and path.exists() else None
+        # A model from other recordings might have seen the people that it is to be scored on.
+        if not model or Model(model).sections.get(b"stamp", stamp) != stamp:
             log.info("training without %s %s (%d of %d)", by, name, number, len(groups))
             if options.method == "tables":
                 model = fitter.model(options.max_bytes, by, group)
             else:
-                model = fit_model([clip for clip in clips if getattr(clip, by) != group], options)
+                model = fit_model(seen, options)
             if path:
-                save(path, model)
+                save(path, with_sections(model, {"stamp": stamp}))
         yield model, [clip for clip in clips if getattr(clip, by) == group]
+
+
+def _stamp(clips: Sequence[Clip], options: Options) -> bytes:
+    """A checksum of what a model is trained on, and how."""
+    facts = [(zlib.crc32(clip.accel_mg.tobytes()), clip.spans) for clip in clips]
+    return b"%08x" % zlib.crc32(repr((facts, options)).encode())
 
 
 def run_trials(

@@ -5,6 +5,7 @@ Each leaves out its test people, so anyone can score the very file that ships.
 
 from collections.abc import Sequence
 
+from motionhat.base.errors import MotionhatError
 from motionhat.training.data.clip import Clip
 from motionhat.training.methods import Options
 from motionhat.training.methods.placed import fit_placed
@@ -25,4 +26,6 @@ def fit_placed_model(clips: Sequence[Clip], placement: str, options: Options) ->
     """Activities come from all the clips; posture and stairs from those of the placement."""
     clips = [clip for clip in clips if not is_for_testing(clip, placement)]
     worn = [clip for clip in clips if clip.placement == placement]
+    if not worn:
+        raise MotionhatError(f"no recording has the placement {placement!r}; use --method placed")
     return fit_placed(clips, worn, options, either_way_up=placement == "pocket")
