@@ -4,7 +4,7 @@ from array import array
 from collections import Counter
 from collections.abc import Callable
 
-from motionhat.recordings import Second
+from motionhat.recordings import Second, feed_second
 from motionhat_core.features.resampler import BIAS, Resampler
 from motionhat_core.recognizer import Recognizer
 
@@ -80,6 +80,12 @@ class Capture:
             if self._accel.full:
                 self._end_second()
 
+    def take_second(self, second: Second) -> None:
+        """In place of `feed`, from a source whose samples are evenly spaced already."""
+        feed_second(self.recognizer, second)
+        self.rate_mhz = self._chip_mhz
+        self._keep(second._replace(label=self.label, labels=[self.label] * second.samples))
+
     def gap(self, ms: int) -> None:
         self.recognizer.gap(ms)
         self._gyro.restart()
@@ -93,7 +99,7 @@ class Capture:
 
     def _end_second(self) -> None:
         start_ms = self._start_ms - self._start_ms % _PERIOD_MS
-        self.latest = Second(
+        second = Second(
             start_ms,
             start_ms - self.latest.start_ms - 1000 if self.latest else 0,
             _samples(self._accel),
@@ -107,5 +113,9 @@ class Capture:
         )
         self._start_ms += 1000
         self._begin_second()
-        self._on_second(self.latest)
+        self._keep(second)
+
+    def _keep(self, second: Second) -> None:
+        self.latest = second
+        self._on_second(second)
         self.seconds[self.label] += 1

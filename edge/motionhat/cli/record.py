@@ -3,22 +3,20 @@
 import argparse
 import math
 import os
-import signal
 import textwrap
-import threading
 from contextlib import closing
 from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
 from motionhat.capture.console import Console
 from motionhat.capture.durable import DurableFile
-from motionhat.capture.seconds import RATE_HZ, Capture
+from motionhat.capture.seconds import Capture
 from motionhat.cli.flags.hardware import add_hardware_arguments, config_from
-from motionhat.cli.flags.reading import label_argument, read_options
+from motionhat.cli.flags.reading import label_argument
+from motionhat.cli.flags.source import Stop, add_phone_argument, open_source
 from motionhat.models import load_model
 from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat.sensors.hardware import Hardware
-from motionhat.sensors.opening import open_hardware
 from motionhat_core import vocabulary
 from motionhat_core.recognizer import Recognizer
 
@@ -59,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seconds", metavar="N", type=_seconds, default=math.inf, help="stop after so many")
     add("--gyro", action="store_true", help="record the gyroscope too")
     add_hardware_arguments(parser)
+    add_phone_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -72,20 +71,20 @@ def run(args: argparse.Namespace) -> int:
     capture = Capture(recognizer, lambda second: file.write(csv_rows(capture, second)), args.gyro)
     capture.set_label(args.label)
     labels = dict.fromkeys([*args.labels, *filter(None, [args.label])])
-    stopped = _stop_on_signals()
-    with open_hardware(config, args.simulate, args.speed, read_options(args)) as hardware:
+    stop = Stop()
+    with open_source(args, config) as hardware:
         hub = hardware.start(capture, gyro=args.gyro)
-        capture.has_pressure = bool(hub.barometer)
+        capture.has_pressure = bool(hub.barometer or args.phone)
         capture.has_speed = hardware.gps.present if hardware.simulated else config.gps
         with closing(DurableFile(path)) as file, Console() as console:
             file.write(csv_header(capture))
             hub.on_fault = lambda _, problem: console.say(f"motionhat: {problem}")
             keys = dict(zip(_LABEL_KEYS, labels, strict=False))
             console.say(_legend(keys))
-            while not (stopped.is_set() or hardware.finished):
-                if capture.seconds.total() >= args.seconds or not _obey(
-                    console.keys(), keys, capture
-                ):
+            while capture.seconds.total() < args.seconds:
+                if not _obey(console.keys(), keys, capture):
+                    stop.ask()
+                if stop.ends(hardware):
                     break
                 hardware.step()
                 console.show(_status(capture, hardware), recognizer.t, capture.label)
@@ -94,15 +93,6 @@ def run(args: argparse.Namespace) -> int:
         raise MotionhatError("stopped before one whole second was recorded, so nothing was kept")
     print(_summary(path, capture))
     return 0
-
-
-def _stop_on_signals() -> threading.Event:
-    """Ctrl-C, a shutdown or a dropped ssh connection ends the recording between two writes."""
-    stopped = threading.Event()
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
-            signal.signal(number, lambda *_: stopped.set())
-    return stopped
 
 
 def _legend(keys: dict[str, str]) -> str:
@@ -126,8 +116,8 @@ def _status(capture: Capture, hardware: Hardware) -> str:
     if hardware.hub and hardware.hub.imu_problem:
         return f"{parts[0]}  no data: {hardware.hub.imu_problem}"
     parts.append(f"sees {recognizer.activity}")
-    if capture.latest:
-        mean_mg = (sum(capture.latest.accel_mg[axis::3]) // RATE_HZ for axis in range(3))
+    if latest := capture.latest:
+        mean_mg = (sum(latest.accel_mg[axis::3]) // latest.samples for axis in range(3))
         parts.append("{},{},{} +-{} mg".format(*mean_mg, recognizer.motion_mg))
     if recognizer.pressure_cpa:
         parts.append(f"{recognizer.pressure_cpa / 10_000:.2f} hPa")
