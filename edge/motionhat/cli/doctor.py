@@ -17,7 +17,7 @@ from motionhat.cli.flags.hardware import (
     config_from,
 )
 from motionhat.cli.flags.output import add_force_argument
-from motionhat.cli.flags.reading import read_options
+from motionhat.cli.flags.source import add_phone_argument, open_source
 from motionhat.config.board import BoardSettings
 from motionhat.config.broker import PASSWORD_VARIABLE, USERNAME_VARIABLE
 from motionhat.config.pi import SYSTEM_CONFIG
@@ -27,15 +27,15 @@ from motionhat.doctor.board import bundle_command, check_board
 from motionhat.doctor.checkup import INSTRUCTIONS, REPORT_TITLE, Checkup
 from motionhat.doctor.self_test import self_test_emulated, self_test_pi
 from motionhat.sensors.findings import FAULT, NOTE, OK, Finding
-from motionhat.sensors.opening import open_hardware
 
 _REPORT = Path("motionhat-self-test.txt")
-_ONLY_FOR_THE_SERVICE = ("simulate", "speed", "mqtt", "device_id", "state_dir")
+_ONLY_FOR_THE_SERVICE = ("simulate", "speed", "phone", "mqtt", "device_id", "state_dir")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_broker_arguments(parser)
     add_hardware_arguments(parser)
+    add_phone_argument(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
         "--board",
@@ -103,9 +103,7 @@ def _refuse_idle_flags(args: argparse.Namespace) -> None:
 def _check_service(args: argparse.Namespace) -> Iterable[Finding]:
     config = config_from(args)
     # A recording that cannot be read is the user's mistake, not a finding about the sensors.
-    simulation = args.simulate and open_hardware(
-        config, args.simulate, args.speed, read_options(args)
-    )
+    simulation = args.simulate and open_source(args, config)
     # The findings say it all.
     for name in "motionhat.service", "motionhat.sensors":
         logging.getLogger(name).setLevel(logging.ERROR)
@@ -115,7 +113,7 @@ def _check_service(args: argparse.Namespace) -> Iterable[Finding]:
         text = "the service lacks this shell's MQTT variables; set username and password_file"
         yield Finding("config", NOTE, text)
     yield from diagnose(
-        config, lambda: simulation or open_hardware(config), other_broker=args.mqtt is not None
+        config, lambda: simulation or open_source(args, config), other_broker=args.mqtt is not None
     )
 
 
