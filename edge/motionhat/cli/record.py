@@ -12,9 +12,12 @@ from motionhat.capture.console import Console
 from motionhat.capture.durable import DurableFile
 from motionhat.capture.seconds import Capture
 from motionhat.cli.flags.hardware import add_hardware_arguments, config_from
-from motionhat.cli.flags.reading import label_argument
+from motionhat.cli.flags.reading import label_argument, read_options
 from motionhat.cli.flags.source import Stop, add_phone_argument, open_source
+from motionhat.config.board import BoardSettings
+from motionhat.config.toml_file import load_settings
 from motionhat.models import load_model
+from motionhat.recordings import ReadOptions
 from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat.sensors.hardware import Hardware
 from motionhat_core import vocabulary
@@ -58,6 +61,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--gyro", action="store_true", help="record the gyroscope too")
     add_hardware_arguments(parser)
     add_phone_argument(parser)
+    add(
+        "--board",
+        metavar="PORT",
+        nargs="?",
+        const="auto",
+        help="record from a MicroPython board (the first on USB)",
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -66,16 +76,18 @@ def run(args: argparse.Namespace) -> int:
         raise MotionhatError(f"{path} exists already; choose another name")
     if path.suffix.lower() in (".gz", ".zip"):
         raise MotionhatError("a packed file would not survive a power cut; record to a .csv file")
-    config = config_from(args)
-    recognizer = Recognizer(load_model(config.model), fixed=config.fixed)
-    capture = Capture(recognizer, lambda second: file.write(csv_rows(capture, second)), args.gyro)
-    capture.set_label(args.label)
     labels = dict.fromkeys([*args.labels, *filter(None, [args.label])])
     stop = Stop()
-    with open_source(args, config) as hardware:
+    with _open(args) as hardware:
+        config = hardware.config
+        recognizer = Recognizer(load_model(config.model), fixed=config.fixed)
+        capture = Capture(recognizer, lambda each: file.write(csv_rows(capture, each)), args.gyro)
+        capture.set_label(args.label)
         hub = hardware.start(capture, gyro=args.gyro)
         capture.has_pressure = bool(hub.barometer or args.phone)
-        capture.has_speed = hardware.gps.present if hardware.simulated else config.gps
+        capture.has_speed = hardware.gps.present or (
+            config.gps and not hardware.simulated and args.board is None
+        )
         with closing(DurableFile(path)) as file, Console() as console:
             file.write(csv_header(capture))
             hub.on_fault = lambda _, problem: console.say(f"motionhat: {problem}")
@@ -88,11 +100,28 @@ def run(args: argparse.Namespace) -> int:
                     break
                 hardware.step()
                 console.show(_status(capture, hardware), recognizer.t, capture.label)
+    lost = getattr(hardware, "lost", None)  # a board's cable
     if not capture.latest:
         path.unlink()
-        raise MotionhatError("stopped before one whole second was recorded, so nothing was kept")
+        cause = lost or "stopped before one whole second was recorded"
+        raise MotionhatError(f"{cause}; nothing was kept")
     print(_summary(path, capture))
+    if lost:
+        raise MotionhatError(f"{lost}; {path} keeps what was recorded until then")
     return 0
+
+
+def _open(args: argparse.Namespace) -> Hardware:
+    if args.board is None:
+        return open_source(args, config_from(args))
+    if args.simulate or args.speed or args.phone or read_options(args) != ReadOptions():
+        raise MotionhatError(
+            "--board has its own sensors; leave out --phone, --simulate and the flags for it"
+        )
+    # This loads the linker, which no other source needs.
+    from motionhat.attached.hardware import BoardHardware
+
+    return BoardHardware(args.board, args.config and load_settings(args.config, BoardSettings))
 
 
 def _legend(keys: dict[str, str]) -> str:

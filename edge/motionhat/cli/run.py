@@ -2,7 +2,9 @@
 
 import argparse
 import logging
+import sys
 
+from motionhat.base.saving import make_private
 from motionhat.cli.flags.hardware import add_broker_arguments, add_hardware_arguments, config_from
 from motionhat.cli.flags.source import Stop, add_phone_argument, open_source
 from motionhat.sensors.findings import examine_chips
@@ -20,6 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     config = config_from(args)
+    if config.position:
+        make_private(sys.stdout)
     systemd = Notifier()
     stop = Stop()
     with (

@@ -50,6 +50,9 @@ class _Gps(Gps):
         fix = super().take()
         return fix and replace(fix, speed_cmps=None)
 
+    def close(self) -> None:
+        """The phone's receiver is not put to rest from here."""
+
 
 class _Hub(NoChips):
     """Each poll gives the sink one second, so that `record` and `teach` can stop at any."""
