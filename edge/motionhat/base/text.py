@@ -38,7 +38,8 @@ def encoding_of(sample: bytes, note: Callable[[str], None]) -> str:
 
 def sample_of(blocks: Iterable[bytes]) -> bytes:
     """For `encoding_of`: the place where a large file leaves ASCII, with no letter cut in two."""
-    sample = b"".join(islice(dropwhile(bytes.isascii, blocks), 2)).rstrip(_LAST_BYTES_OF_A_CUT)
+    rest = dropwhile(lambda block: block.isascii(), blocks)
+    sample = b"".join(islice(rest, 2)).rstrip(_LAST_BYTES_OF_A_CUT)
     return sample + bytes(-len(sample) % 4)
 
 

@@ -2,7 +2,6 @@
 
 import csv
 import json
-from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, TextIO
 from xml.etree import ElementTree
@@ -10,27 +9,18 @@ from xml.etree import ElementTree
 from motionhat.base.clock import iso_time
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
-from motionhat.history import records
+from motionhat.history.rows import FIELDS, Row, row_of, rows_of
 from motionhat.history.segments import TimedTrace
 from motionhat.history.tables import moment
-from motionhat.history.timeline import History, Timeline
+from motionhat.history.timeline import History
 from motionhat.history.trips import Trip
 
-_COUNTS = ("steps", "floors", "distance_m", "distance_at_least", "vehicle_family")
-_DRIVING = ("top_speed_mps", "mean_speed_mps", "incidents")
-_READINGS = ("speed_mps", "motion_mg", "pressure_pa", "lat", "lon")
-_FIELDS = {
-    "segments": ("t", "duration_s", "activity", "vehicle", "posture", *_COUNTS),
-    "trips": ("t", "duration_s", "mode", "stops", *_COUNTS, *_DRIVING),
-    "traces": ("t", "duration_s", "moving", *_READINGS),
-    **{f"{topic}s": ("t", "duration_s", *names) for topic, names in records.FIELDS.items()},
-}
 _FORMULA_STARTS = tuple("=+-@\t\r")
 _NO_POSITIONS = "no trip here has positions; they are kept once the config has gps.position = true"
 
 
 def write_json(history: History, kinds: tuple[str, ...], out: TextIO) -> None:
-    lists = {kind: list(_rows(history, kind)) for kind in kinds}
+    lists = {kind: list(map(_plain, rows_of(history, kind))) for kind in kinds}
     json.dump({"name": history.name, "damage": history.damage, **lists}, out, indent=1)
     out.write("\n")
 
@@ -38,9 +28,9 @@ def write_json(history: History, kinds: tuple[str, ...], out: TextIO) -> None:
 def write_csv(history: History, kinds: tuple[str, ...], out: TextIO) -> None:
     """A file holds one table, so only the first kind is written."""
     writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(("start", "end", *_FIELDS[kinds[0]]))
-    for row in _rows(history, kinds[0]):
-        writer.writerow(map(_inert, row.values()))
+    writer.writerow(("start", "end", *FIELDS[kinds[0]]))
+    for row in rows_of(history, kinds[0]):
+        writer.writerow(map(_inert, _plain(row).values()))
 
 
 def write_geojson(history: History, kinds: tuple[str, ...], out: TextIO) -> None:
@@ -55,9 +45,9 @@ def write_geojson(history: History, kinds: tuple[str, ...], out: TextIO) -> None
     for timeline in history.timelines:
         for trip in timeline.trips if "trips" in kinds else ():
             if len(line := [[trace.lon, trace.lat] for _, trace in _fixes(trip)]) > 1:
-                add("trips", "LineString", line, _row(timeline, "trips", trip))
+                add("trips", "LineString", line, _plain(row_of(trip, "trips", timeline.dated)))
     for kind in kinds:
-        for row in _rows(history, kind) if "lat" in _FIELDS[kind] else ():
+        for row in map(_plain, rows_of(history, kind)) if "lat" in FIELDS[kind] else ():
             if row["lat"] is not None:
                 add(kind, "Point", [row.pop("lon"), row.pop("lat")], row)
     traces = (trace for timeline in history.timelines for _, trace in timeline.traces)
@@ -96,39 +86,12 @@ def _fixes(trip: Trip) -> list[TimedTrace]:
     return [each for part in trip.segments for each in part.traces if each.trace.lat is not None]
 
 
-def _rows(history: History, kind: str) -> Iterator[dict[str, Any]]:
-    for timeline in history.timelines:
-        if kind == "traces":
-            yield from (_trace_row(timeline, *timed) for timed in timeline.traces)
-        elif kind in ("segments", "trips"):
-            yield from (_row(timeline, kind, item) for item in getattr(timeline, kind))
-        else:
-            for record in timeline.records_of(kind.removesuffix("s")):
-                yield {**_times(timeline, record.start, record.end), **record.fields}
-
-
-def _row(timeline: Timeline, kind: str, item: Any) -> dict[str, Any]:
-    fields = {name: getattr(item, name) for name in _FIELDS[kind]}
-    return {**_times(timeline, item.start, item.end), **fields}
-
-
-def _trace_row(timeline: Timeline, end: int, trace: Any) -> dict[str, Any]:
-    return {
-        **_times(timeline, end - trace.seconds, end),
-        "t": trace.t - trace.seconds,
-        "duration_s": trace.seconds,
-        "moving": bool(trace.moving),
-        "speed_mps": None if trace.speed_cmps is None else trace.speed_cmps / 100,
-        **{name: getattr(trace, name) for name in _READINGS[1:]},
-    }
-
-
-def _times(timeline: Timeline, *times: int) -> dict[str, str | None]:
+def _plain(row: Row) -> dict[str, Any]:
     start, end = (
-        datetime.fromtimestamp(time).astimezone().isoformat() if timeline.dated else None
-        for time in times
+        datetime.fromtimestamp(time).astimezone().isoformat() if row.dated else None
+        for time in (row.start, row.end)
     )
-    return {"start": start, "end": end}
+    return {"start": start, "end": end, **row.fields}
 
 
 def _inert(value: object) -> object:

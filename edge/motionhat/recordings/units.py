@@ -58,9 +58,11 @@ USUAL = {
     "speed": "m/s, km/h, mph or kn",
 }
 _COUNTED_IN = {"accel": "g", "gyro": "dps"}
-_SYMBOLS = str.maketrans({"\u03bc": "u", "\u00b5": "u", "\u00b0": "deg", "\u00ba": "deg"})
-# Read as Windows-1252, as it is beside a serial log's noise, UTF-8 has this before those symbols.
-_SYMBOLS |= str.maketrans("", "", "\u00c2\u00e2")
+_SYMBOLS = str.maketrans(
+    {"\u03bc": "u", "\u00b5": "u", "\u00b0": "deg", "\u00ba": "deg"}
+    # Read as Windows-1252, as it is beside a serial log's noise, UTF-8 has this before a symbol.
+    | {"\u00c2": "", "\u00e2": ""}
+)
 
 
 def plain_letters(text: str) -> str:

@@ -98,8 +98,7 @@ def chosen_history(args: argparse.Namespace) -> History:
         history = replay_recording(args.source.resolve().name, recording, model, profile, box)
     if names:
         history = history.named(names)
-        records = (record for timeline in history.timelines for record in timeline.records)
-        if all(record.fields["lat"] is None for record in records):
+        if not (history.is_box and history.has_positions):
             log.warning("--gtfs names nothing: that takes a box's journal with gps.position = true")
     if period is None:
         return history
