@@ -8,10 +8,10 @@ from pathlib import Path
 from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.hardware import add_hardware_arguments, config_from
 from motionhat.cli.flags.reading import read_options
+from motionhat.cli.flags.source import add_phone_argument, open_source
 from motionhat.config.pi import Config
 from motionhat.models import load_model
 from motionhat.recordings import open_recording
-from motionhat.sensors.opening import open_hardware
 from motionhat.service.control import ask_service
 from motionhat.teaching import lessons
 from motionhat.teaching.taught import locked, read_taught, warn_of_rest, write_taught
@@ -49,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--skip", type=int, metavar="N", help="start N seconds into the recording; ignore labels")
     add("--model", metavar="F", help="a model file, or default, pocket or waist")
     add_hardware_arguments(parser)
+    add_phone_argument(parser)
 
 
 def _name(text: str) -> str:
@@ -65,8 +66,8 @@ def run(args: argparse.Namespace) -> int:
         raise MotionhatError(f"--seconds must be from {lessons.SHORTEST_S} to {lessons.LONGEST_S}")
     if args.skip is not None and (args.skip < 0 or not args.recording):
         raise MotionhatError("--skip takes a number from 0 up, and needs a RECORDING")
-    if args.recording and args.simulate:
-        raise MotionhatError("give either a RECORDING or --simulate")
+    if args.recording and (args.simulate or args.phone):
+        raise MotionhatError("give a RECORDING, --simulate or --phone, not two of them")
     config = config_from(args)
     status = ask_service(config.state_dir, "status")
     if status:
@@ -123,7 +124,7 @@ def _change(args: argparse.Namespace, config: Config, stored: bytes) -> tuple[by
         )
     else:
         seconds = args.seconds or _USUAL_S
-        with open_hardware(config, args.simulate, args.speed, read_options(args)) as hardware:
+        with open_source(args, config) as hardware:
             log.info("keep on with %s for %d s", args.name, seconds)
             stored = lessons.from_sensors(hardware, model, stored, args.name, seconds)
     return stored, f"learnt {args.name} from {seconds} s; the lessons are in {config.state_dir}"
