@@ -128,6 +128,7 @@ def test_a_mistake_gets_one_line_and_changes_nothing(teach, state, rowing, argum
     assert not (state / FILE_NAME).exists()
 
 
+@pytest.mark.slow
 def test_a_device_at_rest_teaches_nothing_by_any_path(teach, state, tmp_path):
     table = tmp_path / "table.csv"
     simulate([("put_down", 600)]).save(table)
@@ -172,6 +173,18 @@ def test_an_unreadable_file_stops_nothing_and_is_kept(teach, state, odd, caplog,
     assert (state / "taught.kept-1").read_bytes() == content
 
 
+def test_lessons_copied_in_under_a_running_teacher_are_kept(teach, state, rowing, odd):
+    state.mkdir()
+    teacher = StoredTeacher(fed := Fed(), state)
+    teach("copied", rowing)
+    teacher.teach("shaking", 10)
+    for second in odd("shaking", 15):
+        feed_second(fed, second)
+    teacher.undo()
+    wait_for(lambda: not teacher.status()["storing"])
+    assert [names_in(file) for file in state.glob("taught.kept-*")] == [["copied"]]
+
+
 def test_a_write_that_stops_halfway_leaves_the_old_lessons(teach, state, rowing, monkeypatch):
     teach("rowing", rowing)
 
@@ -181,7 +194,7 @@ def test_a_write_that_stops_halfway_leaves_the_old_lessons(teach, state, rowing,
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", full_disk)
         with pytest.raises(MotionhatError, match="No space left"):
-            write_taught(state, b"")
+            write_taught(state, b"", read_taught(state))
         teacher = StoredTeacher(Fed(), state)
         teacher.undo()
         wait_for(lambda: teacher.status()["problem"])
@@ -189,6 +202,7 @@ def test_a_write_that_stops_halfway_leaves_the_old_lessons(teach, state, rowing,
     assert teach("--undo")[0] == 0
 
 
+@pytest.mark.slow
 def test_it_teaches_through_a_running_service(teach, state, odd, tmp_path, rowing):
     endless = save(tmp_path / "long.csv", odd("rowing", 1500))
     motionhat = [sys.executable, "-m", "motionhat"]

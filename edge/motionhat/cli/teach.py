@@ -78,8 +78,9 @@ def run(args: argparse.Namespace) -> int:
         warn_of_rest(stored)
     else:
         with locked(config.state_dir):
-            stored, outcome = _change(args, config, read_taught(config.state_dir))
-            write_taught(config.state_dir, stored)
+            before = read_taught(config.state_dir)
+            stored, outcome = _change(args, config, before)
+            write_taught(config.state_dir, stored, before)
         print(outcome)
     return 0
 

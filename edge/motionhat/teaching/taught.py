@@ -48,12 +48,17 @@ def warn_of_rest(stored: bytes) -> None:
             log.warning("the lesson %s cannot be told from rest, and has no effect", lesson[0])
 
 
-def write_taught(state_dir: Path, stored: bytes) -> None:
-    """A power cut leaves the old lessons or the new. A file that cannot be read is kept aside."""
+def write_taught(state_dir: Path, stored: bytes, before: bytes) -> None:
+    """Replace the lessons `before`. A power cut leaves the old lessons or the new.
+
+    Any other file is kept aside: one that cannot be read, or that was put there meanwhile.
+    """
     file = state_dir / FILE_NAME
     try:
-        read_taught(state_dir)
+        is_known = not os.path.lexists(file) or read_taught(file) == before
     except MotionhatError:
+        is_known = False
+    if not is_known:
         _keep_aside(file)
     save(file, stored)
 
@@ -67,7 +72,7 @@ def _keep_aside(file: Path) -> None:
             f"cannot store the lessons in {file.parent} ({error.strerror}); "
             "check its free space and permissions"
         ) from None
-    log.warning("the lessons that could not be read are now in %s", kept)
+    log.warning("the lessons that were not in use are now in %s", kept)
 
 
 @contextmanager
@@ -107,6 +112,7 @@ class StoredTeacher(Teacher):
         except MotionhatError as error:
             log.warning("going on without the lessons: %s", error)
             stored = b""
+        self._on_disk = stored
         warn_of_rest(stored)
         super().__init__(recognizer, stored, self._store)
 
@@ -129,7 +135,8 @@ class StoredTeacher(Teacher):
 
     def _write(self, stored: bytes) -> str | None:
         try:
-            write_taught(self._state_dir, stored)
+            write_taught(self._state_dir, stored, self._on_disk)
+            self._on_disk = stored
         except MotionhatError as error:
             log.warning("%s", error)
             return str(error)
