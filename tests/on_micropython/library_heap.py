@@ -35,10 +35,7 @@ class Playback:
         self.events += 1
 
 
-def used(depth=8):
-    # The collector takes any old pointer on the stack for a live one, so overwrite those first.
-    if depth:
-        return used(depth - 1)
+def used():
     gc.collect()
     return gc.mem_alloc()
 
@@ -52,7 +49,7 @@ def main(end_ms):
     hat.when_changed = playback.count
     kept = allocated = 0
     while playback.now_ms < end_ms:
-        events, start = playback.events, used(0)
+        events, start = playback.events, used()
         playback.sleep_ms(hat.poll())
         if playback.events == events:
             allocated += gc.mem_alloc() - start

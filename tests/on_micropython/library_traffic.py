@@ -1,9 +1,11 @@
 """Keeps what emulated chips answer the library, and what it compiles: library_traffic.py CHIP...
 
-It plays the file `tape`, and writes `traffic` for library_heap.py, and `compiled`.
+It plays the file `tape`, and writes `traffic` for library_heap.py, and `compiled`. The library is
+told of a small heap, so it compiles what it would on a Pico W.
 """
 
 import builtins
+import gc
 import sys
 
 from emulation import emulated_hat, load_tape
@@ -24,6 +26,11 @@ class Recorder:
         traffic.write(b"\1" + into)
 
 
+class SmallHeap:
+    collect = gc.collect
+    mem_free = mem_alloc = int
+
+
 def keep_and_execute(source, namespace):
     compiled.write(source)
     execute(source, namespace)
@@ -31,6 +38,7 @@ def keep_and_execute(source, namespace):
 
 with open("traffic", "wb") as traffic, open("compiled", "wb") as compiled:
     builtins.exec = keep_and_execute
+    sys.modules["gc"] = SmallHeap
     from motionhat import Hat
 
     hat = Hat(Recorder(), chips.clock)

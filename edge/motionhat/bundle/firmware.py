@@ -77,6 +77,10 @@ def build_core(arch: str, method: str) -> bytes:
     return compile_module(ast.unparse(tree), arch)
 
 
+def method_class(method: str) -> str:
+    return qualified(f"motionhat_core.methods.{method}", "Method")
+
+
 def board_swaps(driver_classes: Iterable[str], methods: Iterable[str]) -> dict[str, str]:
     """Settles now what the source decides at run time, by looking for files or at its host."""
     loaders = (f"{name!r}: lambda: motionhat_core.methods.{name}.Method" for name in methods)
@@ -114,7 +118,7 @@ def _firmware_sources(
         as_bytecode(tree)
     merge_lone_subclasses(tree)
     drop_unread(tree)
-    shed_after_start(tree, qualified("motionhat_board.board", "Board"))
+    shed_after_start(tree, qualified("motionhat_board.board", "Board"), method_class(method))
     if debug:
         return {FIRMWARE_FILE: ast.unparse(tree)}
     shorten(tree, ["run"])

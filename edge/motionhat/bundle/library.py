@@ -19,12 +19,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import motionhat_core.methods
-from motionhat.bundle.firmware import DRIVERS, LINKED, board_swaps
+from motionhat.bundle.firmware import DRIVERS, LINKED, board_swaps, method_class
 from motionhat.bundle.shrink.kernels import spare_index_registers
-from motionhat.bundle.shrink.linker import PACKAGES, link
+from motionhat.bundle.shrink.linker import PACKAGES, link, qualified
 from motionhat.bundle.shrink.literals import pack_literals
-from motionhat.bundle.shrink.pruner import drop_unread, merge_lone_subclasses
-from motionhat.bundle.shrink.scopes import Named, nodes, parameters
+from motionhat.bundle.shrink.pruner import drop_unread, merge_lone_subclasses, start_up_code, take_out
+from motionhat.bundle.shrink.scopes import Named, is_kernel, nodes, parameters
 from motionhat.bundle.shrink.shortener import shorten
 from motionhat.bundle.shrink.splitter import Users, split
 from motionhat.models import model_bytes
@@ -35,8 +35,12 @@ _HERE = Path(__file__).parent
 _MAIN = "motionhat.bundle.on_board.library"
 _ENTRIES = ("EXPORTS", "kernels_are_right")
 # The compiler needs about ten times a piece's length in heap.
-_PIECE_BYTES = 2000
+_PIECE_BYTES = 4500
 _WINDOW_BITS = 12
+# Machine code is three times the size of bytecode, and a Pico keeps it on the heap. On a small
+# heap, the shared kernels stay bytecode, but for these, which do three quarters of the work.
+_SHARED = r"motionhat_core_(features|scoring)_(?!stride)"
+_BUSIEST = r"(_add_rows|find_rhythm|_split_bands|to_levels|root_of|follow_views|resample)$"
 # A part goes in the first file whose pattern fits a module that needs it.
 _FILES = {
     "code": r"^$|\.(chips|linked|known_answer|tables|placed|kind_head)",
@@ -90,13 +94,22 @@ def library_source() -> dict[Users, list[str]]:
     tree = link([f"{_MAIN}.{name}" for name in _ENTRIES], swaps)
     public = set(_public_names(tree))
     spare_index_registers(tree)
+    for kernel in filter(is_kernel, nodes(tree, Named)):
+        if re.match(_SHARED, kernel.name) and not re.search(_BUSIEST, kernel.name):
+            kernel.decorator_list = [ast.parse("micropython.if_roomy", mode="eval").body]
     merge_lone_subclasses(tree)
     drop_unread(tree, public)
+    hat, check = qualified(_MAIN, "Hat"), qualified(_MAIN, "kernels_are_right")
+    starting = start_up_code(tree, hat, check, *map(method_class, methods))
+    del starting[f"{hat}.__init__"], starting[check]
     shorten(tree, _ENTRIES, public)
     parts = split(tree, _ENTRIES, lambda _: True, _fetch)
-    for part in parts.values():
+    pieces = {}
+    for users, part in parts.items():
         pack_literals(part)
-    return {users: list(_pieces(part)) for users, part in parts.items()}
+        start = take_out(part, set(starting.values()))
+        pieces[users] = [*_pieces(part.body), *(f"#\n{piece}" for piece in _pieces(start))]
+    return pieces
 
 
 def _public_names(tree: ast.Module) -> Iterator[str]:
@@ -120,19 +133,21 @@ def _fetch(parts: list[Users], part: Users, name: str) -> str:
     return f"load_part({_file(part)!r}, {number}, {keep:d})[{name!r}]"
 
 
-def _pieces(part: ast.Module) -> Iterator[str]:
-    piece = ""
-    for statement in part.body:
+def _pieces(statements: list[ast.stmt]) -> Iterator[str]:
+    pieces: list[str] = []
+    for statement in statements:
         source = _minified(ast.unparse(statement) + "\n")
-        if piece and len(piece + source) > _PIECE_BYTES:
-            yield piece
-            piece = ""
-        piece += source
-    yield piece
+        if not pieces or len(pieces[-1] + source) > _PIECE_BYTES:
+            pieces.append("")
+        pieces[-1] += source
+    # Without a constant, a piece's empty table of them points at the next block of the heap, and
+    # so keeps that alive.
+    return (f"{piece}_=b''\n" for piece in pieces)
 
 
 def _minified(source: str) -> str:
-    lines = [line for line in source.splitlines(True) if line.strip()]
+    # A `pass` is needed only where it is a block's last statement.
+    lines = re.sub(r"(?m)^( +)pass\n(?=\1\S)", "", re.sub(r"\n+", "\n", source)).splitlines(True)
     tokens = list(tokenize.generate_tokens(io.StringIO("".join(lines)).readline))
     for before, after in reversed(list(itertools.pairwise(tokens))):
         row, at = before.end

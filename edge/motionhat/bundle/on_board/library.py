@@ -1,11 +1,30 @@
 """What the library's `__init__.py` takes from the linked code."""
 
-from motionhat_board.hat import Hat, load_model
+from motionhat_board.hat import Hat as BoardHat
+from motionhat_board.hat import load_model
 from motionhat_drivers.chip import SensorError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+ANSWER = 0  # The linker swaps this for what CPython works out.
+
+
+class Hat(BoardHat):
+    """Has the code that only starting needs on the heap for no longer than that."""
+
+    def __init__(self, *arguments: "Any", **options: "Any") -> None:
+        hold_start_code = globals()["hold_start_code"]
+        try:
+            hold_start_code(True)
+            super().__init__(*arguments, **options)
+        finally:
+            hold_start_code(False)
+
 
 # `except MotionhatError` takes a tuple as well as a class, so it works as it does on a Pi.
 EXPORTS = Hat, (SensorError, ValueError)
-ANSWER = 0  # The linker swaps this for what CPython works out.
 
 
 def kernels_are_right() -> bool:

@@ -3,6 +3,7 @@
 Each .bin file holds minified source in parts, which the board compiles as they are needed. It has
 each part's place (4 bytes), the parts, a digest of the whole library's source (8) and a CRC-32.
 A part is a deflate stream of pieces: a length (2 bytes), then source. A length of 0 ends it.
+Pieces that begin with `#` give classes the methods that only starting needs, and define `shed`.
 """
 
 import gc
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 _FOLDER = __file__[: -len("__init__.py")]
 _digests: "dict[str, bytes]" = {}
 _parts: "dict[tuple[str, int], dict[str, Any]]" = {}
+# An ESP32 keeps machine code outside the heap.
+_roomy = sys.platform == "esp32" or gc.mem_free() + gc.mem_alloc() > 300_000  # type: ignore
 _native = True
 
 
@@ -48,7 +51,24 @@ def _load(name: str, number: int, keep: bool = True) -> "dict[str, Any]":
         return _parts[name, number]
     if name not in _digests:
         _check(name)
-    part = {"load_part": _load, "FOLDER": _FOLDER}
+    part = {"load_part": _load, "hold_start_code": _hold_start_code, "FOLDER": _FOLDER}
+    _compile(name, number, part, b"")
+    if keep:
+        _parts[name, number] = part
+    return part
+
+
+def _hold_start_code(wanted: bool) -> None:
+    for (name, number), part in _parts.items():
+        shed = part.get("shed")
+        if wanted and shed is False:
+            _compile(name, number, part, b"#")
+        elif shed and not wanted:
+            shed()
+            part["shed"] = False
+
+
+def _compile(name: str, number: int, part: "dict[str, Any]", beginning: bytes) -> None:
     level = micropython.opt_level()
     micropython.opt_level(3)  # Line numbers would only take heap.
     try:
@@ -58,20 +78,21 @@ def _load(name: str, number: int, keep: bool = True) -> "dict[str, Any]":
             stream = deflate.DeflateIO(file, deflate.RAW, 12)
             while length := int.from_bytes(stream.read(2), "little"):
                 source = stream.read(length)
-                exec(source if _native else source.replace(b"@micropython", b"#"), part)
-                # The next piece then reuses the compiler's memory, and the heap stays compact.
-                gc.collect()
+                if source.startswith(beginning):
+                    if _roomy:
+                        source = source.replace(b".if_roomy", b".viper")
+                    source = source.replace(b"@micropython" + b".if_roomy" * _native, b"#")
+                    # Each piece reuses the compiler's memory, so the heap stays compact.
+                    gc.collect()
+                    exec(source, part)
     finally:
         micropython.opt_level(level)
-    if keep:
-        _parts[name, number] = part
-    return part
 
 
 def _problem() -> str:
     try:
         right = _load("code", 0)["kernels_are_right"]()
-    except SyntaxError:
+    except (SyntaxError, NotImplementedError, TypeError):
         return "cannot compile viper code"
     return "" if right else "compiles viper code wrongly"
 

@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 
 from motionhat.bundle.shrink.scopes import (
-    Comprehension,
     Definition,
     Function,
     Named,
@@ -75,25 +74,46 @@ def drop_unread(tree: ast.Module, public: Collection[str] = ()) -> None:
 drop_unread_attributes = drop_unread
 
 
-def shed_after_start(tree: ast.Module, root: str) -> None:
+def shed_after_start(tree: ast.Module, root: str, *more_roots: str) -> None:
     """Make the constructor of the class `root`, which runs once, end by deleting start-up code.
 
-    That is itself, and whatever only start-up code calls. The heap gets it back.
+    That is itself, the constructors of `more_roots`, and whatever only start-up code calls.
     """
-    functions = _functions(tree)
-    callers = _callers(tree, functions)
-    once = {root}
-    while more := {name for name in callers.keys() - once if callers[name] <= once}:
-        once |= more
     source = []
-    for name in sorted(once):
-        for path, _ in functions.get(name, ()):
-            # `del` on a class leaves the function in its table, where the collector finds it.
-            source += [f"{path} = None"] if "." in path else [f"global {path}", f"del {path}"]
-    ((_, constructor),) = functions[root]
+    found = start_up_code(tree, root, *more_roots)
+    for path in found:
+        # `del` on a class leaves the function in its table, where the collector finds it.
+        source += [f"{path} = None"] if "." in path else [f"global {path}", f"del {path}"]
     # A function of its own, as `global` must come before any use.
     tree.body += ast.parse("def shed():\n global shed\n del shed\n " + "\n ".join(source)).body
-    constructor.body += ast.parse("shed()").body
+    found[f"{root}.__init__"].body += ast.parse("shed()").body
+
+
+def start_up_code(tree: ast.Module, *roots: str) -> dict[str, Named]:
+    """These functions or classes' constructors, and whatever only they call, by dotted name."""
+    functions = _functions(tree)
+    callers = _callers(tree, functions)
+    once = set(roots)
+    while more := {name for name in callers.keys() - once if callers[name] <= once}:
+        once |= more
+    return dict(each for name in sorted(once) for each in functions.get(name, ()))
+
+
+def take_out(part: ast.Module, functions: Collection[Named]) -> list[ast.stmt]:
+    """Returns statements that put them back, and define `shed`, which takes them out again."""
+    statements: list[ast.stmt] = []
+    paths = []
+    for owner in part, *nodes(part, ast.ClassDef):
+        for at, function in enumerate(owner.body):
+            if function in functions and not function.decorator_list:
+                for call in nodes(function, ast.Call):
+                    if ast.unparse(call) == "super()":
+                        call.args = [ast.Name(owner.name), ast.Name(function.args.args[0].arg)]
+                place = f"globals()[{function.name!r}]"
+                paths.append(place if owner is part else f"{owner.name}.{function.name}")
+                owner.body[at], function.name = ast.Pass(), "shed"
+                statements += [function, *ast.parse(f"{paths[-1]} = shed").body]
+    return statements and statements + ast.parse(f"def shed(): {' = '.join(paths)} = None").body
 
 
 def _functions(tree: ast.Module) -> _Functions:
@@ -135,5 +155,6 @@ def _called_at_once(parent: ast.AST) -> Iterator[ast.AST]:
     for node in ast.iter_child_nodes(parent):
         if isinstance(node, ast.Call):
             yield node.func
-        if not isinstance(node, Function | Comprehension):
+        unpacked = isinstance(parent, ast.Assign) and isinstance(parent.targets[0], ast.Tuple)
+        if not isinstance(node, Function if unpacked else Function | ast.GeneratorExp):
             yield from _called_at_once(node)

@@ -46,6 +46,13 @@ _IN_EVERY_PORT = """
     AssertionError AttributeError BaseException Ellipsis GeneratorExit IndentationError IndexError
     KeyError KeyboardInterrupt LookupError MemoryError NameError NoneType NotImplementedError
     OverflowError RuntimeError SyntaxError SystemExit TypeError ZeroDivisionError
+    e pi sin cos tan exp log inf nan tau erf sub add EIO INT PTR acos asin atan ceil cosh sinh tanh
+    fabs fmod modf log2 erfc sqrt dump load pack seed LONG UINT VOID INT8 acosh asinh atanh atan2
+    expm1 floor frexp gamma isinf isnan ldexp log10 trunc dumps loads match union deque ARRAY SHORT
+    ULONG UINT8 INT16 INT32 INT64 EBADF EPERM lgamma choice random search sizeof unpack enable
+    EACCES EAGAIN EEXIST EINVAL EISDIR ENODEV ENOENT ENOMEM POLLIN NATIVE USHORT UINT16 UINT32
+    UINT64 BFINT8 degrees radians isclose randint uniform heapify heappop hexlify disable compile
+    POLLERR POLLHUP POLLOUT ENOBUFS FLOAT32 FLOAT64 BFUINT8 BFINT16 BFINT32 copysign isfinite
 """
 _ONE_BYTE_NAMES = 120
 _MOST_LOCALS = 48
