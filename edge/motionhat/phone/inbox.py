@@ -26,9 +26,8 @@ _TICK_S = 0.2
 def gather(readings: Readings, more: Readings) -> None:
     """Add to a recording's first readings, of which only so many are ever judged."""
     for series, rows in more.items():
-        readings[series] = sorted(
-            readings.get(series, [])[-SAMPLE_ROWS:] + rows, key=lambda r: r[0]
-        )
+        kept = readings.get(series, [])[-SAMPLE_ROWS:]
+        readings[series] = sorted(kept + rows, key=lambda row: row[0])
 
 
 def _size(message: Message) -> int:
