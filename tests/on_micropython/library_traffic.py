@@ -10,7 +10,9 @@ import sys
 
 from emulation import emulated_hat, load_tape
 
-chips = emulated_hat(load_tape("tape"), *[None if name == "none" else name for name in sys.argv[1:]])
+chips = emulated_hat(
+    load_tape("tape"), *[None if name == "none" else name for name in sys.argv[1:]]
+)
 execute = exec
 
 

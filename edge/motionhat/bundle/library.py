@@ -23,7 +23,12 @@ from motionhat.bundle.firmware import DRIVERS, LINKED, board_swaps, method_class
 from motionhat.bundle.shrink.kernels import spare_index_registers
 from motionhat.bundle.shrink.linker import PACKAGES, link, qualified
 from motionhat.bundle.shrink.literals import pack_literals
-from motionhat.bundle.shrink.pruner import drop_unread, merge_lone_subclasses, start_up_code, take_out
+from motionhat.bundle.shrink.pruner import (
+    drop_unread,
+    merge_lone_subclasses,
+    start_up_code,
+    take_out,
+)
 from motionhat.bundle.shrink.scopes import Named, is_kernel, nodes, parameters
 from motionhat.bundle.shrink.shortener import shorten
 from motionhat.bundle.shrink.splitter import Users, split
@@ -34,8 +39,8 @@ from motionhat_core.model import Model
 _HERE = Path(__file__).parent
 _MAIN = "motionhat.bundle.on_board.library"
 _ENTRIES = ("EXPORTS", "kernels_are_right")
-# The compiler needs about ten times a piece's length in heap.
-_PIECE_BYTES = 4500
+# The compiler needs several times a piece's length in heap, and each piece keeps a little.
+_PIECE_BYTES = 6000
 _WINDOW_BITS = 12
 # Machine code is three times the size of bytecode, and a Pico keeps it on the heap. On a small
 # heap, the shared kernels stay bytecode, but for these, which do three quarters of the work.
@@ -43,12 +48,13 @@ _SHARED = r"motionhat_core_(features|scoring)_(?!stride)"
 _BUSIEST = r"(_add_rows|find_rhythm|_split_bands|to_levels|root_of|follow_views|resample)$"
 # A part goes in the first file whose pattern fits a module that needs it.
 _FILES = {
-    "code": r"^$|\.(chips|linked|known_answer|tables|placed|kind_head)",
+    "code": r"^$|\.(chips|linked|units|known_answer|tables|placed|kind_head)",
     "extras": r"\.(box|methods)",
     "network": "",
 }
-# Only a chip that was found keeps its driver on the heap, and nothing keeps the check.
-_NOT_KEPT = r"[\w.]*\.(chips\.\w+|known_answer)"
+# Only a chip that was found keeps its driver on the heap, and nothing keeps the check or the
+# list of drivers.
+_NOT_KEPT = r"[\w.]*\.(chips\.\w+|linked|known_answer)"
 
 
 @functools.cache
@@ -91,6 +97,9 @@ def library_source() -> dict[Users, list[str]]:
     swaps[f"{_MAIN}.ANSWER"] = str(known_answer(Model(model_bytes("default")), False))
     swaps["motionhat_board.hat.FOLDER"] = "globals()['FOLDER']"
     swaps["motionhat_board.hat.check_source"] = "lambda: None"
+    # A lambda makes these wait until they are called.
+    swaps["motionhat_drivers.chips.drivers"] = f"lambda role: {LINKED}.drivers(role)"
+    swaps["motionhat_device.hat.frames"] = "lambda *given: motionhat_device.units.frames(*given)"
     tree = link([f"{_MAIN}.{name}" for name in _ENTRIES], swaps)
     public = set(_public_names(tree))
     spare_index_registers(tree)
@@ -104,10 +113,13 @@ def library_source() -> dict[Users, list[str]]:
     del starting[f"{hat}.__init__"], starting[check]
     shorten(tree, _ENTRIES, public)
     parts = split(tree, _ENTRIES, lambda _: True, _fetch)
+    # Another part's reference would keep a function alive, and with it all of its piece.
+    fetched = re.findall(r"load_part\(.*?\)\['(\w+)'\]", "".join(map(ast.unparse, parts.values())))
+    own = {each for path, each in starting.items() if "." in path or each.name not in fetched}
     pieces = {}
     for users, part in parts.items():
+        start = take_out(part, own)
         pack_literals(part)
-        start = take_out(part, set(starting.values()))
         pieces[users] = [*_pieces(part.body), *(f"#\n{piece}" for piece in _pieces(start))]
     return pieces
 
