@@ -26,7 +26,7 @@ def printable(text: str, limit: int = 40) -> str:
 
 def encoding_of(sample: bytes, note: Callable[[str], None]) -> str:
     """`note` hears if that is a guess."""
-    # Numbers and passwords look like no language. So only one letter is judged for its looks,
+    # Scored as language, numbers and passwords are often misjudged. So only one letter is scored,
     # and the byte-order mark and the validity of the whole sample decide.
     matches = from_bytes(
         sample, 1, 1, threshold=math.inf, cp_isolation=_ENCODINGS, preemptive_behaviour=False

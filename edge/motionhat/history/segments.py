@@ -147,10 +147,10 @@ def _measure_by_speed(segment: Segment) -> None:
     """The mean speed fills the gaps, if GPS covered half of the time in motion."""
     moving_s, known_s, metres = segment.travel()
     is_estimated = 2 * known_s >= moving_s
-    # A few fixes on stairs or in a lift are left over from outdoors.
+    # Fixes that cover little of the stairs or a lift are stale ones from outdoors, and ignored.
     if known_s and (is_estimated or segment.activity not in STAIRS + ELEVATORS):
         segment.distance_m = round(metres * moving_s / known_s if is_estimated else metres)
-        # Traces that were lost, or that made room for newer ones, held distance too.
+        # Where traces were lost or deleted for room, their distance is missing from the sum.
         traced_s = sum(trace.seconds for _, trace in segment.traces)
         segment.distance_at_least = not is_estimated or traced_s < 0.9 * segment.duration_s - 5
 

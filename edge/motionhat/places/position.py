@@ -42,7 +42,7 @@ def owntracks_message(
     fixed: bool = False,
 ) -> str:
     motions = [_OWNTRACKS_MOTION.get(activity, "unknown")]
-    # As a phone reports a vehicle that waits: both at once.
+    # OwnTracks on a phone reports a halted vehicle as both stationary and automotive.
     if (fixed and activity == "still") or (activity == "vehicle" and 0 <= speed_cmps < HALTED_CMPS):
         motions = ["stationary", "automotive"]
     message = {

@@ -146,7 +146,7 @@ def group_parts(name: str, parts: Sequence[Part], options: ReadOptions) -> Expor
         motion = (
             [part for part in motion if _shows_motion(part, options)]
             or [part for part in unnamed if _shows_motion(part, options)]
-            # The largest at least gives the true fault.
+            # If none shows motion, the largest is read, so that the refusal names what it lacks.
             or [max(unnamed or parts, key=lambda part: part.rows)]
         )
     motion = [part for part in motion if part.rank == motion[0].rank]

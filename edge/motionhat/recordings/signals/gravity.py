@@ -42,7 +42,7 @@ class Pull(NamedTuple):
         scales = {
             unit: factor("accel", unit) or 0
             for unit in _UNITS + _COUNTS * (counts and (self.whole or self.size > 150))
-            # 10 among whole numbers is an offset in mg.
+            # Whole numbers near 10 are a small offset in mg, and not gravity in m/s2.
             if not (self.whole and unit == "m/s2")
         }
         unit = min(scales, key=lambda unit: abs(self.size * scales[unit] - 1100))
@@ -105,7 +105,7 @@ def likely_zero(axes: Axes, pull: Pull, scale: float | None) -> float | None:
     if scale and pull.is_one_g(scale):
         return None
     if not scale and pull.unit():
-        # Three ten-bit zeros are as long as 1 g in mg, as if the device stood on a corner.
+        # A ten-bit converter's zero, 512 on each axis, is a vector of 887: much like 1 g in mg.
         near = pull.whole and math.dist(middles, [_TEN_BIT_ZERO] * 3) < 300
         near = near and max(map(max, axes)) < 2 * _TEN_BIT_ZERO
         return _TEN_BIT_ZERO if near else None

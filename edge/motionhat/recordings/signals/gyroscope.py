@@ -39,12 +39,13 @@ def _judge_unit(sheet: Sheet, field: Field, motion: Motion) -> str | None:
         return usual
     whole = not any(size % 1 for size in sizes)
     if not sizes or (whole and unit_name("accel", scale).endswith("/g")):
-        return None  # beside counts stand counts
+        # If the acceleration is in raw counts, so is this, at an unknown scale.
+        return None
     if sizes[-1] > _FASTEST_RAD_S:
         return "dps" if sizes[-1] < _FASTEST_DPS else None
     pull = measure_pull(axes, motion.rate_hz)
     shaking_g = wobble(motion.axes, motion.rate_hz) * scale / 1000
-    # To some apps, gx is gravity.
+    # Some apps call gravity gx, gy and gz, so a steady 1 g here is no gyroscope.
     if whole or not pull or (pull.share > 0.9 and pull.unit()) or shaking_g < _WEAK_G:
         return None
     per_g = wobble(axes, motion.rate_hz) / shaking_g

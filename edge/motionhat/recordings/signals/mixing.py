@@ -14,7 +14,8 @@ from motionhat.recordings.tables.order import Rows
 from motionhat.recordings.tables.sheet import Sheet
 from motionhat.recordings.units import squash
 
-_MAY_NAME_A_DEVICE = ("sensor", "other", "magnitude")  # a column called "Accel" is the last
+# A column called just "Accel" is recognised as a magnitude, but may hold sensors' names.
+_MAY_NAME_A_DEVICE = ("sensor", "other", "magnitude")
 _MOST_DEVICES = 20
 _JUDGED_ROWS = 400
 
@@ -57,7 +58,7 @@ def refuse_mixed_devices(sheet: Sheet, sample: Rows, field: Field) -> None:
         cells = sheet.cells(at)
         names = [cells[line].strip() for line in sample.lines]
         counts = Counter(map(str.strip, cells.values()))
-        # A stray spelling is no second device.
+        # A name in under 2 % of the rows is taken for a slip, and not for a second device.
         usual = {squash(name): name for name in counts if name and counts[name] > len(cells) / 50}
         is_said = column is not None and column.sensor == "sensor"
         if len(usual) > 1 and (

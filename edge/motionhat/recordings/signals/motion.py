@@ -50,7 +50,7 @@ def motion_sensor(sheet: Sheet) -> str:
     sensor = next((sensor for sensor in ACCELERATIONS if sensor in sheet.fields), None)
     if sensor == "accel" and "bare" in sheet.fields and sheet.fields[sensor][0].rank > LOOSE:
         sensor = "bare"  # beside such as "acc_x_filtered"
-    # Columns of no known name are a last hope, and none if the file says what it holds.
+    # Unnamed columns are not tried if other columns are named as gravity or as a magnitude.
     if sensor == "unknown" and sheet.fields.keys() & {"gravity", "magnitude"}:
         sensor = None if sheet.fields[sensor][0].rank == BY_VALUES else sensor
     if sensor in (None, "gravity"):

@@ -110,7 +110,7 @@ class BurstJoiner:
 def measure_pace(times: Sequence[float], in_ms: bool = True) -> Pace | None:
     """The mean step with pauses left out, or None if the clock hardly moves."""
     rows_at = Counter(sorted(times))
-    # A coarse clock's first tick is caught halfway.
+    # Recording starts partway through a coarse clock's first tick, so that tick is left out.
     stamps = list(rows_at)[len(rows_at) * 4 < len(times) :]
     steps = list(map(sub, stamps[1:], stamps))
     if not steps:

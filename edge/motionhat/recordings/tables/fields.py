@@ -152,7 +152,7 @@ def _by_values(columns: Mapping[int, Sequence[str]], sensor: str | None, has_tim
             times.append(Field("time", (at,), rank=BY_VALUES))
         if numbers and (not rises or (sensor == "pressure" and at == max(columns))):
             values.append((at, len(set(numbers)) > 1))
-    # A constant ahead of the time numbers the person or the trial.
+    # A constant column left of the time is the number of a person or a trial, and no axis.
     first_time = times[0].indices[0] if times and not has_time else -1
     places = [at for at, varies in values if varies or at > first_time]
     step = 1 if len(places) % 3 else 3
@@ -193,7 +193,7 @@ def assign(
         if names[0].lower() != "none"
     }
     taken = {at for found in named.values() for at in found[0].indices}
-    # Columns that the user has replaced must not even be found fault with.
+    # Columns that --columns replaces are skipped, so that their faults cause no refusal.
     taken |= {at for at, c in enumerate(_columns(header)) if c and kind_of(c.sensor) in said}
     fields = _recognised(header, taken)
     _apply_file_name(fields, header, sensor)
@@ -216,6 +216,6 @@ def _factor_of(field: Field, layout: Layout, options: ReadOptions) -> float | No
     kind = kind_of(field.sensor)
     if kind in options.units:
         return factor(kind, options.units[kind])
-    # A gyroscope's size may overrule its layout, so that is weighed where the size is known.
+    # A gyroscope's readings may rule out its layout's unit, so signals/gyroscope.py chooses it.
     usual = "" if kind == "gyro" else layout.units.get(field.sensor) or layout.units.get(kind, "")
     return field.factor or factor(kind, usual)

@@ -176,7 +176,7 @@ def _fit(cells: Sequence[str], known: int, as_rows: bool, heading: Heading) -> t
     """How good a header some cells are: whether they are as wide as the rows, and `known`."""
     named, width, widths = _filled_width(cells), heading.width, heading.widths
     fits = named in widths or (len(cells) in widths and named >= width - 1)
-    # Two known words, or a few among many, may just be in a title.
+    # A title may hold two known names, or a few among many words, so those make no header.
     likely = 2 * known >= named if heading.delimiter == " " else known > 2 or named >= width
     is_header = known >= (2 if as_rows else 3) and (fits or (as_rows and likely))
     return (fits, known) if is_header else _NO_FIT
@@ -190,7 +190,7 @@ def _search(heading: Heading, top: Sequence[str], score: Score) -> tuple[int | N
         if heading.is_row(line, 2 if 0 < best[1] < 4 or heading.width == 2 else 3):
             if header_at is not None:
                 break
-            # Until a known header turns up: these numbers may be notes above the table.
+            # The search for a header goes on, since these numbers may be notes above the table.
             cells = split(line, heading.delimiter)
             is_note = len(cells) not in heading.widths or _is_start_or_rate(cells, top[:at])
             first_row = at if first_row is None and not is_note else first_row

@@ -57,7 +57,8 @@ def _sorted(rows: Rows, faults: Faults) -> Rows:
 
 def _spread(rows: Rows, before_ms: float, after_ms: float, pace: Pace, faults: Faults) -> Rows:
     """Drop copies of a row, and share a timestamp's span among the other rows that bear it."""
-    coarse = pace.tick > 2.5 * pace.period  # where equal rows are more likely true samples
+    # Under a coarse clock, equal rows are more likely true samples than copies.
+    coarse = pace.tick > 2.5 * pace.period
     kept: list[int] = []
     times: list[float] = []
     for time, group in groupby(range(len(rows.times)), rows.times.__getitem__):

@@ -171,7 +171,8 @@ class Sheet:
         self._pace = measure_pace([time * scale for time in times])
         self.time_is_sure = field.rank < BY_VALUES or self._has_clock or times[0] > 9e8
         if pace and not unit:
-            # A stated rate explains a counter, but not a clock that steps by 2 s.
+            # With a stated rate, a step of 1 is a row counter, and the rate is used. Others are
+            # refused.
             raise (_NoClockError if pace.period == 1 or not rate_hz else MotionhatError)(
                 f"{self.name}: {self.title(field)} goes up by {pace.period:.3g} a row, which is a "
                 "counter, a very fast sensor, or a log too slow to classify; "
