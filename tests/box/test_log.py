@@ -101,6 +101,7 @@ def test_a_wearable_is_told_why_it_has_no_stops(printed, tmp_path, caplog):
     assert "only a box keeps stops" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_layover_ends_a_trip_and_the_odometer_outlasts_a_restart(listed, printed, tmp_path):
     trip = (*leg(), Stretch(12), *leg())
     SimulatedDrive((Stretch(8), *trip, Stretch(45), *trip, Stretch(5))).save(tmp_path / "day.csv")
@@ -142,6 +143,7 @@ BRAKING, FAIRLY_UNCOMFORTABLE = "ff3a3ad6", "ff2ea9f0"
 
 
 @pytest.mark.parametrize("width", [1200, 320])
+@pytest.mark.slow
 def test_the_report_is_an_operators(chromium, printed, bus_journal, hostile_name, tmp_path, width):
     printed("report", bus_journal, "-o", tmp_path / "page.html")
     chromium.open(tmp_path / "page.html", width=width)
@@ -160,6 +162,7 @@ def test_the_report_is_an_operators(chromium, printed, bus_journal, hostile_name
     assert chromium.get_log("browser") == []
 
 
+@pytest.mark.slow
 def test_without_gps_the_report_draws_vibration_and_no_route(chromium, printed, tmp_path):
     stretches = (Stretch(8), *leg(), Stretch(12), *leg())
     SimulatedDrive([each._replace(gps=False) for each in stretches]).save(tmp_path / "ride.csv")
@@ -170,6 +173,7 @@ def test_without_gps_the_report_draws_vibration_and_no_route(chromium, printed, 
     assert chromium.texts("#stop-list th") == ["Arrived", "Left", "Dwell"]
 
 
+@pytest.mark.slow
 def test_a_damaged_journal_is_reported_by_each_reader(bus_journal, tmp_path, capsys, caplog):
     sound = (bus_journal / "journal.sqlite").read_bytes()
     journal, page = tmp_path / "journal.sqlite", tmp_path / "page.html"

@@ -31,6 +31,7 @@ def view(chromium, motionhat, tmp_path):
     assert chromium.get_log("browser") == []
 
 
+@pytest.mark.slow
 def test_the_page_shows_totals_trips_and_sleep_and_fetches_nothing(view, commute):
     page = view(commute)
     assert page.texts("#totals dd") == ["24 h 20 min", "860", "3", "2", "7.6 km"]
@@ -41,6 +42,7 @@ def test_the_page_shows_totals_trips_and_sleep_and_fetches_nothing(view, commute
     assert "47.0" not in page.page_source
 
 
+@pytest.mark.slow
 def test_a_trip_zooms_the_charts_and_the_pointer_reads_them(view, commute):
     page = view(commute)
     page.one("#trips button").click()
@@ -62,6 +64,7 @@ def test_a_trip_zooms_the_charts_and_the_pointer_reads_them(view, commute):
     assert page.one("#shown").text == before
 
 
+@pytest.mark.slow
 def test_days_are_the_readers(view, commute):
     page = view(commute, zone="Pacific/Honolulu")
     assert page.texts("#days button") == ["Sun, Dec 20", "Mon, Dec 21"]
@@ -71,11 +74,13 @@ def test_days_are_the_readers(view, commute):
     assert page.texts("#totals dd")[:2] == ["2 h 00 min", "860"]
 
 
+@pytest.mark.slow
 def test_dates_trim_the_page(view, commute):
     assert view(commute, "--date", "2026-12-22").texts("#totals dd")[0] == "8 h 20 min"
 
 
 @pytest.mark.parametrize(("width", "dark"), [(320, False), (390, True)])
+@pytest.mark.slow
 def test_it_fits_a_phone(view, commute, width, dark):
     page = view(commute, width=width, dark=dark)
     overflowing = """return [...document.querySelectorAll("body *")]
@@ -84,6 +89,7 @@ def test_it_fits_a_phone(view, commute, width, dark):
     assert page.one("#speed").size["width"] > 0.8 * width
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_each_undated_run_can_be_chosen(view, tmp_path):
     name = "</script><img src=x onerror=alert(1)>$style"
     for boot, label in enumerate(("walking", name)):
@@ -96,18 +102,21 @@ def test_names_stay_text_and_each_undated_run_can_be_chosen(view, tmp_path):
     assert not any("GPS" in caption for caption in page.texts("figcaption"))
 
 
+@pytest.mark.slow
 def test_what_was_not_measured_is_a_dash(view, slow_walk):
     page = view(slow_walk)
     assert page.texts("#totals dd")[1:3] == ["\u2013", "\u2013"]
     assert page.texts("#trips tr")[0].split("|")[4:6] == ["\u2013", "\u2013"]
 
 
+@pytest.mark.slow
 def test_a_single_event(view, tmp_path):
     with Device(tmp_path) as device:
         device.do("still")
     assert view(tmp_path).texts("#totals dd") == ["0 s", "\u2013", "\u2013", "0"]
 
 
+@pytest.mark.slow
 def test_a_recording_shows_when_its_sensors_would_sleep(view, tmp_path):
     path = tmp_path / "<b>&.csv"
     simulate([("walking", 20), ("put_down", 120)]).save(path)
