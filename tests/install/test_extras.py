@@ -1,10 +1,12 @@
 """The install command that a message gives, in environments that differ from this one."""
 
 import sys
+from importlib import metadata
 
 import pytest
 
 from motionhat.base import extras
+from support.needs import ROOT
 
 
 @pytest.mark.parametrize(
@@ -22,6 +24,11 @@ def test_it_uses_the_installer_that_is_there(monkeypatch, has_pip, has_uv, may_w
     monkeypatch.setattr("shutil.which", lambda _: has_uv)
     monkeypatch.setattr("os.access", lambda *_: may_write)
     assert extras.install_command("xlsx").startswith(f"{start} 'openpyxl>=")
+
+
+def test_source_that_is_not_installed_is_named_by_its_path(monkeypatch):
+    monkeypatch.setattr(metadata, "requires", lambda _: metadata.distribution("not installed"))
+    assert extras.install_command("demo").endswith(f" install '{ROOT}[demo]'")
 
 
 def test_an_extra_that_includes_another_never_names_the_project():

@@ -5,13 +5,18 @@ import shlex
 import shutil
 import sys
 from importlib.util import find_spec
+from pathlib import Path
 
 
 def install_command(extra: str) -> str:
     """It names the extra's own packages, so it needs neither our source nor a registry's copy."""
-    from importlib.metadata import requires  # here, because it is slow to import
+    from importlib import metadata  # here, because it is slow to import
 
-    needs = [each for each in requires("motionhat") or () if f"'{extra}'" in each.replace('"', "'")]
+    try:
+        listed = metadata.requires("motionhat") or ()
+    except metadata.PackageNotFoundError:  # It runs from its source, without being installed.
+        return pip_command(f"{Path(__file__).parents[3]}[{extra}]")
+    needs = [each for each in listed if f"'{extra}'" in each.replace('"', "'")]
     return pip_command(*(each.partition(";")[0].strip() for each in needs))
 
 
