@@ -1,23 +1,17 @@
-"""Every method on the same tracks: accuracy on unseen people, size, time and estimated charge.
+"""Every method on the same tracks, scored on unseen people."""
 
-python benchmarks/methods.py MODELS [--method M]
-
-MODELS keeps the models, as METHOD/TRAINED_ON/FOLD.mhm. Those that it holds are not trained again.
-"""
-
-import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from corpus import corpus
-
+from benchmarks.corpus import corpus_clips
+from benchmarks.figures import FITTED, YARDSTICKS, Figures, among, cost, detail, merit
 from motionhat.evaluation import hapt
 from motionhat.evaluation.folds import answers, held_out_models, run_trials
 from motionhat.evaluation.tracks import TRACKS
 from motionhat.profiling.measure import on_micropython
 from motionhat.replay.charge import always_on, estimate
-from motionhat.training.data.dataset import load_clips
 from motionhat.training.methods import Options
+from motionhat.training.placed_models import HAPT_TEST_PEOPLE
 from motionhat_core.model import Model
 
 METHODS = ("tables", "ameva", "hsvm", "motion-states", "vibration")
@@ -42,54 +36,40 @@ def of_track(clips, track):
 def one_model(clips, method, folder):
     trials = list(held_out_models(clips, Options(method), folder=folder / "everything"))
     results = answers(run_trials(trials))
-    figures = {name: f"{track.score(results).macro_f1:.3f}" for name, track in TRACKS.items()}
+    for name, track in TRACKS.items():
+        yield merit(f"{method}.{name}", track.score(results).macro_f1, "macro F1", 3, noise=FITTED)
     model = max((model for model, _ in trials), key=len)
-    cost = on_micropython(model)
-    figures["model bytes"] = len(model)
-    figures["yardsticks"] = f"{cost['yardsticks_per_128_samples']:.2f}"
+    yield cost(f"{method}.model", len(model), "bytes", 0, noise=FITTED)
+    time = on_micropython(model)["yardsticks_per_128_samples"]
+    yield cost(f"{method}.time", time, "yardsticks per 128 samples", 2, noise=YARDSTICKS)
     for chip in CHIPS:
         current = estimate(always_on(Model(model).rate_hz), chip, receiver=None)
-        figures[f"µA, {chip} and bmp280"] = round(current.total_ua)
-    return figures
+        yield detail(f"{method}.{chip}+bmp280", current.total_ua, "µA, estimated", 0)
 
 
 def a_model_a_track(clips, method, folder):
-    figures = {}
     for name in ("floors", "vehicles") if method != "tables" else ():
         trials = held_out_models(
             of_track(clips, TRACKS[name]), Options(method), folder=folder / name
         )
         score = TRACKS[name].score(answers(run_trials(list(trials))))
-        figures[f"{name}, own model"] = f"{score.macro_f1:.3f}"
+        yield merit(f"{method}.own_model.{name}", score.macro_f1, "macro F1", 3, noise=FITTED)
     # The test people make the first of two folds, and only its model is needed.
     split = [
-        replace(clip, fold=int(clip.person not in hapt.TEST_PEOPLE))
+        replace(clip, fold=int(clip.person not in HAPT_TEST_PEOPLE))
         for clip in clips
         if clip.source == "hapt"
     ]
     options = Options("placed" if method == "tables" else method)
     model, tested = next(held_out_models(split, options, folder=folder / "hapt"))
-    figures["hapt, own model"] = f"{hapt.score_windows(model, tested).accuracy:.1%}"
-    return figures
+    right = 100 * hapt.score_windows(model, tested).accuracy
+    yield merit(f"{method}.own_model.hapt", right, "% of windows", noise=FITTED)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("models", type=Path)
-    parser.add_argument("--method", choices=METHODS, action="append")
-    args = parser.parse_args()
-    clips = [clip for clip in load_clips([corpus()]) if clip.source in SOURCES]
-    columns = {
-        method: one_model(clips, method, args.models / method)
-        | a_model_a_track(clips, method, args.models / method)
-        for method in args.method or METHODS
-    }
-    print("| | " + " | ".join(columns) + " |")
-    print("|---" * (len(columns) + 1) + "|")
-    for row in max(columns.values(), key=len):
-        cells = (str(figures.get(row, "")) for figures in columns.values())
-        print(f"| {row} | " + " | ".join(cells) + " |")
-
-
-if __name__ == "__main__":
-    main()
+def methods(models: Path, method: str = "") -> Figures:
+    """MODELS keeps the models, as METHOD/TRAINED_ON/FOLD.mhm. Those in it are not trained again."""
+    chosen = among(METHODS, method)
+    clips = [clip for clip in corpus_clips() if clip.source in SOURCES]
+    for name in chosen:
+        yield from one_model(clips, name, models / name)
+        yield from a_model_a_track(clips, name, models / name)

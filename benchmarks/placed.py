@@ -1,18 +1,15 @@
-"""Scores the shipped waist and pocket models on the people that their training left out.
-
-python benchmarks/placed.py
-"""
+"""The shipped waist and pocket models, on the people that their training left out."""
 
 from array import array
 from collections import defaultdict
 
 import numpy as np
-from corpus import corpus
 
+from benchmarks.corpus import corpus_clips
+from benchmarks.figures import Figures, detail, merit
 from motionhat.evaluation import hapt
 from motionhat.evaluation.tracks import Score
 from motionhat.models import model_bytes
-from motionhat.training.data.dataset import load_clips
 from motionhat.training.data.variations import cheap_chip, cut, join
 from motionhat.training.placed_models import PLACEMENTS, is_for_testing
 from motionhat_core.model import Model
@@ -51,19 +48,21 @@ def worn_any_way(clips):
         yield cheap_chip(join([walk, clip]), random)
 
 
-def show(title, score):
-    recalls = ", ".join(f"{name} {score.recall(name):.1%}" for name in score.present)
-    print(f"  {title}: {score.accuracy:.1%} of {score.seconds.total()} ({recalls})", flush=True)
-
-
-if __name__ == "__main__":
-    everything = load_clips([corpus()])
+def placed() -> Figures:
+    """Windows of 128 samples that are right."""
+    everything = corpus_clips()
     for placement in PLACEMENTS:
         model = model_bytes(placement)
-        clips = [clip for clip in everything if is_for_testing(clip, placement)]
-        print(f"{placement}, {len({clip.person for clip in clips})} people")
-        show("streamed", hapt.score_windows(model, clips))
         unsmoothed = hapt.without_smoothing(model)
-        show("a window, not smoothed", hapt.score_windows(unsmoothed, clips))
-        show("a window in isolation", in_isolation(unsmoothed, clips))
-        show("worn any way, after a walk", hapt.score_windows(model, list(worn_any_way(clips))))
+        clips = [clip for clip in everything if is_for_testing(clip, placement)]
+        scores = {
+            "streamed": hapt.score_windows(model, clips),
+            "not_smoothed": hapt.score_windows(unsmoothed, clips),
+            "alone": in_isolation(unsmoothed, clips),
+            "worn_any_way": hapt.score_windows(model, list(worn_any_way(clips))),
+        }
+        for name, score in scores.items():
+            yield merit(
+                f"{placement}.{name}", 100 * score.accuracy, f"% of {score.seconds.total()}"
+            )
+        yield detail(f"{placement}.sitting_any_way", 100 * score.recall("sitting"), "%")

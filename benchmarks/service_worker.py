@@ -4,17 +4,17 @@ import gc
 import logging
 import math
 import sys
-from itertools import cycle, islice
+from itertools import cycle
 from pathlib import Path
 
 import smbus2
 
+from benchmarks.scenes import Scenes
 from motionhat.cli import main
 from motionhat.config.pi import Config
 from motionhat.emulation import emulated_hat
 from motionhat.sensors.simulated import SimulatedHardware
 from motionhat.service.loop import Service
-from motionhat.simulation import simulate
 from motionhat_drivers.host import HostClock
 
 # In minutes. Four of these make a day.
@@ -24,24 +24,9 @@ QUARTER_DAY = (
 )
 
 
-class Loop:
-    """Simulated scenes, made once and repeated for ever."""
-
-    rate_mhz = 50_000
-    has_pressure = has_speed = True
-
-    def __init__(self, script):
-        self._script = script
-        self._scenes = {scene: list(simulate([(scene, 60)])) for scene, _ in script}
-
-    def __iter__(self):
-        for scene, minutes in cycle(self._script):
-            yield from islice(cycle(self._scenes[scene]), 60 * minutes)
-
-
 def live(config):
     """`motionhat run` itself. The scheduler keeps the accelerometer at 50 Hz for a runner."""
-    bus = emulated_hat(Loop([("running", 1)]), clock=HostClock()).smbus()
+    bus = emulated_hat(Scenes([("running", 86400)], 60), clock=HostClock()).smbus()
     with open(config) as lockable:
         bus.open, bus.fd = lambda _number: None, lockable.fileno()
         smbus2.SMBus = lambda: bus
@@ -51,7 +36,8 @@ def live(config):
 def week(state_dir, url, days):
     logging.disable()
     config = Config("week", state_dir=Path(state_dir), mqtt_url=url, receiver="mtk")
-    hardware = SimulatedHardware(config, Loop(QUARTER_DAY), math.inf)
+    script = [(scene, 60 * minutes) for scene, minutes in QUARTER_DAY] * (4 * int(days) + 1)
+    hardware = SimulatedHardware(config, Scenes(script, 60), math.inf)
     hat = hardware.hat
     mishaps = cycle((hat.imu.power_cycle, hat.barometer.unplug, hat.barometer.plug, hat.fail_next))
     with hardware, Service(config, hardware) as service:
@@ -61,8 +47,8 @@ def week(state_dir, url, days):
             next(mishaps)()
             if hour % 24 == 0:
                 gc.collect()
-                print(sys.getallocatedblocks(), service.health()["faults"], flush=True)
-                input()
+                print(flush=True)
+                input()  # The benchmark reads the memory meanwhile.
 
 
 if __name__ == "__main__":

@@ -1,16 +1,9 @@
-"""The six classifiers of the motion-states paper, in floating point, on the `floors` recordings.
+"""The six classifiers of the motion-states paper, in floating point, on the `floors` recordings."""
 
-python benchmarks/six_classifiers.py
-
-A figure is the mean recall of the seven states over 2 s windows of unseen people. Features are
-selected anew in each fold. The history rule starts afresh with each recording.
-"""
-
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from corpus import corpus
 from scipy.linalg import solve
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics.pairwise import rbf_kernel
@@ -20,28 +13,18 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
-from methods import of_track
+from benchmarks.corpus import corpus_clips
+from benchmarks.figures import FITTED, Figures, detail, merit
+from benchmarks.methods import of_track
 from motionhat.base.progress import track
 from motionhat.evaluation.tracks import TRACKS
-from motionhat.training.data.dataset import FOLDS, load_clips
+from motionhat.training.data.dataset import FOLDS
 from motionhat.training.methods.motion_states import HISTORY_W, choose_inputs, state_windows
 from motionhat_core.methods.motion_states import HistoryRule
 
 WINDOWS_PER_LABEL = 400
-# In the order of `motionhat_core.methods.state_features`.
-STATISTICS = (
-    "mean, deviation, root mean square, minimum, maximum, range, mean crossings, skewness, "
-    "kurtosis, mean deviation, mean step, autocorrelation, lower quartile, median, "
-    "upper quartile, interquartile range, strongest frequency, its magnitude, spectral centroid"
-)
-PRESSURE = (
-    "derivative over 10 s, size of that derivative, derivative over 6 s, derivative over 4 s, "
-    "difference of two windows, difference over 10 s, range, mean step, roughness"
-)
-NAMES = [
-    *(f"{s}: {n}" for s in ("total", "vertical", "horizontal") for n in STATISTICS.split(", ")),
-    *(f"pressure: {name}" for name in PRESSURE.split(", ")),
-]
+# As in the core's state_features.py: 19 statistics of three motions, then 9 of pressure.
+FEATURES, PRESSURE_DERIVATIVE = 66, 57
 
 
 class ExactLsSvm:
@@ -68,7 +51,7 @@ CLASSIFIERS = {
     "SVM": SVC,
     "LS-SVM": ExactLsSvm,
 }
-COLUMNS = ("all 66 features", "selected", "selected, with history", "selected, without pressure")
+COLUMNS = ("all_features", "selected", "with_history", "without_pressure")
 
 
 def predict(classifier, fitted, tested, features):
@@ -82,36 +65,33 @@ def with_history(results, origins):
     return [int(rules[at].update(str(state))) for state, at in zip(results, origins, strict=True)]
 
 
-def main():
-    clips = of_track(load_clips([corpus()]), TRACKS["floors"])
+def classifiers() -> Figures:
+    """The mean recall of the seven states over 2 s windows of unseen people.
+
+    Features are selected anew in each fold. The history rule starts afresh with each recording.
+    """
+    clips = of_track(corpus_clips(), TRACKS["floors"])
     # Each clip stands in for a person at first, so that a window can be traced to it.
     windows = state_windows([replace(clip, person=str(at)) for at, clip in enumerate(clips)])
     origins = windows.people.astype(int)
     windows = replace(windows, people=np.array([clips[at].person for at in origins]))
     folds = np.array([clips[at].fold for at in origins])
     answers = defaultdict(lambda: np.zeros_like(windows.truth))
-    picked = Counter()
+    picked = 0
     for fold in track(range(FOLDS), FOLDS, "folds"):
         held = folds == fold
         selected = choose_inputs(windows.only(~held))[0][:, 0].tolist()
-        picked.update(NAMES[feature] for feature in selected)
-        moving = [feature for feature in selected if not NAMES[feature].startswith("pressure")]
+        picked += PRESSURE_DERIVATIVE in selected
+        moving = [feature for feature in selected if feature < PRESSURE_DERIVATIVE]
         fitted, tested = windows.only(~held).sample(WINDOWS_PER_LABEL), windows.only(held)
         for name, make in CLASSIFIERS.items():
             every, chosen, blind = (
                 predict(make(), fitted, tested, features)
-                for features in (range(len(NAMES)), selected, moving)
+                for features in (range(FEATURES), selected, moving)
             )
             smoothed = with_history(chosen, origins[held])
             for column, said in zip(COLUMNS, (every, chosen, smoothed, blind), strict=True):
                 answers[name, column][held] = said
-    print("| classifier | " + " | ".join(COLUMNS) + " |")
-    print("|---" * (len(COLUMNS) + 1) + "|")
-    for name in CLASSIFIERS:
-        recalls = (windows.mean_recall(answers[name, column]) for column in COLUMNS)
-        print(f"| {name} | " + " | ".join(f"{recall:.1%}" for recall in recalls) + " |")
-    print("Selected in this many folds:", ", ".join(f"{n} ({c})" for n, c in picked.most_common()))
-
-
-if __name__ == "__main__":
-    main()
+    for (name, column), said in answers.items():
+        yield merit(f"{name}.{column}", 100 * windows.mean_recall(said), "% recalled", noise=FITTED)
+    yield detail("pressure_derivative_selected", picked, f"of {FOLDS} folds", 0)
