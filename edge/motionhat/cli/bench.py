@@ -16,8 +16,7 @@ _COLUMNS = {
     "bytes_allocated_per_128_samples": "bytes allocated",
 }
 _SIZES = """
-MicroPython, core and model   {heap_bytes:,} bytes of heap as bundled, \
-{heap_bytes_from_source:,} from source
+MicroPython, Hat and model    {heap_bytes:,} bytes of heap
 Model file                    {model_bytes:,} bytes
 CPython, replay of an hour    {replay_times_real_time:,.0f} times real time, \
 in {replay_peak_bytes:,} bytes"""
@@ -40,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     rows = [measure.whole_path(model, **args.chips)] if args.chips else measure.every_chip(model)
     figures = {
         **measure.on_micropython(model),
-        **measure.heap_bytes(model),
+        "heap_bytes": measure.heap_bytes(model),
         "model_bytes": len(model),
         **measure.replay_cost(model),
         "whole_path": rows,

@@ -35,6 +35,7 @@ def launch(
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for file, content in {"output": b"", **files}.items():
+            (folder / file).parent.mkdir(exist_ok=True)
             (folder / file).write_bytes(content)
         environment = dict(os.environ)
         if interpreter[0] != sys.executable:

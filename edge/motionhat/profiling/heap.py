@@ -1,29 +1,15 @@
-"""Prints the heap that the core and a model keep under MicroPython: heap.py MODEL [MODULE].
+"""Prints the heap that the library keeps for a `Hat` without chips. It reads the file `model`.
 
-MODULE is the core as `motionhat bundle` links it. Without it, the source files are imported.
+MicroPython runs it beside the installed library, so here `motionhat` is that library.
 """
 
 import gc
-import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 _heap: "Any" = gc
-
-
-def from_source(model: bytes, rate_mhz: int) -> object:
-    from motionhat_core.model import Model
-    from motionhat_core.recognizer import Recognizer
-
-    return Recognizer(Model(model), rate_mhz)
-
-
-def load(model_path: str, module: str = "") -> object:
-    make = __import__(module).make if module else from_source
-    with open(model_path, "rb") as file:
-        return make(file.read(), 50_000)
 
 
 def used(depth: int = 8) -> int:
@@ -36,5 +22,5 @@ def used(depth: int = 8) -> int:
 
 if __name__ == "__main__":
     before = used()
-    recognizer = load(*sys.argv[1:])
+    hat = __import__("motionhat").Hat(model="./model")
     print(used() - before)

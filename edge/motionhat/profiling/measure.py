@@ -11,7 +11,7 @@ from typing import Any
 from motionhat.base.errors import MotionhatError
 from motionhat.base.extras import install_command
 from motionhat.base.progress import track
-from motionhat.bundle.firmware import build_core
+from motionhat.bundle.library import build_library
 from motionhat.emulation import save_tape
 from motionhat.portable.launcher import find_micropython, launch
 from motionhat.profiling.traffic import record_traffic
@@ -30,7 +30,7 @@ def on_micropython(model: bytes, rounds: int = 40, taught: bytes = b"") -> dict[
     with tempfile.TemporaryDirectory() as folder:
         save_tape(_stored_commute(), path := Path(folder, "tape"))
         files = {"model": model, "taught": taught, "tape": path.read_bytes()}
-    return dict(_run("workload", files, rounds))
+    return dict(_run("motionhat.profiling.workload", files, rounds))
 
 
 class _StoredCommute(list[Second]):
@@ -47,7 +47,11 @@ def whole_path(
 ) -> dict[str, Any]:
     """The cost of all that a device computes between these chips' bytes and its events."""
     files = record_traffic(model, _stored_commute(), imu, barometer)
-    return {"imu": imu, "barometer": barometer, **_run("whole_path", files, rounds)}
+    return {
+        "imu": imu,
+        "barometer": barometer,
+        **_run("motionhat.profiling.whole_path", files, rounds),
+    }
 
 
 def every_chip(model: bytes) -> list[dict[str, Any]]:
@@ -65,12 +69,10 @@ def every_chip(model: bytes) -> list[dict[str, Any]]:
     return list(rows.values())
 
 
-def heap_bytes(model: bytes) -> dict[str, int]:
-    files = {"model": model, "linked.mpy": build_core("x64", Model(model).method)}
-    return {
-        "heap_bytes": _run("heap", files, "model", "linked"),
-        "heap_bytes_from_source": _run("heap", files, "model"),
-    }
+def heap_bytes(model: bytes) -> int:
+    """What the library keeps for a `Hat` without chips."""
+    script = Path(__file__).with_name("heap.py").read_bytes()
+    return int(_run("heap", {**build_library(), "heap.py": script, "model": model}))
 
 
 def replay_cost(model: bytes) -> dict[str, float]:
@@ -79,7 +81,9 @@ def replay_cost(model: bytes) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         recording.save(path := Path(folder, "commutes.csv.gz"))
         command = "replay", path, "--json", "--model", "./model"
-        run = launch([sys.executable], f"{__package__}.replay_cost", {"model": model}, *command)
+        run = launch(
+            [sys.executable], "motionhat.profiling.replay_cost", {"model": model}, *command
+        )
     cpu_s, peak_bytes = json.loads(run.printed.splitlines()[-1])
     seconds = sum(length_s for _, length_s in recording.script)
     return {"replay_times_real_time": seconds / cpu_s, "replay_peak_bytes": peak_bytes}
@@ -88,4 +92,4 @@ def replay_cost(model: bytes) -> dict[str, float]:
 def _run(module: str, files: Mapping[str, bytes], *arguments: object) -> Any:
     if not (micropython := find_micropython()):
         raise MotionhatError(f"the benchmark needs MicroPython; run: {install_command('bench')}")
-    return json.loads(launch(micropython, f"{__package__}.{module}", files, *arguments).printed)
+    return json.loads(launch(micropython, module, files, *arguments).printed)
