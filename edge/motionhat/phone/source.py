@@ -4,7 +4,6 @@ import logging
 import os
 import queue
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -112,13 +111,7 @@ class PhoneHardware(Hardware):
         self._problem = ""
         self._ended = False
 
-    def start(
-        self,
-        sink: Any,
-        gyro: bool = False,
-        on_motion: Callable[[], None] | None = None,
-        on_fault: Callable[[str, str], None] | None = None,
-    ) -> Any:
+    def start(self, sink: Any, gyro: bool = False, *_: Any, **__: Any) -> Any:
         config = self.config
         self._inbox = Inbox(gyro)
         self.hub = _Hub(sink, self._inbox, self._clock, self.gps if config.gps else None)
