@@ -212,14 +212,11 @@ class Delivery:
 
     def check(self) -> None:
         """Raises MotionhatError if the service should stop, so as to be started again."""
-        if not self.alive():
+        if not self._writer.is_alive() or (self._sender and not self._sender.thread.is_alive()):
             raise MotionhatError("delivery has stopped; start again, and report this as a bug")
         # systemd keeps the service from making its folder, and makes it at each start.
         if self._outbox.is_stranded() and "STATE_DIRECTORY" in os.environ:
             raise MotionhatError("the state folder was deleted; the next start brings it back")
-
-    def alive(self) -> bool:
-        return self._writer.is_alive() and (not self._sender or self._sender.thread.is_alive())
 
     def close(self, flush_s: float = 5.0) -> int:
         """Save and send what can be, and return how many messages still wait for the broker."""
