@@ -148,4 +148,5 @@ def battery(scratch: Path, *, profile: str = BoardSettings().profile, hours: int
     delays = delays_s(subscriber.messages, in_reach)
     p95_s = delays[math.ceil(0.95 * len(delays)) - 1]
     yield cost("delay_p95_s", p95_s, "s, in reach of Wi-Fi", 1, TARGET_DELAY_S, noise=1)
+    yield detail("delay_median_s", delays[len(delays) // 2], "s, in reach of Wi-Fi")
     yield detail("events_in_reach", len(delays), "events", 0)

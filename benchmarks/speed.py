@@ -14,7 +14,7 @@ from motionhat.training.runner import recognise
 from motionhat_core.model import Model
 from support.needs import program
 
-LESSONS = ("walking", "running", "cycling", "bus", "car", "train", "stairs_up", "stairs_down")
+LESSONS = ("walking", "running", "cycling", "stairs_up") * 2
 TIME, ALLOCATED = "yardsticks_per_128_samples", "bytes_allocated_per_128_samples"
 
 
@@ -22,7 +22,9 @@ def speed() -> Figures:
     """The figures of `motionhat bench`, and the core's time with eight lessons."""
     model, taught = model_bytes(), b""
     for number, scene in enumerate(LESSONS):
-        taught, _ = from_recording(simulate([(scene, 63)]), Model(model), taught, f"a{number}")
+        taught, _ = from_recording(
+            simulate([(scene, 63)], number), Model(model), taught, f"a{number}"
+        )
     core, with_lessons = (measure.on_micropython(model, taught=each) for each in (b"", taught))
     paths = measure.every_chip(model)
     for name, value, target in (

@@ -17,7 +17,6 @@ from motionhat.portable.launcher import find_micropython, launch
 from motionhat.profiling.traffic import record_traffic
 from motionhat.recordings import Second
 from motionhat.simulation import commute, simulate
-from motionhat_core.model import Model
 from motionhat_drivers.catalog import BAROMETERS, IMUS
 
 _COMMUTES_REPLAYED = 10  # about an hour
