@@ -35,7 +35,8 @@ def arguments_of(command):
     return shlex.split(re.split(r" [>|] ", command)[0])[1:]
 
 
-RECIPES = [page for page in manual.PAGES if any(commands_on(page))]
+# tests/phone runs that page's commands, on loopback and with a stream to read.
+RECIPES = [page for page in manual.PAGES if any(commands_on(page)) and page.name != "phone.md"]
 
 
 def write_journal(folder):
