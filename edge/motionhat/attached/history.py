@@ -29,7 +29,7 @@ log = logging.getLogger(__name__)
 
 def read_board(port: str) -> History:
     with tempfile.TemporaryDirectory() as flash:
-        box = {}
+        box: dict[str, Any] = {}
         for kind, content in Mpremote(port).visit(_SEND):
             if kind == "bundle":
                 box = content["box"] or {}
