@@ -1,8 +1,12 @@
-"""Standby through a real gpsd: the installed one, and one that hunts for a silent receiver."""
+"""Standby through a real gpsd: the installed one, and one that hunts for a silent receiver.
+
+The receiver, the reader and gpsd itself each get a clock that runs fast.
+"""
 
 import termios
 import time
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -14,14 +18,32 @@ from motionhat.sensors.gps import GpsdReader
 from motionhat.sensors.standby import ReceiverStandby
 from motionhat_drivers.host import HostClock
 from support.broker import wait_until
-from support.gpsd import Gpsd
+from support.gpsd import Gpsd as RealTimeGpsd
+from support.needs import unavailable
 from support.receivers import Mtk, Receiver, Ublox, Ublox6, UbloxOnUsb
 from support.rig import emulated, serving
+
+GPSD_SPEED = 5  # Any faster, and a busy computer's pause would pass for a silent receiver.
+
+
+class Gpsd(RealTimeGpsd):
+    def __init__(self, *arguments, **options):
+        found = [*Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1")]
+        library = found[0] if found else unavailable("needs libfaketime")
+        super().__init__(*arguments, period_s=0.05, **options)
+        clock = [f"LD_PRELOAD={library}", f"FAKETIME=+0 x{GPSD_SPEED}"]
+        self._command = ["/usr/bin/env", *clock, *self._command]
+
+    def stop(self):
+        super().stop()
+        # Having given up root, gpsd could not remove what the library made.
+        for name in "faketime_shm", "sem.faketime_sem":
+            Path(f"/dev/shm/{name}_{self._process.pid}").unlink(missing_ok=True)
 
 
 def reader(gpsd, receiver=None, **options):
     now_ms = HostClock().ticks_ms
-    return closing(GpsdReader("127.0.0.1", gpsd.port, receiver, now_ms, 0.04, 20, **options))
+    return closing(GpsdReader("127.0.0.1", gpsd.port, receiver, now_ms, 0.02, 20, **options))
 
 
 def put_to_sleep(gps, receiver):
@@ -91,7 +113,7 @@ def test_where_standby_is_not_safe_none_is_sent(tmp_path, kind, port_name, named
             wait_until(
                 lambda: reason in (gps.standby_off or "") and b"$PFEC" in gpsd.receiver.received
             )
-            time.sleep(0.5)
+            time.sleep(0.3)
             assert gps.receiver is None
         time.sleep(0.3)
         assert b"PMTK161" not in gpsd.receiver.received
@@ -141,7 +163,7 @@ def test_a_hunt_that_cannot_be_undone_ends_standby_with_the_remedy(tmp_path):
 def test_with_a_fixed_speed_gpsd_does_not_hunt(tmp_path):
     with Gpsd(tmp_path, options=("-s", "9600"), version="newer") as gpsd, reader(gpsd) as gps:
         put_to_sleep(gps, gpsd.receiver)
-        time.sleep(7)
+        time.sleep(7 / GPSD_SPEED)
         assert gpsd.receiver.line_matches
 
 
@@ -191,7 +213,7 @@ def test_the_service_follows_a_receiver_that_is_learnt_and_then_fails(tmp_path):
             (300, "mtk", 2000),
             (400, None, 25_000),
         ):
-            rig.service.gps.receiver = receiver
+            rig.service.hat.gps.receiver = receiver
             rig.run_to(end_s - 72)
             before_uah = rig.health("charge_uah")
             rig.run_to(end_s)
