@@ -3,19 +3,21 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n auto --dist loadgroup
 
-.PHONY: demo test test-system lint
+.PHONY: demo dev test test-system lint
 
 demo: $(VENV)/demo-installed
 	$(BIN)/motionhat demo
 
-test: $(VENV)/dev-installed
+dev: $(VENV)/dev-installed
+
+test: dev
 	$(PYTEST) -m "not slow"
 
 # Those that need a server, a browser, a linked bundle or a fit: see tests/support/slow.py.
-test-system: $(VENV)/dev-installed
+test-system: dev
 	$(PYTEST) -m slow
 
-lint: $(VENV)/dev-installed
+lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -13,6 +13,8 @@ from homeassistant.helpers import device_registry
 from homeassistant.setup import async_setup_component
 from homeassistant.util.yaml import load_yaml
 
+NO_TLS = {"set_client_cert": False, "set_ca_cert": "off"}
+
 
 class Complaints(logging.Handler):
     def __init__(self):
@@ -43,7 +45,7 @@ async def main(folder, port, automations):
         assert await async_setup_component(hass, "mqtt", {})
     else:
         flow = await hass.config_entries.flow.async_init("mqtt", context={"source": "user"})
-        broker = {"broker": "127.0.0.1", "port": int(port)}
+        broker = {"broker": "127.0.0.1", "port": int(port), "other_settings": NO_TLS}
         await hass.config_entries.flow.async_configure(flow["flow_id"], broker)
 
     while line := await asyncio.to_thread(sys.stdin.readline):
@@ -52,7 +54,7 @@ async def main(folder, port, automations):
         states = hass.states.async_all()
         answer = {
             "states": {state.entity_id: state.state for state in states},
-            "devices": [device.name for device in device_registry.async_get(hass).devices.values()],
+            "devices": [device.name for device in device_registry.async_get(hass).devices],
             "notifications": [data["message"] for data in notifications],
             "complaints": complaints.lines,
         }

@@ -1,4 +1,4 @@
-"""The real Home Assistant, which needs a Python of its own; see docs/home-assistant.md."""
+"""The real Home Assistant, which needs a Python of its own."""
 
 import json
 import os
@@ -6,18 +6,13 @@ import subprocess
 import time
 from pathlib import Path
 
-import pytest
-
 from motionhat.config.broker import BrokerSettings
 from motionhat.delivery import Delivery
 from motionhat.simulation import Stretch
 from support.boxes import FedBox
 from support.broker import wait_until
 from support.device import Device
-from support.needs import ROOT
-
-PYTHON = os.environ.get("HOME_ASSISTANT_PYTHON")
-pytestmark = pytest.mark.skipif(not PYTHON, reason="optional: set HOME_ASSISTANT_PYTHON")
+from support.needs import ROOT, cached
 
 
 class HomeAssistant(subprocess.Popen):
@@ -25,14 +20,17 @@ class HomeAssistant(subprocess.Popen):
         (folder / "configuration.yaml").touch()
         host = Path(__file__).with_name("home_assistant_host.py")
         command = [
-            PYTHON,
+            cached("home-assistant", ".ci/home-assistant") / "bin/python",
             "-P",
             host,
             folder,
             str(broker.port),
             ROOT / "deploy/home-assistant.yaml",
         ]
-        super().__init__(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+        pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
+        # It is installed uncompiled, and would otherwise compile itself at each start.
+        environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
+        super().__init__(command, env=environment, text=True, **pipes)
 
     def ask(self, *call):
         print(json.dumps(call), file=self.stdin, flush=True)

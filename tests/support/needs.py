@@ -33,6 +33,12 @@ def program(name):
     return shutil.which(name, path=os.pathsep.join(folders)) or unavailable(f"needs {name}")
 
 
+def cached(name, command):
+    """What `command`, which is a step of .ci/run, leaves in the user's cache."""
+    path = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "motionhat", name)
+    return path if path.exists() else unavailable(f"needs: {command}")
+
+
 def micropython(arm=False):
     """The command for real MicroPython: this machine's, or with `arm` a 32-bit one under QEMU.
 
@@ -40,10 +46,7 @@ def micropython(arm=False):
     """
     if not arm:
         return [program("micropython")]
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    root = cache / "motionhat/arm-micropython"
-    if not root.exists():
-        unavailable("needs: .ci/unpack-trixie armhf arm-micropython micropython")
+    root = cached("arm-micropython", ".ci/unpack-trixie armhf arm-micropython micropython")
     return [program("qemu-arm-static"), "-L", str(root), str(root / "usr/bin/micropython")]
 
 
