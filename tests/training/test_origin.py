@@ -22,9 +22,9 @@ def folder(tmp_path):
 
 
 def check(folder, *flags):
-    command = [sys.executable, ROOT / "benchmarks/corpus.py", *flags]
+    command = [sys.executable, "-m", "benchmarks", "corpus", *flags]
     environment = {**os.environ, "MOTIONHAT_CORPUS": str(folder)}
-    return subprocess.run(command, env=environment, capture_output=True, text=True)
+    return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
 
 
 @pytest.mark.parametrize("indexed", [True, False])
