@@ -11,9 +11,11 @@ import pytest
 
 from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config, host_device_id
+from motionhat.hat.outlet import open_delivery
 from motionhat.journal import folder
-from support.broker import wait_until
+from support.broker import Broker, wait_until
 from support.device import Device, ScriptedClock
+from support.needs import ROOT
 from support.outages import check_arrivals, journalled
 
 
@@ -157,16 +159,21 @@ def test_only_a_folders_own_group_may_read_new_and_old_files(state, folder_mode,
         assert modes(state) == {mode}
 
 
-def test_the_login_is_the_id_unless_events_were_delivered_under_another(state, broker):
-    def default_id():
-        return Config(state_dir=state, mqtt_url="mqtts://van-1:secret@127.0.0.1").device_id
-
-    with Device(state, name="kitchen") as device:
-        device.change(1)
-    assert default_id() == "van-1"
-    Device(state, broker, "kitchen").delivery.close()
-    assert default_id() == "kitchen"
-    assert Config(state_dir=state).device_id == host_device_id()
+@pytest.mark.parametrize("acl", [False, True])
+def test_the_login_becomes_the_id_only_if_the_broker_wants_that(state, tmp_path, acl):
+    rules = (ROOT / "deploy/mosquitto.acl").read_text() if acl else None
+    with Broker(tmp_path, users={"van-1": "secret"}, acl=rules) as broker:
+        url = broker.url.replace("//", "//van-1:secret@")
+        with open_delivery(Config(state_dir=state, mqtt_url=url), dict) as delivery:
+            delivery.event({"t": 4.0, "activity": "still"})
+    assert (delivery.device, delivery.status()["backlog"]) == (
+        "van-1" if acl else host_device_id(),
+        0,
+    )
+    # Its consumers listen there now, so it stays.
+    later = Config(state_dir=state, mqtt_url=url)
+    assert (later.device_id, later.spare_id()) == (delivery.device, None)
+    assert Config("given", state_dir=tmp_path, mqtt_url=url).spare_id() is None
 
 
 def test_what_cannot_be_counted_is_null_in_the_traces(state):

@@ -18,8 +18,7 @@ from motionhat.journal.database import default_state_dir, stored_device
 from motionhat.journal.mark import has_delivered
 from motionhat_core.box.incidents import THRESHOLDS
 from motionhat_core.box.stops import LAYOVER_S
-from motionhat_core.messages.login import default_device
-from motionhat_core.messages.topics import HEARTBEAT_S
+from motionhat_core.messages.topics import HEARTBEAT_S, valid_device
 from motionhat_core.scheduler import PROFILES, WAKE_THRESHOLD_MG
 from motionhat_core.vocabulary import VEHICLES
 from motionhat_drivers.catalog import BAROMETERS, IMUS
@@ -94,9 +93,17 @@ class Config:
             raise ValueError("gps.position needs gps.enabled = true")
         if not self.device_id:
             login = login_name(self.mqtt_url, self.username)
-            earlier = login and has_delivered(self.state_dir) and stored_device(self.state_dir)
-            device = default_device(login, earlier or None, host_device_id())
-            object.__setattr__(self, "device_id", device)
+            took_login = (
+                login and has_delivered(self.state_dir) and login == stored_device(self.state_dir)
+            )
+            object.__setattr__(self, "device_id", login if took_login else host_device_id())
+
+    def spare_id(self) -> str | None:
+        """The login, if it may still replace the default id: the shipped ACL goes by logins."""
+        login = login_name(self.mqtt_url, self.username)
+        is_default = self.device_id == host_device_id() != login
+        may_move = is_default and valid_device(login or "") and not has_delivered(self.state_dir)
+        return login if may_move else None
 
     @property
     def fixed(self) -> bool:

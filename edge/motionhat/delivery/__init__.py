@@ -1,7 +1,7 @@
 """Gets events from the recognizer to the journal and on to the broker."""
 
-from motionhat.delivery.connection import check_broker
+from motionhat.delivery.connection import accepted_device, check_broker
 from motionhat.delivery.delivery import Delivery
 from motionhat.delivery.publisher import Publisher
 
-__all__ = ["Delivery", "Publisher", "check_broker"]
+__all__ = ["Delivery", "Publisher", "accepted_device", "check_broker"]

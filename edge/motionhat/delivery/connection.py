@@ -45,6 +45,10 @@ class _NotUnderstood(MotionhatError):
     """The broker may speak only an older MQTT."""
 
 
+class _Refused(MotionhatError):
+    """The broker will not take a device's messages."""
+
+
 class ConnectionEnded(MotionhatError):
     """The broker hung up, or gave an answer that MQTT does not allow."""
 
@@ -267,7 +271,19 @@ def check_broker(broker: BrokerSettings, device: str) -> bool:
             connection.drain()
             if not (refusal := connection.answers.pop().refusal):
                 return True
-    raise MotionhatError(refusal)
+    raise _Refused(refusal)
+
+
+def accepted_device(broker: BrokerSettings | None, device: str, spare: str | None) -> str:
+    """`device`, unless the broker refuses its topics and takes those of `spare`."""
+    if broker and spare:
+        with contextlib.suppress(MotionhatError):
+            try:
+                check_broker(broker, device)
+            except _Refused:
+                check_broker(broker, spare)
+                return spare
+    return device
 
 
 def guest_id(device: str) -> str:

@@ -71,7 +71,7 @@ class Delivery:
         self._topics = topics_of(device)
         if owntracks_user is not None and not valid_device(owntracks_user):
             raise MotionhatError("the OwnTracks user must be 1 to 64 letters, digits, _ or -")
-        self._device = device
+        self.device = device
         self._health = health
         self._clock = clock or SystemClock()
         self._home_assistant = home_assistant
@@ -271,7 +271,7 @@ class Delivery:
             self._write_due.set()
 
     def _announce(self, stamp: Stamp, beat: bool) -> None:
-        recognizer, topics, device = self._recognizer, self._topics, self._device
+        recognizer, topics, device = self._recognizer, self._topics, self.device
         if not self._sender:
             return
         now, outbox = iso_time(stamp.time), self._outbox
@@ -327,7 +327,7 @@ class Delivery:
         try:
             for entry in entries:
                 event = {**json.loads(entry.body), JOURNAL_ID: self._outbox.journal_id}
-                show(encode_event(event, self._device, entry.seq, iso_time(entry.time)))
+                show(encode_event(event, self.device, entry.seq, iso_time(entry.time)))
         except OSError:
             # The reader of a pipe has gone; the journal must carry on.
             self._on_journalled = None

@@ -10,7 +10,7 @@ from typing import Any
 
 from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
-from motionhat.delivery import check_broker
+from motionhat.delivery import accepted_device, check_broker
 from motionhat.journal.database import (
     JOURNAL_ERRORS,
     JOURNAL_NAME,
@@ -166,9 +166,8 @@ def _check_broker(config: Config) -> Finding:
         broker = config.broker()
         if not broker:
             return _NO_BROKER
-        return _working_broker(
-            str(broker), config.device_id, check_broker(broker, config.device_id)
-        )
+        device = accepted_device(broker, config.device_id, config.spare_id())
+        return _working_broker(str(broker), device, check_broker(broker, device))
     except MotionhatError as error:
         return Finding("broker", FAULT, str(error))
 

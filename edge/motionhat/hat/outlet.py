@@ -8,7 +8,7 @@ from motionhat.base.clock import Clock
 from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
 from motionhat.config.toml_file import keys_of
-from motionhat.delivery import Delivery
+from motionhat.delivery import Delivery, accepted_device
 from motionhat.places.stop_names import StopNames, read_stop_names
 from motionhat.teaching.taught import StoredTeacher
 from motionhat_device.hat import Hat
@@ -30,10 +30,11 @@ def open_delivery(
     clock: Clock | None = None,
     on_journalled: Callable[[str], None] | None = None,
 ) -> Delivery:
+    broker = config.broker()
     return Delivery(
-        config.device_id,
+        accepted_device(broker, config.device_id, config.spare_id()),
         config.state_dir,
-        config.broker(),
+        broker,
         health=health,
         clock=clock,
         home_assistant=config.home_assistant,

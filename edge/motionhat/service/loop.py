@@ -74,7 +74,7 @@ class Service:
         return {
             **self.hat.health(),
             **self.delivery.status(),
-            "device": self.config.device_id,
+            "device": self.delivery.device,
             "broker_url": self._broker and str(self._broker),
             "state": self.recognizer.snapshot(),
             "teaching": self.hat.teacher.status(),
