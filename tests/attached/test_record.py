@@ -1,6 +1,7 @@
 """`record --board` with the real mpremote, against real MicroPython with emulated chips."""
 
 import csv
+import json
 import signal
 import subprocess
 import sys
@@ -8,12 +9,24 @@ import sys
 import pytest
 
 from motionhat import recognize
+from motionhat.bundle.firmware import build_tool
 from motionhat.emulation import save_tape
 from motionhat.simulation import simulate
-from support.attached_board import GUARDED_PROGRAM, AttachedBoard
+from support.attached_board import GUARDED_PROGRAM, AttachedBoard, board_environment
 from support.board import make_bundle
 from support.broker import wait_until
-from support.needs import run_motionhat
+from support.library import install
+from support.needs import ROOT, micropython, run_motionhat
+
+LIBRARY_PROGRAM = """\
+from machine import I2C, Pin
+from time import sleep_ms
+from motionhat import Hat
+hat = Hat(I2C(0, sda=Pin(4), scl=Pin(5), freq=400_000))
+hat.when_changed = lambda event: print("now", event.activity)
+while True:
+    sleep_ms(hat.poll())
+"""
 
 
 @pytest.fixture
@@ -100,6 +113,40 @@ def test_ctrl_c_ends_it_and_the_users_own_program_runs_again(tmp_path, file):
         wait_until(lambda: b"the program runs" in board.printed)
     assert (process.returncode, shown) == (0, f"{file}: walking {len(rows(file)) // 50} s\n"), told
     assert (board.restarts, board.files()) == (["soft", "hard", "soft", "hard"], before)
+
+
+def test_a_board_with_the_library_is_left_as_it_was_and_runs_again(tmp_path, walk, file):
+    (install(tmp_path / "flash") / "main.py").write_text(LIBRARY_PROGRAM)
+    with AttachedBoard(tmp_path, tape=walk) as board:
+        before = board.files()
+        result = record(board, file, "--seconds", 8)
+        wait_until(lambda: len(board.restarts) == 4 and b"now walking" in board.printed)
+    assert (result.returncode, board.files()) == (0, before), result.stderr
+    assert [event.activity for event in recognize(file)] == ["walking"]
+
+
+def test_the_arm_build_sends_the_same_on_32_bits(tmp_path, walk):
+    """This MicroPython has no raw REPL, so it runs without mpremote."""
+    (tmp_path / "wanted").touch()
+    wishes = {"wirings": [(0, 4, 5)], "imu": None, "barometer": None, "gyro": True}
+    wishes |= {"wake_pin": None, "wake_mg": 64}
+    code = (ROOT / "firmware/motionhat_board/visit.py").read_text()
+    code += f"import tool; tool.run(Visit(), {wishes!r})"
+    sent = []
+    for arch, command in ("x64", micropython()), ("armv6m", micropython(arm=True)):
+        (tmp_path / "tool.mpy").write_bytes(build_tool("stream", arch))
+        place = {"cwd": tmp_path, "env": board_environment(tmp_path, walk)}
+        with subprocess.Popen([*command, "-c", code], stdout=subprocess.PIPE, **place) as board:
+            lines = [board.stdout.readline() for _ in range(40)]
+            board.kill()
+        sent.append([json.loads(line.split(b" ", 2)[2]) for line in lines])
+    assert sent[0][1:] == sent[1][1:] and '"feed"' in json.dumps(sent[0])
+
+
+def test_a_failing_chip_is_reported_as_it_happens(tmp_path, file):
+    with AttachedBoard(tmp_path, imu_faults={"frozen": True}) as board:
+        result = record(board, file, "--seconds", 10)
+    assert "motionhat: mpu6050" in result.stderr and "lost to sensor faults" in result.stdout
 
 
 def test_a_pulled_cable_keeps_the_recording_and_the_program_runs_again(tmp_path, file):

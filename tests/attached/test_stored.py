@@ -7,9 +7,11 @@ import pytest
 
 from motionhat.attached.history import read_flash
 from motionhat.base.errors import MotionhatError
+from motionhat.history.report import render_report
 from motionhat_board.outbox import Outbox
 from support.attached_board import GUARDED_PROGRAM, AttachedBoard
 from support.broker import wait_until
+from support.browser import Browser
 from support.needs import ROOT, run_motionhat
 
 PINNED = ROOT / "tests/pinned"
@@ -54,6 +56,14 @@ def test_a_box_gives_its_log_and_report_and_is_left_as_it_was(tmp_path):
     assert reach in result.stderr and reach in report.stdout
 
 
+def test_a_boxs_report_does_not_blame_gps_for_the_traces_that_no_board_stores(tmp_path):
+    history = read_flash(shutil.copytree(PINNED / "a41447e/box-flash", tmp_path / "flash"))
+    (tmp_path / "report.html").write_text(render_report(history, None), encoding="utf-8")
+    with Browser() as browser:
+        browser.open(tmp_path / "report.html")
+        assert browser.texts("#drive-title") == ["Stops and incidents; no speed was stored"]
+
+
 def test_a_board_that_has_stored_nothing_gets_one_line(tmp_path):
     with AttachedBoard(tmp_path) as board:
         result = run_motionhat("log", "--board", board.port)
@@ -85,8 +95,17 @@ def test_it_says_what_has_been_deleted_and_what_is_damaged(tmp_path):
 
 def test_a_later_time_dates_the_events_from_before_the_clock_was_set(tmp_path):
     store(tmp_path / "outbox", [event(4, "still"), event(64, "walking", "2026-12-21T12:01:00Z")])
-    [timeline] = read_flash(tmp_path).timelines
+    history = read_flash(tmp_path)
+    assert history.notes[0].endswith("since 2026-12-21T12:00:00Z")
+    [timeline] = history.timelines
     assert timeline.dated and [each.start for each in timeline.segments] == [NOON, NOON + 60]
+
+
+def test_trips_are_found_without_traces(tmp_path):
+    day = [(4, "still"), (100, "walking"), (400, "cycling"), (1000, "still"), (2000, "walking")]
+    store(tmp_path / "outbox", [event(*change) for change in day])
+    [trip] = read_flash(tmp_path).timelines[0].trips
+    assert (trip.start, trip.end) == (100, 1000)
 
 
 def test_records_go_to_their_own_start_of_the_board(tmp_path):

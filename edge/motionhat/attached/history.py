@@ -6,7 +6,7 @@ import math
 import tempfile
 from base64 import b64decode
 from collections.abc import Iterable, Iterator
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +53,9 @@ def read_flash(copy: Path, layover_s: int | None = None) -> History:
             "the board has stored no events; a bundle stores them as it runs, the library does not"
         )
     runs = [_run_of(each) for each in _by_start(events)]
-    notes = [*_reach(events, "events"), *_reach(records, "records")]
+    notes = [*_reach(events, "events", runs[0].events[0][0] if runs[0].dated else None)]
+    if records:
+        notes += _reach(records, "records", _unix_s(records[0]))
     if unplaced := _place(records, runs):
         notes.append(f"{unplaced} records are left out, as the events of their time are gone")
     notes.append("a board stores changes only, so the last segment before a restart has no length")
@@ -72,11 +74,9 @@ def _entries(folder: Path) -> Iterator[Entry]:
         outbox.acknowledge(seq)
 
 
-def _reach(entries: list[Entry], name: str) -> Iterator[str]:
-    if not entries:
-        return
+def _reach(entries: list[Entry], name: str, since_s: float | None) -> Iterator[str]:
     first, last = entries[0], entries[-1]
-    since = f", since {first['time']}" if first["time"] else ""
+    since = f", since {datetime.fromtimestamp(since_s, UTC):%Y-%m-%dT%H:%M:%SZ}" if since_s else ""
     gone = "; it has deleted the earlier ones" if first["seq"] > 1 else ""
     yield f"the board holds its {name} {first['seq']} to {last['seq']}{since}{gone}"
     if missing := last["seq"] - first["seq"] + 1 - len(entries):

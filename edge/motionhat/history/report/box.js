@@ -177,8 +177,10 @@ function drawDrive(canvas, name, { leastSpan }) {
 function showBoxCharts() {
   const hasSpeed = meansOf("speed", view, 1)[0] >= 0;
   const name = hasSpeed ? "speed" : "motion";
-  byId("drive-title").textContent = hasSpeed ? "Speed" : "Vibration, as there was no GPS";
-  byId("drive-title").nextElementSibling.textContent = TRACES[name].unit;
+  const isTraced = meansOf(name, view, 1)[0] >= 0; // A board stores no traces.
+  const title = hasSpeed ? "Speed" : "Vibration, as there was no GPS";
+  byId("drive-title").textContent = isTraced ? title : "Stops and incidents; no speed was stored";
+  byId("drive-title").nextElementSibling.textContent = isTraced ? TRACES[name].unit : "";
   drawDrive(byId("drive"), name, TRACES[name]);
   const { pen, width, height } = blank(byId("comfort"));
   const scale = width / (view.end - view.start);

@@ -85,7 +85,7 @@ def _describe(
 def _warning(history: History) -> str:
     faults = [f"it is damaged: {history.damage}"] if history.damage else []
     text = "; ".join((*faults, *history.notes))
-    return text and f"The journal is not whole, so figures may be too low: {text}."
+    return text and f"The history is not whole, so figures may be too low: {text}."
 
 
 def _box_rows(timeline: Timeline, origin: int) -> dict[str, Any]:
