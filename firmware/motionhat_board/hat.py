@@ -36,6 +36,6 @@ def load_model(name: str) -> Model:
             return Model(FileSlices(file))  # type: ignore[arg-type]
     except (OSError, ModelError) as error:
         remedy = "mpremote cp %s :" % path.rpartition("/")[2]
-        if name in ("pocket", "waist"):
-            remedy = "mpremote mip install ./lib/extras.json"
+        if name in ("default", "pocket", "waist"):
+            remedy = "mpremote mip install ./package%s.json" % ("-extras" * (name != "default"))
         raise ModelError("%s: %s; put it on the board with: %s" % (path, error, remedy))

@@ -1,4 +1,4 @@
-"""Keeps what emulated chips answer the library, and what it compiles: library_traffic.py CHIP...
+"""Keeps what emulated chips answer the library, and what it compiles: library_traffic.py IMU BARO
 
 It plays the file `tape`, and writes `traffic` for library_heap.py, and `compiled`. The library is
 told of a small heap, so it compiles what it would on a Pico W.
@@ -10,9 +10,8 @@ import sys
 
 from emulation import emulated_hat, load_tape
 
-chips = emulated_hat(
-    load_tape("tape"), *[None if name == "none" else name for name in sys.argv[1:]]
-)
+imu, barometer = sys.argv[1:]
+chips = emulated_hat(load_tape("tape"), imu, None if barometer == "none" else barometer)
 execute = exec
 
 

@@ -14,7 +14,7 @@ from motionhat.simulation import simulate
 from support.needs import ROOT, micropython
 
 SCRIPTS = ROOT / "tests/on_micropython"
-PACKAGE, EXTRAS = ROOT / "package.json", ROOT / "lib/extras.json"
+PACKAGE, EXTRAS = ROOT / "package.json", ROOT / "package-extras.json"
 PICO_W_HEAP = 205_000
 # The sensors fall asleep in the long rest.
 OUTING = [("still", 10), ("walking", 20), ("stairs_up", 15), ("running", 10), ("still", 100)]
@@ -36,9 +36,8 @@ def install(flash, *packages):
 
 def run_in(flash, *arguments, arm=False):
     """Real MicroPython, which finds the library and `emulation` but none of the source."""
-    (flash / "lib/emulation").exists() or (flash / "lib/emulation").symlink_to(
-        ROOT / "edge/motionhat/emulation"
-    )
+    if not (emulation := flash / "lib/emulation").exists():
+        emulation.symlink_to(ROOT / "edge/motionhat/emulation")
     return subprocess.run(
         [*micropython(arm), *map(str, arguments)],
         cwd=flash,
@@ -50,7 +49,7 @@ def run_in(flash, *arguments, arm=False):
 
 
 def heap_figures(imu="mpu6050", barometer="bmp280", peak=False):
-    """In bytes. A Pico keeps machine code on its heap and this interpreter does not, so it is added.
+    """In bytes, with the machine code added: a Pico keeps it on its heap, and Linux does not.
 
     With `peak`, also the least heap in which the library starts and runs, to the next 1,000.
     """

@@ -43,9 +43,10 @@ _ENTRIES = ("EXPORTS", "kernels_are_right")
 _PIECE_BYTES = 6000
 _WINDOW_BITS = 12
 # Machine code is three times the size of bytecode, and a Pico keeps it on the heap. On a small
-# heap, the shared kernels stay bytecode, but for these, which do three quarters of the work.
+# heap, the shared kernels stay bytecode, but for those that do most of the work, and for
+# `_find_spread`, whose sums would allocate as bytecode.
 _SHARED = r"motionhat_core_(features|scoring)_(?!stride)"
-_BUSIEST = r"(_add_rows|find_rhythm|_split_bands|to_levels|root_of|follow_views|resample)$"
+_NATIVE = r"(_add_rows|find_rhythm|_split_bands|to_levels|root_of|resample|_find_spread)$"
 # A part goes in the first file whose pattern fits a module that needs it.
 _FILES = {
     "code": r"^$|\.(chips|linked|units|known_answer|tables|placed|kind_head)",
@@ -59,7 +60,7 @@ _NOT_KEPT = r"[\w.]*\.(chips\.\w+|linked|known_answer)"
 
 @functools.cache
 def build_library() -> dict[str, bytes]:
-    """What `package.json` and `lib/extras.json` install, by the places on a board."""
+    """What `package.json` and `package-extras.json` install, by the places on a board."""
     files = {"__init__.py": (_HERE / "on_board/unpack.py").read_bytes()}
     files |= {f"{name}.mhm": model_bytes(name) for name in ("default", "pocket", "waist")}
     for name in _FILES:
@@ -101,10 +102,10 @@ def library_source() -> dict[Users, list[str]]:
     swaps["motionhat_drivers.chips.drivers"] = f"lambda role: {LINKED}.drivers(role)"
     swaps["motionhat_device.hat.frames"] = "lambda *given: motionhat_device.units.frames(*given)"
     tree = link([f"{_MAIN}.{name}" for name in _ENTRIES], swaps)
-    public = set(_public_names(tree))
+    public = set(_public_names(tree)) - {"obey"}  # Commands come only with a bundle.
     spare_index_registers(tree)
     for kernel in filter(is_kernel, nodes(tree, Named)):
-        if re.match(_SHARED, kernel.name) and not re.search(_BUSIEST, kernel.name):
+        if re.match(_SHARED, kernel.name) and not re.search(_NATIVE, kernel.name):
             kernel.decorator_list = [ast.parse("micropython.if_roomy", mode="eval").body]
     merge_lone_subclasses(tree)
     drop_unread(tree, public)

@@ -37,7 +37,7 @@ def _check(name: str) -> None:
         crc = 0
     # Any data that ends with its own CRC has this one.
     if crc != 0x2144DF1C or digest != _digests.get("code", digest):
-        package = "lib/extras.json" if name == "extras" else "package.json"
+        package = "package-extras.json" if name == "extras" else "package.json"
         raise ImportError(
             f"{_FOLDER}{name}.bin is missing, damaged or of another version; "
             + f"in a clone of motionhat, run: mpremote mip install ./{package}"
@@ -46,26 +46,29 @@ def _check(name: str) -> None:
 
 
 def _load(name: str, number: int, keep: bool = True) -> "dict[str, Any]":
-    """A part's globals. One that is not kept leaves the heap once nothing uses it."""
+    """A part's globals. One that is not to `keep` is forgotten once a Hat has started."""
     if (name, number) in _parts:
         return _parts[name, number]
     if name not in _digests:
         _check(name)
     part = {"load_part": _load, "hold_start_code": _hold_start_code, "FOLDER": _FOLDER}
+    part["_keep"] = keep
     _compile(name, number, part, b"")
-    if keep:
-        _parts[name, number] = part
+    _parts[name, number] = part
     return part
 
 
 def _hold_start_code(wanted: bool) -> None:
-    for (name, number), part in _parts.items():
+    for (name, number), part in list(_parts.items()):
         shed = part.get("shed")
         if wanted and shed is False:
             _compile(name, number, part, b"#")
         elif shed and not wanted:
             shed()
             part["shed"] = False
+        if not (wanted or part["_keep"]):
+            _parts[name, number] = {}  # `del` alone would leave it where the collector finds it.
+            del _parts[name, number]
 
 
 def _compile(name: str, number: int, part: "dict[str, Any]", beginning: bytes) -> None:

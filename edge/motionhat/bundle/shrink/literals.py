@@ -49,7 +49,7 @@ class _Packer(ScopedTransformer):
         if isinstance(value, str):
             costly = len(value) > LONGEST_INTERNED and not value.isidentifier()
         else:
-            costly = isinstance(value, bytes) and value != b""
+            costly = isinstance(value, bytes) and len(value) > 1
         in_function = self.scopes and isinstance(self.scopes[-1][0], Function)
         if not (costly and in_function) or hasattr(node, "is_named"):
             return node

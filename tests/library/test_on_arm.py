@@ -1,0 +1,87 @@
+"""The library on 32-bit ARM, which compiles it to machine code and allocates for large integers."""
+
+import ast
+import os
+import random
+import shutil
+import subprocess
+import sys
+from array import array
+from pathlib import Path
+
+import pytest
+
+from motionhat.bundle.shrink.kernels import spare_index_registers
+from pinned import play
+from support.library import EXTRAS, PICO_W_HEAP, SCRIPTS, heap_figures, install, run_in
+from support.needs import ROOT, micropython, run_micropython, unavailable
+
+SHIPPED = ["default", "pocket"]
+METHODS = ["ameva", "hsvm", "motion-states", "vibration-gyro"]
+
+
+def write_signal(path):
+    """The pinned signal, and then square waves up to the limits of each sensor."""
+    chance = random.Random(1)
+    with open(shutil.copy(play.FILES + "signal.bin", path), "ab") as file:
+        for hz in 0.5, 2, 4, 12.5:
+            for swing, rest in (32767, 0), (16000, 600), (3000, -600):
+                for second in range(5):
+                    pressures = [chance.choice((3_000_000, 11_988_001, 12_000_000))] * 4
+                    file.write(array("i", (0, 0, 4, 1, *pressures, chance.choice((0, 30_000)))))
+                    signs = [int((second + i // 3 / 50) * hz * 2) % 2 * 2 - 1 for i in range(150)]
+                    file.write(array("h", (rest + s * swing - chance.randrange(2) for s in signs)))
+
+
+@pytest.mark.parametrize(
+    ("model", "heap"),
+    [*((name, PICO_W_HEAP) for name in SHIPPED + METHODS), ("default", 450_000)],
+)
+def test_it_equals_cpython_and_allocates_nothing(flash, model, heap):
+    install(flash, EXTRAS)
+    write_signal(flash / "signal.bin")
+    arguments = (
+        SCRIPTS / "library_signal.py",
+        f"{play.FILES}{model}.mhm" * (model in METHODS) or model,
+    )
+    done = run_in(flash, "-X", f"heapsize={heap}", *arguments, arm=True)
+    assert done.stderr == ""
+    assert done.stdout == subprocess.check_output(
+        [sys.executable, *arguments], cwd=flash, text=True
+    )
+
+
+@pytest.mark.parametrize(
+    "chips", [("mpu6050", "bmp280"), ("lsm6dsox", "bmp180"), ("lis3dh", "none")], ids="+".join
+)
+def test_it_leaves_130_kb_and_polls_without_allocating(chips):
+    figures = heap_figures(*chips)
+    assert figures["pico_w_heap_left"] >= 130_000
+    assert figures["allocated_by_poll"] == 0
+
+
+def compile_with_the_fault(folder, change):
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    target = cache / "motionhat/mpy-cross-1.27"
+    if not target.exists():
+        unavailable(f"needs: pip install --target {target} 'mpy-cross==1.27.*'")
+    for source in (ROOT / "firmware/motionhat_core").rglob("*.py"):
+        change(tree := ast.parse(source.read_text()))
+        copy = folder / source.relative_to(ROOT / "firmware")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_text(ast.unparse(tree))
+        subprocess.run([target / "mpy_cross/mpy-cross", "-march=armv6m", copy], check=True)
+        copy.unlink()
+
+
+def test_micropython_1_27_compiles_the_librarys_kernels_rightly(tmp_path):
+    compile_with_the_fault(tmp_path, spare_index_registers)
+    lines = run_micropython(play.__file__, paths=[tmp_path], arm=True).splitlines()
+    assert lines == [f"{case}: same" for case in sorted(play.CASES)]
+
+
+def test_and_the_plain_source_is_refused_there(tmp_path):
+    compile_with_the_fault(tmp_path, lambda tree: None)
+    command = [*micropython(arm=True), "-c", "import motionhat_core.recognizer"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "use version 1.28 or later, or install the library" in done.stdout + done.stderr
