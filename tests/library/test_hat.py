@@ -164,8 +164,33 @@ def test_a_damaged_install_is_named(flash, name, damage, line):
     assert line in last_line(run(flash, ""))
 
 
-def test_a_missing_model_is_named(flash):
-    assert last_line(run(flash, "make(model='gym.mhm')")).endswith("mpremote cp gym.mhm :")
+@pytest.mark.parametrize(
+    ("call", "line"),
+    [
+        ("make(model='gym.mhm')", "put it on the board with: mpremote cp gym.mhm :"),
+        ("make(imu='mpu')", "no imu driver is called mpu"),
+        ("make(profile='eco')", "accurate, balanced or frugal"),
+        ("Hat(0)", "must be a machine.I2C"),
+    ],
+)
+def test_a_mistake_is_named(flash, call, line):
+    program = f"try: {call}\nexcept MotionhatError as error: print(json.dumps(str(error)))"
+    assert line in results(run(flash, program))[0]
+
+
+def test_a_barometer_that_comes_back_is_found_again(flash):
+    program = """
+hat = make()
+hat.report = bool
+hat.chips.barometer.unplug()
+while hat.chips.elapsed_ms < 3000:
+    hat.chips.clock.sleep_ms(hat.poll())
+print(json.dumps(hat.health()["barometer"]))
+hat.chips.barometer.plug()
+play(hat)
+"""
+    lost, (*_, found) = results(run(flash, program))
+    assert "bus error" in lost and found == "bmp280"
 
 
 COMPILER = """

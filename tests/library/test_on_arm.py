@@ -11,10 +11,15 @@ from pathlib import Path
 
 import pytest
 
+from motionhat.bundle.compiler import compile_module
+from motionhat.bundle.library import library_source
 from motionhat.bundle.shrink.kernels import spare_index_registers
+from motionhat.bundle.shrink.scopes import nodes
 from pinned import play
 from support.library import EXTRAS, PICO_W_HEAP, SCRIPTS, heap_figures, install, run_in
 from support.needs import ROOT, micropython, run_micropython, unavailable
+
+pytestmark = pytest.mark.slow
 
 SHIPPED = ["default", "pocket"]
 METHODS = ["ameva", "hsvm", "motion-states", "vibration-gyro"]
@@ -85,3 +90,23 @@ def test_and_the_plain_source_is_refused_there(tmp_path):
     command = [*micropython(arm=True), "-c", "import motionhat_core.recognizer"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "use version 1.28 or later, or install the library" in done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("arch", ["armv6m", "armv7emsp", "rv32imc", "xtensawin"])
+def test_every_processors_compiler_takes_the_kernels(arch):
+    pieces = [piece for part in library_source().values() for piece in part]
+    source = "".join(piece for piece in pieces if "@micropython" in piece)
+    assert compile_module(source.replace(".if_roomy", ".viper"), arch)
+
+
+def test_no_index_is_a_variable_in_a_register():
+    """A board's own compiler has three such variables. mpy-cross has two, so it shows less."""
+    tree = ast.parse("".join(piece for part in library_source().values() for piece in part))
+    checked = 0
+    for kernel in nodes(tree, ast.FunctionDef):
+        types = {each.arg: ast.unparse(each.annotation or each) for each in kernel.args.args}
+        for node in nodes(kernel, ast.Subscript):
+            if types.get(ast.unparse(node.value)) in ("ptr16", "ptr32"):
+                assert ast.unparse(node.slice) not in list(types)[:3]
+                checked += 1
+    assert checked > 100

@@ -1,7 +1,6 @@
 """Installs the MicroPython library, and measures it on 32-bit ARM."""
 
 import ast
-import bisect
 import json
 import os
 import subprocess
@@ -51,7 +50,7 @@ def run_in(flash, *arguments, arm=False):
 def heap_figures(imu="mpu6050", barometer="bmp280", peak=False):
     """In bytes, with the machine code added: a Pico keeps it on its heap, and Linux does not.
 
-    With `peak`, also the least heap in which the library starts and runs, to the next 1,000.
+    With `peak`, also the least heap in which the library starts, to the next 2,000.
     """
     with tempfile.TemporaryDirectory() as folder:
         flash = install(Path(folder))
@@ -75,9 +74,12 @@ def heap_figures(imu="mpu6050", barometer="bmp280", peak=False):
             "allocated_by_poll": allocated,
         }
         if peak:
-            heaps = range(kept, PICO_W_HEAP, 1000)
-            least = bisect.bisect(heaps, False, key=lambda heap: not play(heap, 20_000).returncode)
-            figures["heap_to_start"] = heaps[least] - before + machine_code
+            # Fragmentation can fail one size and pass a smaller one, so this goes down in steps.
+            heap = 2 * kept
+            assert not play(heap, 0).returncode
+            while not play(heap - 2000, 0).returncode:
+                heap -= 2000
+            figures["heap_to_start"] = heap - before + machine_code
     return figures
 
 

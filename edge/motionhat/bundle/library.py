@@ -141,9 +141,12 @@ def _file(part: Users) -> str:
 
 
 def _fetch(parts: list[Users], part: Users, name: str) -> str:
-    number = [each for each in parts if _file(each) == _file(part)].index(part)
+    file = [each for each in parts if _file(each) == _file(part)]
+    # A part can need only the first, and those that more modules share.
+    needed = sorted((each for each in file if part and each > part), key=len, reverse=True)
+    numbers = ", ".join(str(file.index(each)) for each in (*needed, part))
     keep = not re.fullmatch(_NOT_KEPT, " ".join(part))
-    return f"load_part({_file(part)!r}, {number}, {keep:d})[{name!r}]"
+    return f"load_part({_file(part)!r}, {keep:d}, {numbers})[{name!r}]"
 
 
 def _pieces(statements: list[ast.stmt]) -> Iterator[str]:

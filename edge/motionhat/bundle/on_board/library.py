@@ -3,6 +3,7 @@
 from motionhat_board.hat import Hat as BoardHat
 from motionhat_board.hat import load_model
 from motionhat_drivers.chip import SensorError
+from motionhat_drivers.chips import find
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,11 +15,17 @@ ANSWER = 0  # The linker swaps this for what CPython works out.
 class Hat(BoardHat):
     """Has the code that only starting needs on the heap for no longer than that."""
 
-    def __init__(self, *arguments: "Any", **options: "Any") -> None:
+    def __init__(self, bus: "Any" = None, clock: "Any" = None, **options: "Any") -> None:
         hold_start_code = globals()["hold_start_code"]
         try:
             hold_start_code(True)
-            super().__init__(*arguments, **options)
+            if not (bus is None or hasattr(bus, "writeto_mem")):
+                raise ValueError("the bus must be a machine.I2C, as in Hat(I2C(0))")
+            # This compiles the drivers. Deep within the hub, a Pico has little stack for that.
+            for role in "imu", "barometer":
+                if bus and options.get(role) is not False:
+                    find(bus, role, options.get(role), clock)
+            super().__init__(bus, clock, **options)
         finally:
             hold_start_code(False)
 

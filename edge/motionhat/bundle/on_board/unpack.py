@@ -45,17 +45,20 @@ def _check(name: str) -> None:
     _digests[name] = digest
 
 
-def _load(name: str, number: int, keep: bool = True) -> "dict[str, Any]":
-    """A part's globals. One that is not to `keep` is forgotten once a Hat has started."""
-    if (name, number) in _parts:
-        return _parts[name, number]
+def _load(name: str, keep: bool, *numbers: int) -> "dict[str, Any]":
+    """The last part's globals. Unless it is to `keep`, it is forgotten once a Hat has started.
+
+    The others are those that it needs. Loaded from within it, they would fill a Pico's stack.
+    """
     if name not in _digests:
         _check(name)
-    part = {"load_part": _load, "hold_start_code": _hold_start_code, "FOLDER": _FOLDER}
-    part["_keep"] = keep
-    _compile(name, number, part, b"")
-    _parts[name, number] = part
-    return part
+    for number in numbers:
+        if (name, number) not in _parts:
+            part = {"load_part": _load, "hold_start_code": _hold_start_code, "FOLDER": _FOLDER}
+            part["_keep"] = keep or number != numbers[-1]
+            _compile(name, number, part, b"")
+            _parts[name, number] = part
+    return _parts[name, number]
 
 
 def _hold_start_code(wanted: bool) -> None:
@@ -94,7 +97,7 @@ def _compile(name: str, number: int, part: "dict[str, Any]", beginning: bytes) -
 
 def _problem() -> str:
     try:
-        right = _load("code", 0)["kernels_are_right"]()
+        right = _load("code", True, 0)["kernels_are_right"]()
     except (SyntaxError, NotImplementedError, TypeError):
         return "cannot compile viper code"
     return "" if right else "compiles viper code wrongly"
@@ -107,4 +110,4 @@ if _why := _problem():
         raise ImportError("motionhat computes wrong results here; install it again")
     _remedy = "so recognition is right but slower; flash the latest MicroPython"
     print(f"motionhat: this MicroPython {_why}, {_remedy}", file=sys.stderr)
-Hat, MotionhatError = _load("code", 0)["EXPORTS"]
+Hat, MotionhatError = _load("code", True, 0)["EXPORTS"]
