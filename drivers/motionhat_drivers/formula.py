@@ -23,7 +23,7 @@ _HEADER = const(4)
 @micropython.viper
 def evaluate(slots: ptr32, steps: ptr8, data: ptr8) -> int:
     """The formula's result for the bytes of a reading. No input can overflow 32 bits."""
-    # The header gives each reading's high byte, the way to its next byte plus 1, and the length.
+    # The header gives each reading's high byte, the step to its next byte plus 1, and the length.
     b = steps[2] - 1
     for at in range(2):
         a = steps[at]

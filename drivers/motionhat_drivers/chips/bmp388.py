@@ -34,7 +34,7 @@ class Bmp388(Barometer):
         calibration = self.get_into(_CALIBRATION, bytearray(21))
         self._calibrate(struct.unpack("<HHbhhbbHHbbhbb", calibration))
         self._data = bytearray(7)
-        # A burst write is pairs of register and value. Setting both outlasts a brown-out.
+        # A burst write is pairs of register and value. Both are set, as a brown-out clears them.
         self._request = bytes((_PRESSURE_X8_TEMPERATURE_X1, _PWR_CTRL, _MEASURE_BOTH_ONCE))
         self.ensure(_OSR, _PRESSURE_X8_TEMPERATURE_X1)
 

@@ -88,7 +88,7 @@ class Lis3dh(Imu):
 
     def read(self) -> int:
         count = Imu.read(self)
-        # A recognizer takes a second of equal samples for a dead chip. This keeps them apart.
+        # A recognizer takes a second of equal samples for a dead chip. This makes them differ.
         if count:
             self._nudge_mg = -self._nudge_mg
             self.samples[3 * count - 1] += self._nudge_mg
@@ -117,7 +117,7 @@ class Lis3dh(Imu):
         self._sample(_10_HZ, _RANGE_2_G)
         self.put(_INT1_THS, min(127, wake_mg // 16 or 1))
         self.sleep_ms(220)
-        self.get(_REFERENCE)  # makes the high-pass filter forget gravity
+        self.get(_REFERENCE)  # resets the high-pass filter, which removes gravity
         self.put(_INT1_CFG, _ANY_AXIS_HIGH)
         self.put(_CTRL_REG3, _MOTION)
 

@@ -121,7 +121,7 @@ class Lsm9ds1(Imu):
             self.put(_INT_GEN_THS_XL + axis, min(255, wake_mg // 8 or 1))
         self.put(_INT_GEN_CFG_XL, _ANY_AXIS_HIGH)
         self.put(_INT1_CTRL, _MOTION)
-        self.sleep_ms(800)  # the high-pass filter has to forget gravity
+        self.sleep_ms(800)  # until the high-pass filter has removed gravity
 
     def moved(self) -> int:
         if not self._glance_mg:

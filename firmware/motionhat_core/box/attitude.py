@@ -100,7 +100,7 @@ class Attitude:
             agreement = self._agreement + (dot(vote, self.forward) >> 10)
             self._agreement = agreement if agreement < _SURE else _SURE
             if agreement < -_SURE:
-                # A tram with two cabs has changed ends.
+                # Forward has reversed, as when a tram with two cabs changes ends.
                 self._agreement = 0
                 for axis in range(3):
                     votes[axis] = -votes[axis]

@@ -200,7 +200,7 @@ class Filters:
     def end_second(self) -> None:
         state = self._state
         count = state[_SAMPLES]
-        # The first second holds the filters' own start.
+        # The filters have not settled in the first second.
         settled = self._running and self._period_us <= _SLOWEST_US
         self._running = True
         self.filled = state[_FILLED] if settled else 0

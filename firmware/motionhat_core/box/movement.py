@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .speedometer import Speedometer
 
 # Bounce and evidence are in 32nds of a feature's level. The numbers down to _REST_S come from a
-# search on real rides, which python -m benchmarks box scores.
+# search on real rides, which `python -m benchmarks box` scores.
 _LEVEL = const(32)
 _FIRST_IDLE = const(42 * _LEVEL)
 _FIRST_RUNNING = const(71 * _LEVEL)
@@ -107,7 +107,7 @@ class Movement:
             changes = self._starts(speed, not gps.age_s)
         if changes:
             self.moving = not self.moving
-            # Evidence of a halt begins while the vehicle still slows, so it dates nothing.
+            # Evidence of a halt begins while the vehicle still slows, so it is not its time.
             felt_s = self._rising_s if self.moving else 1
             self.lag_s = felt_s if speed < 0 else self._gps_s
             self.doubt = 0

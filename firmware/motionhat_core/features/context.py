@@ -29,7 +29,7 @@ _CALM_LEVEL = const(103)
 @micropython.viper
 def follow_views(state: ptr16, slot: int, view: int, features: ptr8, first: int, count: int):  # type: ignore[no-untyped-def]
     """After `count` signals from `first` on, write their recent, usual, floor and flux views."""
-    # A plain mean while the stretch is young, a fading one after.
+    # A plain mean in the first seconds of a stretch, and an exponential one after them.
     age = features[_STRETCH_AGE]
     recent_share = 256 // age if age < 3 else 96
     usual_share = 256 // age if age < 20 else 12
@@ -50,7 +50,7 @@ def follow_views(state: ptr16, slot: int, view: int, features: ptr8, first: int,
         view += (now - view) * usual_share >> 8
         state[slot] = view
         features[slot + first] = view >> 6
-        # The floor falls fast and rises slowly: fidgets pass over it, a ride lifts it.
+        # The floor falls fast and rises slowly, so only lasting motion such as a ride raises it.
         slot += count
         view = state[slot]
         now -= view
@@ -84,7 +84,7 @@ def follow_context(features: ptr8, state: ptr16, gravity_mg: int):  # type: igno
     state[AGE] = features[_STRETCH_AGE] = age
     follow_views(state, 0, 0, features, 0, _SIGNALS)
 
-    # A lift announces itself by a push along gravity, a second before the pressure moves.
+    # A lift accelerates along gravity a second before the pressure changes.
     if gravity_mg > 2000:
         gravity_mg = 2000
     if age == 1:

@@ -28,7 +28,7 @@ _STALE_S = const(5)
 
 @micropython.viper
 def add_reading(state: ptr32, pressure_cpa: int):  # type: ignore[no-untyped-def]
-    # Outside 300 to 1,200 hPa it is a fault, not weather.
+    # A reading outside 300 to 1,200 hPa comes from a faulty sensor.
     if pressure_cpa >= 3_000_000 and pressure_cpa <= 12_000_000 and state[_READINGS] < 80:
         state[_TOTAL] += pressure_cpa
         state[_READINGS] += 1

@@ -79,7 +79,7 @@ def _measure(state: ptr32, features: ptr8, rate: int):  # type: ignore[no-untype
 @micropython.viper
 def follow_push(state: ptr32, features: ptr8, gravity_mg: int):  # type: ignore[no-untyped-def]
     """Write the features from CLIMB_AGE to PUSH_SHARE. `gravity_mg` is 0 for a second asleep."""
-    # A chip's offsets change gravity's length with its angle, so a turn voids what came before.
+    # A chip's offsets change gravity's length with its angle, so a turn drops earlier lengths.
     turned = features[_TURN] > _TURNED
     at = _SECONDS - 1
     while at:

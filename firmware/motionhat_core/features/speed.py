@@ -19,7 +19,7 @@ _HAD_FIX = const(4)
 
 @micropython.viper
 def _describe(state: ptr32, speed: int, features: ptr8, age_s: int, measured: int):  # type: ignore[no-untyped-def]
-    # The top speed fades over a couple of minutes, which carries a ride through a stop.
+    # The top speed fades over a couple of minutes, so it stays high while a vehicle stops.
     top = 0 if measured and features[_STRETCH_AGE] == 1 else state[_TOP] * 63 >> 6
     if speed >= 0:
         if state[_HAD_FIX]:

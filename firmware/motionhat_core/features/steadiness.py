@@ -99,8 +99,9 @@ def _find_spread(trace: ptr16, at: int, x: int, state: ptr32, features: ptr8, mo
         at += 4
     total = xx + yy + zz
     state[_SIDEWAYS_ENERGY] = total - vertical if total > vertical else 0
-    # The sum of the squared eigenvalues, over the square of their sum: 1 on a line, 1/3 in a ball.
-    # Noise is added on each axis, so that a device at rest is a ball.
+    # The sum of the squared eigenvalues, over the square of their sum: 1 for motion along one
+    # line, and 1/3 for motion in all directions alike.
+    # Noise is added on each axis, so that a device at rest gives 1/3.
     total += 600
     shift = 0
     while total >> shift >= 2048:

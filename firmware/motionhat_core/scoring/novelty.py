@@ -16,7 +16,7 @@ from .prototypes import Prototypes
 _STEP = const(1024)
 _ALARM_S = const(6)
 _EARLY_ALARM_S = const(3)
-# A device at rest is never strange, however quiet or noisy its chip.
+# A device at rest is never `unknown`, however quiet or noisy its chip.
 RESTING_LEVEL = const(72)
 _BOUNCE = RECENT + VERTICAL
 _SWAY = RECENT + HORIZONTAL

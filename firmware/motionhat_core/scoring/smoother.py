@@ -54,7 +54,7 @@ def weigh(scores: ptr32, rival: int, state: ptr32, settings: ptr8) -> int:
             continue
         gain = scores[chosen] - scores[rival]
         if gain < 0:
-            # Only the best class gains in full, or a poor third could slip in between.
+            # Only the best class gains in full, or a third could win while two compete.
             gain += top - scores[rival]
             gain = 0 if gain > 0 else 0 - limit if gain < 0 - limit else gain
         elif gain > limit:

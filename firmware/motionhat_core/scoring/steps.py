@@ -37,9 +37,9 @@ _WEIGHTS = bytes((
     # A gait is strong and even, at a cadence that suits its vigour.
     STEP_SWING, 128 + 26, STEP_JITTER, 128 - 3, MEANS_OF_STEPS + 1, 128 - 13,
     STEP_RUN, 128 + 24, LASTING_MISMATCH, 128 - 22, STEP_RATE_MISFIT, 128 - 10,
-    # Heels strike, in every second alike.
+    # A gait has sharp impacts, equally in every second.
     RECENT + PEAK, 128 + 84, LULL + STEADINESS_SIGNALS, 128 - 74, BURST, 128 - 25,
-    # Hands keep changing their angle, and scrub along one line.
+    # Working hands keep changing their angle, or move back and forth along one line.
     WANDER + STEADINESS_SIGNALS, 128 - 14, ONE_LINE + STEADINESS_SIGNALS, 128 - 41,
 ))  # fmt: skip
 _WEIGHT_BYTES = const(22)
