@@ -32,6 +32,7 @@ BENCHMARKS = {
     "board-flash": ("board:flash", "power cuts while the outbox is written"),
     "service": ("service:live", "the Pi service's processor time and memory"),
     "service-week": ("service:week", "its memory through a simulated week"),
+    "phone": ("phone:phone", "the cost and delay of a phone's pushed stream"),
     "outages": ("delivery:outages", "delivery through kills and lost connections"),
     "fleet": ("delivery:fleet", "many devices that flush their backlogs at once"),
     "journal": ("history:journal", "the journal's writes and size"),

@@ -22,7 +22,8 @@ def delay(folds: Path, *, profile: str = "balanced", seconds: int = DAY_S) -> Fi
     trials = list(held_out_models(corpus_clips(), Options(), "fold", folds))
     for sensors, figures in summarise_days(trials, profile, seconds)["sensors"].items():
         for change, target in DELAY_TARGETS_S.items():
-            yield cost(f"{sensors}.{change}", figures[f"{change}_delay_s"], "s", 0, target)
+            if (median_s := figures[f"{change}_delay_s"]) is not None:  # a short day may lack it
+                yield cost(f"{sensors}.{change}", median_s, "s", 0, target)
 
 
 def charge(folds: Path, *, profile: str = "balanced", seconds: int = DAY_S) -> Figures:

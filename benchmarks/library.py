@@ -10,7 +10,7 @@ def library() -> Figures:
     yield cost("flash.code", kb["flash"], "kB", target=50)
     yield cost("flash.model", kb["flash_of_model"], "kB")
     yield cost("flash.network", kb["flash_of_network"], "kB")
-    yield merit("heap.left_on_a_pico_w", kb["pico_w_heap_left"], "kB", target=130)
+    yield merit("heap.left_on_a_pico_w", kb["pico_w_heap_left"], "kB", target=130, noise=0.01)
     yield detail("heap.kept", kb["heap_kept"], "kB")
     yield detail("heap.machine_code", kb["machine_code"], "kB")
     yield cost("heap.to_start", kb["heap_to_start"], "kB", 0, noise=0.03)

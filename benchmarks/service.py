@@ -16,9 +16,10 @@ from support.outages import check_arrivals, journalled
 WORKER = [sys.executable, "-m", "benchmarks.service_worker"]
 
 
-def cpu_s(pid):
-    threads = Path(f"/proc/{pid}/task").glob("*/schedstat")
-    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+def cpu_s(pid: int) -> float:
+    """With that of the threads that have ended."""
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
 
 def live(scratch: Path, *, seconds: int = 90) -> Figures:

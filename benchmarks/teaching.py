@@ -5,6 +5,7 @@ lesson is the first minute of a person's first recording of a label. It is score
 recordings at the same placement, and on a sample of other people at rest or with busy hands.
 """
 
+import logging
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 
 from benchmarks.corpus import corpus_clips
 from benchmarks.figures import FITTED, Figures, among, cost, detail, merit
+from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import save
 from motionhat.evaluation.tracks import FIRST_SCORED_S, TRACKS, Score
 from motionhat.models import model_bytes
@@ -90,14 +92,19 @@ def lessons(mode, clips):
 
 
 def once_taught(mode, trials):
-    recalls, rest_taken = [], []
+    recalls, rest_taken, refused = [], [], 0
     for path, clips in trials:
         model = model_bytes(path)
         resting = [clip for clip in sample(clips, 20, 60) if STILL in map(mode_of, clip.classes)]
         every = list(lessons(mode, clips))
         for label, example, others in Random(0).sample(every, min(len(every), MOST_LESSONS)):
             recording = open_recording(example.name)
-            taught, _ = from_recording(recording, Model(model), b"", label, LESSON_S)
+            try:
+                taught, _ = from_recording(recording, Model(model), b"", label, LESSON_S)
+            except MotionhatError as refusal:  # such as of a ride that is as quiet as rest
+                logging.warning("%s: %s", example.name, refusal)
+                refused += 1
+                continue
             answers = [run.by_second for run in recognise(model, others, taught=taught)]
             said = [
                 answer()[FIRST_SCORED_S - 1 :][clip.labels()[FIRST_SCORED_S - 1 :] == label]
@@ -106,6 +113,7 @@ def once_taught(mode, trials):
             recalls.append(np.mean([mode_of(each) == mode for each in np.concatenate(said)]))
             at_rest = score(model, resting, taught)
             rest_taken.append(at_rest.seconds[STILL, mode] / at_rest.support(STILL))
+    yield cost(f"{mode}.refused", refused, "lessons", 0)
     unit = f"% over {len(recalls)} lessons"
     yield merit(f"{mode}.recalled", 100 * np.mean(recalls), unit, noise=FITTED)
     yield cost(f"{mode}.rest_taken", 100 * np.mean(rest_taken), unit, noise=0.1)
