@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 from motionhat.training.fitting.additive import (
     Examples,
@@ -8,6 +11,8 @@ from motionhat.training.fitting.additive import (
     pack_head,
 )
 from motionhat.training.fitting.blends import Shape, fit_blends
+from motionhat.training.fitting.heads import mode_plan
+from motionhat.training.fitting.labelled_seconds import LabelledSeconds
 from motionhat_core.features import COUNT
 from motionhat_core.features.layout import CENTRE
 from motionhat_core.native import words
@@ -49,6 +54,21 @@ def test_features_that_say_nothing_give_a_sound_head(spread):
     lopsided = Examples(rows, (np.arange(100) > 10).astype(int), np.ones(100), 2)
     tables = fit_blends(lopsided, range(10), Shape(blends=12, inputs=1, steps=300, decay=0.1))
     assert Head(pack_head("ab", tables, 32, 1, 0), COUNT).decide(bytearray(rows[0])) == "b"
+
+
+@pytest.mark.slow
+def test_a_head_is_the_same_on_any_number_of_cores():
+    random = np.random.default_rng(0)
+    rows = random.integers(0, 256, (3000, COUNT), np.uint8)
+    labels = np.array(list("abcdef"), object)[rows[:, 0] // 43]
+    seconds = LabelledSeconds(rows, labels, np.zeros(len(rows), int), np.ones(len(rows)))
+    plan = mode_plan("abcdef")
+    plan = replace(plan, shape=replace(plan.shape, steps=1500), gps_edges=())
+    heads = set()
+    for threads in 1, 2:
+        with threadpool_limits(threads):
+            heads.add(plan.fit(seconds))
+    assert len(heads) == 1
 
 
 def seconds_to_take_over(cap):

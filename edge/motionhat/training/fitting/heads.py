@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from motionhat.training.data.clip import Array
 from motionhat.training.fitting.additive import (
@@ -110,7 +111,9 @@ class HeadPlan:
         return fixed + gps + self.shape.blends * self.shape.bytes_a_blend(count)
 
     def fit(self, labelled: LabelledSeconds) -> bytes:
-        tables = self.fit_tables(labelled) if len(self.names) > 1 else []
+        # More threads would add in another order, and the model would depend on the cores.
+        with threadpool_limits(1):
+            tables = self.fit_tables(labelled) if len(self.names) > 1 else []
         tables += self.set_tables
         return pack_head(self.names, tables, self.limit, self.first_lead, self.caps)
 
