@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n auto --dist loadgroup
 
-.PHONY: demo dev test test-system lint
+.PHONY: demo dev test test-system lint library
 
 demo: $(VENV)/demo-installed
 	$(BIN)/motionhat demo
@@ -16,6 +16,10 @@ test: dev
 # Those that need a server, a browser, a linked bundle or a fit: see tests/support/slow.py.
 test-system: dev
 	$(PYTEST) -m slow
+
+# What mip installs. It is made from the firmware, the drivers and the default model.
+library: dev
+	$(BIN)/python -m motionhat.bundle.library
 
 lint: dev
 	$(BIN)/ruff check .

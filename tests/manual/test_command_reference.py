@@ -34,10 +34,10 @@ def described(reference, command):
     section = manual.sections(reference)[command]
     prose, flags = manual.prose(section), {}
     rows = [*shared_rows(reference, command)]
-    if borrowed := re.search(r"the flags of `(\w+)` except `([\w-]+)`", prose):
+    if borrowed := re.search(r"the flags of `(\w+)` except ([^.]+)", prose):
         lent = manual.flags_of(borrowed[1])
         for flag, words in described(reference, borrowed[1]).items():
-            if lent.get(flag) is not lent[borrowed[2]]:
+            if lent.get(flag) not in map(lent.get, flags_in(borrowed[2])):
                 flags[flag] = words
         prose = prose.replace(borrowed[0], "")
     flags |= {flag: (None, "") for flag in flags_in(prose) if flag not in flags}

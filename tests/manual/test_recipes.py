@@ -1,6 +1,7 @@
 """Runs each page's `motionhat` commands in order, as typed into a shell in an empty folder.
 
-A command that needs a hat gets `--simulate`. One that needs a board or the corpus is only parsed.
+A command that needs a hat gets `--simulate`. One that needs a board, a phone or the corpus is only
+parsed.
 """
 
 import os
@@ -20,7 +21,9 @@ from support.device import ASLEEP, Device, ScriptedClock
 from support.needs import program
 from support.recordings import phyphox_files, walk, write_zip
 
-ONLY_PARSED = r"--board\b|--self-test(?! --emulate)|\$MOTIONHAT_CORPUS|RECORDINGS|motionhat bench"
+ONLY_PARSED = (
+    r"--(board|phone)\b|--self-test(?! --emulate)|\$MOTIONHAT_CORPUS|RECORDINGS|motionhat bench"
+)
 NEEDS_A_HAT = r"motionhat (run|record|doctor(?! --self)|teach [^-\s]\S*(?=$| -))"
 
 
@@ -35,8 +38,7 @@ def arguments_of(command):
     return shlex.split(re.split(r" [>|] ", command)[0])[1:]
 
 
-# tests/phone runs that page's commands, on loopback and with a stream to read.
-RECIPES = [page for page in manual.PAGES if any(commands_on(page)) and page.name != "phone.md"]
+RECIPES = [page for page in manual.PAGES if any(commands_on(page))]
 
 
 def write_journal(folder):
