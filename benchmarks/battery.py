@@ -16,6 +16,8 @@ from support.board import WIFI_PASSWORD, Rig, make_bundle, time_server
 from support.broker import Broker, Subscriber
 from support.needs import program
 
+__all__ = ["battery"]
+
 BATTERY_MAH = 500
 TARGET_DAYS = {"esp32c3": 21, "pico_w": 10}
 TARGET_DELAY_S = 10

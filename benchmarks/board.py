@@ -17,6 +17,8 @@ from support.board import SSID, WIFI_PASSWORD, Rig, make_bundle, time_server
 from support.broker import Broker
 from support.needs import ROOT, run_micropython
 
+__all__ = ["flash", "heap", "size"]
+
 ARCHES = ("armv6m", "armv7emsp", "xtensawin", "rv32imc", "bytecode")
 PICO = "armv6m"
 GPS = {"gps": True, "receiver": "mtk"}

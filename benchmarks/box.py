@@ -16,6 +16,8 @@ from motionhat.training.data.variations import as_samples, cheap_chip
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.vocabulary import VEHICLES
 
+__all__ = ["box"]
+
 SHOVE_MG = 4500 / 9.81
 SHOVE_S = 3
 

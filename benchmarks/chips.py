@@ -23,6 +23,8 @@ from motionhat_device.hat import Hat
 from motionhat_drivers.catalog import BAROMETERS, IMUS
 from motionhat_drivers.hub import SensorHub
 
+__all__ = ["agreement", "wake"]
+
 HATS = list(zip(IMUS, cycle(BAROMETERS), strict=False))
 DIRECT = ("no chips",)
 LONGEST_S = 100

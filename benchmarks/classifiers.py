@@ -22,6 +22,8 @@ from motionhat.training.data.dataset import FOLDS
 from motionhat.training.methods.motion_states import HISTORY_W, choose_inputs, state_windows
 from motionhat_core.methods.motion_states import HistoryRule
 
+__all__ = ["classifiers"]
+
 WINDOWS_PER_LABEL = 400
 # As in the core's state_features.py: 19 statistics of three motions, then 9 of pressure.
 FEATURES, PRESSURE_DERIVATIVE = 66, 57

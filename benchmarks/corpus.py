@@ -13,6 +13,8 @@ from motionhat.training.data.dataset import load_clips
 from motionhat.training.origin import Source, checksum_of, survey
 from support.needs import CORPUS, ROOT
 
+__all__ = ["check"]
+
 MANIFEST = ROOT / "corpus/manifest.csv"
 COLUMNS = ("source", "files", "checksum", "terms", "credit")
 

@@ -14,6 +14,8 @@ from motionhat.training.runner import recognise
 from motionhat_core.charge import RECEIVER_UA
 from motionhat_drivers.catalog import BAROMETERS, IMUS, watch_rate_mhz
 
+__all__ = ["charge", "delay"]
+
 DELAY_TARGETS_S = {"walk": 4, "ride": 30, "getting_off": None}
 
 

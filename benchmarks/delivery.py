@@ -15,6 +15,8 @@ from support.broker import Broker, Subscriber, wait_until
 from support.device import Device
 from support.outages import survive_a_day_offline, survive_half_open, survive_kills
 
+__all__ = ["fleet", "outages"]
+
 # Spread out, so that one interpreter lock does not set the rate.
 DEVICES_PER_PROCESS = 100
 PATIENCE_S = 1800

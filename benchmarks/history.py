@@ -14,6 +14,8 @@ from support.device import MORNING, Device, ScriptedClock, live_a_day
 from support.needs import run_motionhat
 from support.outages import journalled
 
+__all__ = ["journal", "report"]
+
 FIRST_FRAME = "requestAnimationFrame(() => setTimeout(arguments[0]))"
 
 

@@ -17,6 +17,8 @@ from motionhat.training.methods.hsvm import fit_tree
 from motionhat_core.methods.hsvm import COUNT, MEAN_SIZE_X
 from motionhat_drivers.catalog import imu_ua
 
+__all__ = ["hsvm"]
+
 RATES_HZ = (1, 5, 10, 25, 50)
 TRACK = Track(("sitting", "standing", "walking", "running"), source="motionsense")
 

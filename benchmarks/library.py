@@ -3,6 +3,8 @@
 from benchmarks.figures import Figures, cost, detail, merit
 from support.library import figures
 
+__all__ = ["library"]
+
 
 def library() -> Figures:
     """With an MPU-6050, a BMP280 and no network. The heap includes the machine code."""

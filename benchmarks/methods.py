@@ -14,6 +14,8 @@ from motionhat.training.methods import Options
 from motionhat.training.placed_models import HAPT_TEST_PEOPLE
 from motionhat_core.model import Model
 
+__all__ = ["methods"]
+
 METHODS = ("tables", "ameva", "hsvm", "motion-states", "vibration")
 # The 41 hours of travel and plain rest: the published methods were not designed for chores.
 SOURCES = (

@@ -10,6 +10,8 @@ from motionhat.profiling.replay_cost import memory_bytes
 from motionhat.simulation import commute
 from support.phone import batches, listening, sensed
 
+__all__ = ["phone"]
+
 _SETTLE_S = 0.3
 
 

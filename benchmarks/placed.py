@@ -15,6 +15,8 @@ from motionhat.training.placed_models import PLACEMENTS, is_for_testing
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
 
+__all__ = ["placed"]
+
 WALK_S = 15
 
 

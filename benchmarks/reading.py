@@ -15,6 +15,8 @@ from motionhat import MotionhatError, open_recording
 from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat.simulation import commute
 
+__all__ = ["reading"]
+
 RECORDING = commute()
 SECONDS = list(RECORDING)
 

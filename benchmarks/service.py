@@ -13,6 +13,8 @@ from support.broker import Broker, Subscriber
 from support.gpsd import Gpsd
 from support.outages import check_arrivals, journalled
 
+__all__ = ["live", "week"]
+
 WORKER = [sys.executable, "-m", "benchmarks.service_worker"]
 
 

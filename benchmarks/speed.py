@@ -14,6 +14,8 @@ from motionhat.training.runner import recognise
 from motionhat_core.model import Model
 from support.needs import program
 
+__all__ = ["interpreters", "speed"]
+
 LESSONS = ("walking", "running", "cycling", "stairs_up") * 2
 TIME, ALLOCATED = "yardsticks_per_128_samples", "bytes_allocated_per_128_samples"
 

@@ -27,6 +27,8 @@ from motionhat.training.runner import recognise
 from motionhat_core.model import Model
 from motionhat_core.vocabulary import ELEVATORS, STAIRS, STILL, UNKNOWN, mode_of
 
+__all__ = ["teaching"]
+
 MODES = ("running", "cycling", "jumping", "vehicle", "walking")
 LESSON_S = 60
 SHORTEST_LESSON_S = 45  # the recordings of jumping are no longer
