@@ -8,11 +8,15 @@ if TYPE_CHECKING:
 
 
 class Clock:
-    """The board's uptime and date. `time` is MicroPython's module of that name."""
+    """The board's uptime and date. `time` is MicroPython's module of that name.
 
-    def __init__(self, time: "Any") -> None:
+    TLS checks a certificate's dates against the RTC, which is set only with `sets_rtc`.
+    """
+
+    def __init__(self, time: "Any", sets_rtc: bool = True) -> None:
         self.uptime_s = self.jumps = 0
         self._time = time
+        self._sets_rtc = sets_rtc
         self._second_began = time.ticks_ms()
         self._start_s: int | None = None  # In the port's own epoch.
 
@@ -36,9 +40,9 @@ class Clock:
         if self._start_s is None or abs(start_s - self._start_s) > 1:
             self.jumps += self._start_s is not None
             self._start_s = start_s
-            now = self._time.gmtime(now_s)
-            # TLS checks a certificate's dates against this clock.
-            machine.RTC().datetime(now[:3] + now[6:7] + now[3:6] + (0,))
+            if self._sets_rtc:
+                now = self._time.gmtime(now_s)
+                machine.RTC().datetime(now[:3] + now[6:7] + now[3:6] + (0,))
 
     def iso(self, uptime_s: int) -> "str | None":
         """The UTC time at that uptime, or None while the clock is unset."""

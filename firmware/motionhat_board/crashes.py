@@ -1,10 +1,10 @@
-"""Says why the firmware failed, and keeps the last failure in flash for the health message."""
+"""Prints the firmware's warnings, and keeps the last failure in flash for the health message."""
 
 import io
 import json
 import sys
 
-from motionhat_board.files import CRASH_FILE, notice, read, replace
+from motionhat_board.files import CRASH_FILE, read, replace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +29,11 @@ class Crashes:
         self._part = part
         self._remedy = remedy
 
-    def report(self, subject: str, error: Exception) -> None:
+    def report(self, subject: str, error: "Exception | None" = None) -> None:
+        """Takes the place of `Hat.report`."""
+        if not error:
+            notice(subject)
+            return
         text = "%s: %s" % (type(error).__name__, error)
         traceback = ""
         if self._part and isinstance(error, (OSError, ValueError, ImportError)):
@@ -43,7 +47,7 @@ class Crashes:
             if isinstance(error, MemoryError):
                 remedy = "bundle a smaller model, or do without commands, GPS, TLS or --debug"
         print(traceback, end="", file=sys.stderr)
-        notice(subject, text + "; " + remedy)
+        notice("%s: %s; %s" % (subject, text, remedy))
         self._keep(text[:_KEPT_CHARACTERS], traceback[-_KEPT_CHARACTERS:])
 
     def _keep(self, text: str, traceback: str) -> None:
@@ -63,7 +67,12 @@ class Crashes:
         try:
             replace(CRASH_FILE, json.dumps(crash).encode())
         except OSError as error:
-            notice("cannot write to flash", error)
+            notice("cannot write to flash: %s" % error)
+
+
+def notice(text: str) -> None:
+    """A board has one console for events and warnings, so a warning is a JSON line too."""
+    print(json.dumps({"notice": text}), file=sys.stderr)
 
 
 def last_crash() -> "dict[str, Any] | None":

@@ -1,8 +1,6 @@
-"""Small files in flash, and the serial console."""
+"""Small files in flash."""
 
-import json
 import os
-import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,6 +11,7 @@ CONFIG_FILE = "config.json"
 CONFIG_VERSION = 1
 MODEL_FILE = "model.mhm"
 DISCOVERY_FILE = "discovery.txt"
+LESSONS_FILE = "bundled.mht"
 # What the board writes.
 CRASH_FILE = "crash.json"
 
@@ -20,6 +19,13 @@ CRASH_FILE = "crash.json"
 def read(name: str) -> bytes:
     with open(name, "rb") as file:
         return file.read()
+
+
+def read_if_there(name: str) -> bytes:
+    try:
+        return read(name)
+    except OSError:
+        return b""
 
 
 class FileSlices:
@@ -41,8 +47,3 @@ def replace(name: str, data: bytes) -> None:
     with open(name + ".new", "wb") as file:
         file.write(data)
     os.rename(name + ".new", name)
-
-
-def notice(subject: str, detail: object) -> None:
-    """A board has one console for events and warnings, so a warning is a JSON line too."""
-    print(json.dumps({"notice": "%s: %s" % (subject, detail)}), file=sys.stderr)

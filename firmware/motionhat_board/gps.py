@@ -2,6 +2,7 @@
 
 import machine
 
+from motionhat_device.gps import Gps
 from motionhat_drivers.nmea import NmeaParser
 from motionhat_drivers.receivers import Standby
 
@@ -15,20 +16,18 @@ if TYPE_CHECKING:
 _LOST_AFTER_S = 5
 
 
-class Gps:
+class UartGps(Gps):
     """Feeds a receiver's fixes to the recognizer and the clock, and puts it in standby."""
 
-    present = True
-
     def __init__(self, config: "dict[str, Any]", clock: "Clock") -> None:
+        super().__init__(True, config["receiver"])
         bus, tx, rx, baud = config["uart"]
         # The default buffer lasts a quarter of a second, and the loop may sleep for a whole one.
         self._uart = machine.UART(bus, baud, tx=machine.Pin(tx), rx=machine.Pin(rx), rxbuf=2048)
         self._standby = config["receiver"] and Standby(config["receiver"], self._uart.write)
         self._clock = clock
-        self.wanted = True
         self._heard = False
-        self.faults = self._silent_s = 0
+        self._silent_s = 0
         self._fix_s = self._heard_s = -9
         self._parser = NmeaParser()
 
@@ -59,7 +58,8 @@ class Gps:
             if parser.utc:
                 clock.set_utc(parser.utc)
 
-    def end_second(self) -> None:
+    def end_second(self, planned: bool) -> None:
+        super().end_second(planned)
         if self._standby:
             self._standby.update(self.wanted, self._heard)
         self._silent_s = 0 if self._heard or not self.wanted else self._silent_s + 1
@@ -67,14 +67,14 @@ class Gps:
             self.faults += 1
         self._heard = False
 
-    @property
-    def state(self) -> str:
-        now_s = self._clock.uptime_s
+    def answers(self) -> bool:
+        """A receiver in standby is silent, and is taken to be there if it ever spoke."""
         if not self.wanted:
-            return "resting"
-        if now_s - self._fix_s <= 3:
-            return "fix"
-        return "searching" if now_s - self._heard_s <= 3 else "absent"
+            return self._parser.sentences > 0
+        return self._clock.uptime_s - self._heard_s <= 3
+
+    def has_fix(self) -> bool:
+        return self._clock.uptime_s - self._fix_s <= 3
 
     def fresh_position_e5(self) -> "tuple[int, int] | None":
         return self._parser.position_e5 if self._clock.uptime_s - self._fix_s <= 5 else None

@@ -1,4 +1,4 @@
-"""An MQTT 3.1.1 client that never blocks.
+"""An MQTT 5 and 3.1.1 client that never blocks.
 
 Each exchange is a generator that yields whenever it would have to wait. The caller goes on
 sampling in between, and sets the deadline. One message is in flight at a time.
@@ -38,10 +38,28 @@ _CLEAN_SESSION = 0x02
 _RETAINED_WILL_AT_QOS_1 = 0x2C
 _HAS_PASSWORD = 0x40
 _HAS_USERNAME = 0x80
+# An option of SUBSCRIBE, without which a message retained while we listen arrives unmarked.
+_RETAIN_AS_PUBLISHED = 0x08
+# Reason codes. Those below _FAILURE are from MQTT 3.1.1.
+_FAILURE = 0x80
+NOT_AUTHORISED = 0x87
+_TOO_LARGE = 0x95
+_UNSUPPORTED_VERSION = (1, 0x84)
+_BAD_LOGIN = (4, 5, 0x86, NOT_AUTHORISED)
+# Properties of CONNACK. All others are a string, or for _USER_PROPERTY two.
+_SERVER_KEEPALIVE = 0x13
+_MAXIMUM_PACKET_SIZE = 0x27
+_USER_PROPERTY = 0x26
+_ONE_BYTE_PROPERTIES = (0x24, 0x25, 0x28, 0x29, 0x2A)
+_TWO_BYTE_PROPERTIES = (_SERVER_KEEPALIVE, 0x21, 0x22)
+_FOUR_BYTE_PROPERTIES = (0x11, _MAXIMUM_PACKET_SIZE)
 
-_PROTOCOL_3_1_1 = b"\0\4MQTT\4"
+# The protocol's level in CONNECT.
+MQTT_5 = 5
+MQTT_3_1_1 = 4
+
 _KEEPALIVE_S = 60  # Some brokers refuse 0.
-_BAD_LOGIN = 4  # This code of CONNACK and the next, "not authorised".
+_LARGEST_PACKET = 16_386  # Two bytes give its length.
 _PACKET_ID = b"\0\1"  # It is free again once acknowledged, so one is enough.
 _KEPT_BYTES = 400  # Of an incoming packet: enough for a topic and to see a command is too long.
 
@@ -51,17 +69,45 @@ def _field(text: str) -> bytes:
     return len(data).to_bytes(2, "big") + data
 
 
+def _number(body: bytes, at: int, size: int = 2) -> int:
+    return int.from_bytes(body[at : at + size], "big")
+
+
+def _properties(body: bytes, at: int) -> "tuple[int, int]":
+    """Where those whose length stands at `at` begin and end."""
+    length = _number(body, at, 1)
+    if length < 128:
+        return at + 1, at + 1 + length
+    return at + 2, at + 2 + (length & 127 | _number(body, at + 1, 1) << 7)
+
+
 class Client:
-    """One connection at a time. `on_message` gets a topic, a payload and the retained flag."""
+    """One connection at a time. `on_message` gets a topic, a payload and the retained flag.
+
+    After `connect`, `unanswered` says that the broker got CONNECT and did not take it for MQTT.
+    `speaks_5` stays true from a broker's answer in MQTT 5 until it refuses that version.
+    `code` is the broker's reason for the last `connect` or `publish`.
+    """
 
     def __init__(self, on_message: "Callable[[bytes, bytes, bool], None]") -> None:
+        self.unanswered = self.speaks_5 = False
+        self.code = 0
         self._on_message = on_message
         self._socket: Any = None
         self._byte = bytearray(1)
         self._answer = (0, b"")
 
-    def connect(self, address: "Any", config: "dict[str, Any]", name: str, will: str) -> "Task":
+    def connect(
+        self, address: "Any", config: "dict[str, Any]", name: str, will: str, version: int
+    ) -> "Task":
         """Start a clean session whose will leaves "offline" retained on the topic `will`."""
+        self.close()
+        self.unanswered = False
+        self.code = 0
+        self.keepalive_s = _KEEPALIVE_S
+        self._largest = _LARGEST_PACKET
+        # MQTT 5 adds properties to most packets. We send none, which is a length of 0.
+        self._no_properties = none = bytes(1 if version == MQTT_5 else 0)
         self._socket = socket.socket()
         self._socket.setblocking(False)
         try:
@@ -75,32 +121,52 @@ class Client:
 
             self._socket = secure(self._socket, config)
         flags = _CLEAN_SESSION | _RETAINED_WILL_AT_QOS_1
-        fields = _field(name) + _field(will) + _field("offline")
+        fields = none + _field(name) + none + _field(will) + _field("offline")
         for key, flag in ("username", _HAS_USERNAME), ("password", _HAS_PASSWORD):
             if config[key]:
                 flags |= flag
                 fields += _field(config[key])
-        header = _PROTOCOL_3_1_1 + bytes((flags, 0, _KEEPALIVE_S))
-        yield from self._ask(_CONNECT, header + fields, _CONNACK)
-        code = self._answer[1][1]
-        if code >= _BAD_LOGIN:
+        header = _field("MQTT") + bytes((version, flags, 0, _KEEPALIVE_S))
+        yield from self._tell(_CONNECT, header + fields)
+        self.unanswered = True
+        answer = yield from self._await(_CONNACK)
+        self.code = code = _number(answer, 1, 1)
+        self.unanswered = code in _UNSUPPORTED_VERSION
+        self.speaks_5 = version == MQTT_5 and not self.unanswered
+        if code in _BAD_LOGIN:
             raise OSError("wrong user name or password")
         if code:
             raise OSError("refused, code %d" % code)
+        self._take_limits(answer)
 
     def publish(self, topic: str, payload: "Pieces", retain: bool) -> "Task":
-        """Ends when the broker has acknowledged the message."""
-        return self._ask(_PUBLISH | _QOS_1 | retain, _field(topic) + _PACKET_ID, _PUBACK, payload)
+        """Returns "" when the broker has the message, or else why it refuses it."""
+        body = _field(topic) + _PACKET_ID + self._no_properties
+        code = _TOO_LARGE
+        if (yield from self._tell(_PUBLISH | _QOS_1 | retain, body, payload)):
+            code = _number((yield from self._await(_PUBACK)), 2, 1)
+        self.code = code
+        if code == NOT_AUTHORISED:
+            return "not authorised; check its ACL, and that the device id fits the login"
+        if code == _TOO_LARGE:
+            return "too large; raise its limit on a message's size"
+        return "code %d; see its log" % code if code >= _FAILURE else ""
 
     def subscribe(self, topic: str) -> "Task":
-        return self._ask(_SUBSCRIBE, _PACKET_ID + _field(topic) + b"\0", _SUBACK)
+        """Returns whether the broker allows it."""
+        options = bytes((_RETAIN_AS_PUBLISHED if self.speaks_5 else 0,))
+        yield from self._tell(
+            _SUBSCRIBE, _PACKET_ID + self._no_properties + _field(topic) + options
+        )
+        return (yield from self._await(_SUBACK))[-1] < _FAILURE
 
     def ping(self) -> "Task":
-        return self._ask(_PINGREQ, b"", _PINGRESP)
+        yield from self._tell(_PINGREQ, b"")
+        yield from self._await(_PINGRESP)
 
     def disconnect(self) -> "Task":
         """Leave without the will being sent."""
-        yield from self._send(bytes((_DISCONNECT, 0)))
+        yield from self._tell(_DISCONNECT, b"")
         # The broker hangs up; until then the packet may not have left the radio.
         try:
             while self._socket.readinto(self._byte) != 0:
@@ -140,26 +206,59 @@ class Client:
                 body += piece[: _KEPT_BYTES - len(body)]
             if length:
                 yield True
+        if kind == _DISCONNECT:
+            raise OSError("it ended the connection, code %d" % _number(body, 0, 1))
         if kind & _TYPE_BITS == _PUBLISH:
-            end = 2 + (body[0] << 8 | body[1])
-            self._on_message(body[2:end], body[end:], bool(kind & _RETAIN))
+            end = 2 + _number(body, 0)
+            payload = body[_properties(body, end)[1] if self.speaks_5 else end :]
+            # What is left of a command that was cut short must not pass for a shorter one.
+            if len(body) == _KEPT_BYTES:
+                payload += bytes(_KEPT_BYTES - len(payload))
+            self._on_message(body[2:end], payload, bool(kind & _RETAIN))
         else:
             self._answer = kind, body
 
-    def _ask(self, kind: int, body: bytes, answer: int, payload: "Pieces" = tuple) -> "Task":
+    def _take_limits(self, answer: bytes) -> None:
+        at = _properties(answer, 2)[0]
+        while at < len(answer):
+            kind = answer[at]
+            at += 1
+            if kind == _MAXIMUM_PACKET_SIZE:
+                self._largest = min(_number(answer, at, 4), _LARGEST_PACKET)
+            elif kind == _SERVER_KEEPALIVE:
+                self.keepalive_s = min(_number(answer, at) or _KEEPALIVE_S, _KEEPALIVE_S)
+            if kind in _ONE_BYTE_PROPERTIES:
+                at += 1
+            elif kind in _TWO_BYTE_PROPERTIES:
+                at += 2
+            elif kind in _FOUR_BYTE_PROPERTIES:
+                at += 4
+            else:
+                for _ in range(2 if kind == _USER_PROPERTY else 1):
+                    at += 2 + _number(answer, at)
+
+    def _tell(self, kind: int, body: bytes, payload: "Pieces" = tuple) -> "Task":
+        """Send a packet. Returns False, with nothing sent, if the broker takes none so large."""
         self._answer = (0, b"")
-        length = len(body) + sum(map(len, payload()))  # Nothing that is sent reaches 16 kB.
+        length = len(body) + sum(map(len, payload()))
         head = (kind, length) if length < 128 else (kind, length & 127 | 128, length >> 7)
+        if len(head) + length > self._largest:
+            return False
         # The header goes with the first piece, or TCP would hold that back for a round trip.
         body = bytes(head) + body
         for piece in payload():
             yield from self._send(body + piece)
             body = b""
         yield from self._send(body)
-        while self._answer[0] != answer:
+        return True
+
+    def _await(self, kind: int) -> "Task":
+        """Returns the body of the next packet of that kind."""
+        while self._answer[0] != kind:
             yield True
             if self.has_byte():
                 yield from self.receive()
+        return self._answer[1]
 
     def _send(self, data: bytes) -> "Task":
         while data:

@@ -4,24 +4,28 @@ from motionhat_core.messages.commands import Commands, reply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from motionhat_board.board import Board
+    from collections.abc import Callable
+
+_MOST_REPLIES = 8
 
 
 class Remote:
-    """Checks a message on the command topic and passes it to the board."""
+    """Checks a message on the command topic and passes it to `obey`. `replies` wait to be sent."""
 
-    def __init__(self, board: "Board") -> None:
-        self._board = board
+    def __init__(self, obey: "Callable[[str, str, int], None]") -> None:
+        self.replies: list[str] = []
+        self._obey = obey
         self._commands = Commands()
 
-    def obey(self, payload: bytes, retained: bool) -> "str | None":
-        """The reply, if the message gets one."""
-        board = self._board
+    def hear(self, payload: bytes, retained: bool, uptime_s: int) -> None:
         try:
-            command = self._commands.accept(payload, retained, board.clock.uptime_s)
-            if not command:
-                return None
-            board.obey(*command)
+            command = self._commands.accept(payload, retained, uptime_s)
+            if command:
+                self._obey(*command)
+                self.answer(None)
         except ValueError as error:
-            return reply(str(error))
-        return reply()
+            self.answer(str(error))
+
+    def answer(self, error: "str | None") -> None:
+        if len(self.replies) < _MOST_REPLIES:
+            self.replies.append(reply(error))

@@ -27,9 +27,28 @@ class Sleeper:
         self.guarded = True
         self._watchdog = machine.WDT(timeout=8000)
 
-    def arm(self, asleep: bool) -> None:
-        """Call after each poll. A line that stays high is ignored, or it would keep us awake."""
-        armed = asleep and self._pin is not None and not self._pin.value()
+    def wait(self, ms: int, imu_asleep: bool, needs_clocks: bool) -> None:
+        """Wait for `ms`, which is above 0, or until the sleeping IMU has seen motion."""
+        time = self._time
+        due = time.ticks_add(time.ticks_ms(), ms)
+        self._arm(imu_asleep)
+        while ms > 0:
+            self._sleep(ms, needs_clocks)
+            if self._armed and self._pin.value():
+                return
+            ms = time.ticks_diff(due, time.ticks_ms())
+
+    def _sleep(self, ms: int, needs_clocks: bool) -> None:
+        if self.guarded:
+            self._watchdog.feed()
+        if self.guarded and self._light and not needs_clocks:
+            machine.lightsleep(ms)
+        else:
+            self._time.sleep_ms(min(ms, 50) if self._armed else ms)
+
+    def _arm(self, imu_asleep: bool) -> None:
+        """A line that stays high is ignored, or it would keep us awake."""
+        armed = imu_asleep and self._pin is not None and not self._pin.value()
         if armed != self._armed:
             self._armed = armed
             self._set_level_wake()
@@ -42,13 +61,3 @@ class Sleeper:
                 pin.irq(None, pin.WAKE_HIGH if self._armed else pin.IRQ_RISING, wake=machine.SLEEP)
             except (ValueError, OSError):
                 pass
-
-    def wait(self, ms: int, needs_clocks: bool) -> bool:
-        """Wait for at most `ms`, which is above 0. True if the sleeping IMU has seen motion."""
-        if self.guarded:
-            self._watchdog.feed()
-        if self.guarded and self._light and not needs_clocks:
-            machine.lightsleep(ms)
-        else:
-            self._time.sleep_ms(min(ms, 50) if self._armed else ms)
-        return self._armed and self._pin.value() == 1

@@ -1,234 +1,326 @@
-"""Keeps the broker up to date without ever blocking: one generator, advanced by the main loop.
+"""Keeps the broker up to date without ever blocking: one generator, advanced by `Hat.poll`.
 
 It yields True while it waits for the network, and False while it has nothing to do.
 """
 
-import json
 import os
 
-from motionhat_board.files import DISCOVERY_FILE, notice
-from motionhat_board.mqtt import Client
-from motionhat_board.wifi import Wifi
-from motionhat_core.messages.topics import MOVING_STATE_S, ONLINE, Topics
+from motionhat_board.files import DISCOVERY_FILE
+from motionhat_board.link import Link
+from motionhat_board.mqtt import NOT_AUTHORISED
+from motionhat_core.messages.login import client_id
+from motionhat_core.messages.status import DUPLICATE_ID, HEARTBEAT, ID_BYTES, Status
+from motionhat_core.messages.topics import ONLINE, Topics
 from motionhat_core.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterable, Iterator
     from typing import Any
 
-    from motionhat_board.board import Board
+    from motionhat_board.clock import Clock
+    from motionhat_board.journal import Journal
+    from motionhat_board.mqtt import Pieces
     from motionhat_board.outbox import Outbox
     from motionhat_board.wifi import Task
+    from motionhat_device.hat import Hat
 
-_JOIN_S = const(30)
-_FRUGAL_JOIN_S = const(15)
 _MOST_BEATS_SKIPPED = const(3)
-_ANSWER_S = const(15)
-_NTP_ANSWER_S = const(4)
-_NTP_RETRY_S = const(120)
-_NTP_REFRESH_S = const(6 * 3600)
-_PING_S = const(30)
 _LONGEST_RETRY_S = const(60)
 _LINGER_S = const(2)  # A batch stays this long, so that a command can get through.
+# Some brokers refuse a message by hanging up, which a bad link does too.
+_HANG_UPS_THAT_REFUSE = const(3)
+_RETRY_AFTER_HANG_UPS_S = const(600)
+
+
+def _bundled_discovery(device: str, taught: "list[str]") -> "Iterator[bytes]":
+    """The message is large, so it is read from flash in pieces.
+
+    In the file, a line end stands for the device's id and a tab for the taught names.
+    """
+    names = "".join(',"%s"' % name for name in taught)
+    with open(DISCOVERY_FILE, "rb") as file:
+        while True:
+            piece = file.read(256)
+            if not piece:
+                return
+            yield piece.replace(b"\n", device.encode()).replace(b"\t", names.encode())
 
 
 class Uplink:
-    """Connects to the broker, and publishes the outbox, the state and health."""
+    """Publishes a journal's messages, and a hat's state and health. It is the journal's `sender`.
+
+    `health()` gives the host's fields, and `discovery(device, names)` that message in pieces, for
+    the names of the activities that the model lacks. The radio stays off until `start_s`.
+    """
 
     _remote: "Any" = None
 
-    def __init__(self, board: "Board", config: "dict[str, Any]") -> None:
-        self.wifi = Wifi()
-        self._board = board
+    def __init__(
+        self,
+        hat: "Hat",
+        journal: "Journal",
+        clock: "Clock",
+        config: "dict[str, Any]",
+        report: "Callable[..., None]",
+        health: "Callable[[], dict[str, Any]]",
+        start_s: int,
+        discovery: "Callable[[str, list[str]], Iterable[bytes]]" = _bundled_discovery,
+    ) -> None:
+        self._recognizer = hat.recognizer
+        self._scheduler = hat.scheduler
+        self._teacher = hat.teacher
+        self._journal = journal
+        self._clock = clock
         self._config = config
-        self._clock = board.clock
-        self._topics = Topics(board.device)
-        self._client = Client(self._on_message)
-        self._replies: list[str] = []
-        self._stage = ""
-        self._failures = 0  # In a row.
-        self._ntp_due_s = self._beat_due_s = self._retry_s = self._sent_s = 0
+        self._report = report
+        self._health = health
+        self._discovery = discovery
+        self._take_device()
+        self._link = Link(config, clock, report, self._on_message)
+        self.wifi = self._link.wifi
+        self._failures = self._hang_ups = 0  # Both in a row.
+        self._sent_s = self._passed = 0
+        self._hung_up_on = ""
+        self._paused_until_s: dict[object, int] = {}  # By topic, and by outbox.
         self._discovered: tuple[str, ...] | None = None  # The taught names that it listed.
         if config["commands"]:
             from motionhat_board.remote import Remote
 
-            self._remote = Remote(board)
-        self._task = self._keep_connected()
+            self._remote = Remote(hat.obey)
+            if hat.teacher:
+                hat.teacher.on_refusal = self._refuse_lesson
+        self._task = self._keep_connected(start_s)
 
     def poll(self) -> bool:
         """Do what can be done at once. True if it is worth calling again very soon."""
         return next(self._task)
 
-    def _frugal(self) -> bool:
-        return self._board.scheduler.profile == "frugal"
+    def close(self) -> None:
+        """The broker then sends the will."""
+        self._link.client.close()
 
-    def _keep_connected(self) -> "Task":
+    def _take_device(self) -> None:
+        self._topics = self._journal.topics
+        run_id = os.urandom(ID_BYTES).hex()
+        self._status = Status(self._journal.device, run_id, self._config["heartbeat_s"])
+        self._refusals: dict[str, str] = {}  # By topic.
+
+    def _swap_device(self) -> None:
+        self._journal.swap_device()
+        self._take_device()
+        self._report("trying the device id " + self._journal.device)
+
+    def _frugal(self) -> bool:
+        return self._scheduler.profile == "frugal"
+
+    def _keep_connected(self, due_s: int) -> "Task":
         clock = self._clock
+        link = self._link
+        journal = self._journal
         while True:
+            # Only an event shows which id the broker accepts.
+            while clock.uptime_s < due_s or (journal.other_device and not journal.events.backlog):
+                yield False
             try:
                 yield from self._connect()
                 yield from self._serve()
+            except (OSError, ValueError) as error:
+                self._failures += 1
+                self._report("network: %s: %s" % (link.stage, error))
+                # Some brokers refuse a connection whose will is on a topic that is not allowed.
+                if journal.other_device and link.client.code == NOT_AUTHORISED:
+                    self._swap_device()
             except Exception as error:
                 # Whatever went wrong, the events are safe and a new connection starts clean.
-                if isinstance(error, (OSError, ValueError)):
-                    notice("network", "%s: %s" % (self._stage, error))
-                else:
-                    self._board.crashes.report("reconnecting", error)
                 self._failures += 1
-                self._retry_s = min(2 * self._retry_s + 2, _LONGEST_RETRY_S)
-            self._client.close()
+                self._report("reconnecting", error)
+            self.close()
+            retry_s = min((2 << min(self._failures, 5)) - 2, _LONGEST_RETRY_S)
             # The jitter keeps a fleet from reconnecting all at once.
-            retry_due_s = clock.uptime_s + 1 + self._retry_s * os.urandom(1)[0] // 256
+            due_s = clock.uptime_s + 1 + retry_s * os.urandom(1)[0] // 256
             if self._frugal():
                 # Out of range, searching would cost more than all the rest together.
                 beats = 1 + min(max(self._failures - 1, 0), _MOST_BEATS_SKIPPED)
-                retry_due_s = clock.uptime_s + beats * self._config["heartbeat_s"]
+                due_s = clock.uptime_s + beats * self._config["heartbeat_s"]
             # A radio that has got stuck recovers when it is turned off.
-            if self._frugal() or self._retry_s == _LONGEST_RETRY_S or self._stage == "Wi-Fi":
+            if self._frugal() or retry_s == _LONGEST_RETRY_S or link.stage == "Wi-Fi":
                 self.wifi.off()
-            while clock.uptime_s < retry_due_s:
-                yield False
-
-    def _within(self, task: "Task", seconds: int = _ANSWER_S) -> "Task":
-        """Run `task` against a deadline, and return its result."""
-        deadline_s = self._clock.uptime_s + seconds
-        try:
-            while self._clock.uptime_s <= deadline_s:
-                yield next(task)
-        except StopIteration as end:
-            return end.value
-        task.close()
-        raise OSError(self.wifi.problem() if self._stage == "Wi-Fi" else "no answer")
 
     def _connect(self) -> "Task":
-        config = self._config
-        client = self._client
-        self._stage = "Wi-Fi"
-        joining = self.wifi.join(config["ssid"], config["wifi_password"])
-        yield from self._within(joining, _FRUGAL_JOIN_S if self._frugal() else _JOIN_S)
-        self._stage = "broker " + config["host"]
-        yield from self._set_clock()
-        address = yield from self._within(self.wifi.resolve(config["host"], config["port"]))
-        name = "motionhat-" + self._board.device
-        will = self._topics.availability
-        yield from self._within(client.connect(address, config, name, will), _JOIN_S)
-        if config["birth"]:
-            yield from self._within(client.subscribe(config["birth"]))
-        if self._remote:
-            yield from self._within(client.subscribe(self._topics.command))
-
-    def _set_clock(self) -> "Task":
-        clock = self._clock
-        if self._config["ntp"] and clock.uptime_s >= self._ntp_due_s:
-            self._ntp_due_s = clock.uptime_s + _NTP_RETRY_S
-            try:
-                asking = self.wifi.ask_time(*self._config["ntp"])
-                clock.set_unix((yield from self._within(asking, _NTP_ANSWER_S)))
-                self._ntp_due_s += _NTP_REFRESH_S
-            except OSError as error:
-                if not clock.iso(0):
-                    notice("NTP", error)
+        link = self._link
+        topics = self._topics
+        name = client_id(self._journal.device, self._journal.machine)
+        yield from link.connect(name, topics.availability, self._frugal())
+        for topic in self._config["birth"], topics.health:
+            if topic:
+                yield from link.within(link.client.subscribe(topic))
+        if self._remote and not (yield from link.within(link.client.subscribe(topics.command))):
+            self._report("the broker refuses to pass on %s; check its ACL" % topics.command)
+        self._status.renew()
+        self._discovered = None
 
     def _serve(self) -> "Task":
         """Returns only in the frugal profile, at the end of a batch."""
-        board = self._board
-        client = self._client
-        clock = self._clock
-        outbox = board.outbox
-        records = board.logbook and board.logbook.outbox
-        topics = self._topics
-        recognizer = board.recognizer
-        sent_state = self._beat_due_s = 0
-        self._discovered = None
+        link = self._link
+        client = link.client
         linger_s = _LINGER_S if self._remote else 0
         while True:
-            state = outbox.seq * 2 + recognizer.moving
-            if records and recognizer.moving:
-                state += 2 * (clock.uptime_s // MOVING_STATE_S)
-            names = board.teacher.names if board.teacher else ()
-            beat = clock.uptime_s >= self._beat_due_s
             if not self.wifi.joined():
                 raise OSError("Wi-Fi was lost")
-            if self._replies:
-                yield from self._publish(topics.reply, self._replies.pop(0), False)
-            elif self._config["birth"] and names != self._discovered:
-                self._discovered = names
-                yield from self._within(client.publish(topics.discovery, self._discovery, True))
-            elif beat or state != sent_state:
-                sent_state = state
-                yield from self._publish(
-                    topics.state, board.encode(recognizer.snapshot(), outbox.seq), True
-                )
-                if beat:
-                    self._beat_due_s = clock.uptime_s + self._config["heartbeat_s"]
-                    yield from self._publish(topics.health, json.dumps(board.health()), True)
-                    # After the state, so that an old one never shows as live.
-                    yield from self._publish(topics.availability, ONLINE, True)
-                    yield from self._set_clock()
-            elif outbox.delivered < outbox.seq:
-                yield from self._send_oldest(outbox)
-            elif records and records.delivered < records.seq:
-                yield from self._send_oldest(records)
-            elif self._frugal() and clock.uptime_s - self._sent_s >= linger_s:
-                yield from self._within(client.disconnect())
-                return
-            elif clock.uptime_s - self._sent_s >= _PING_S:
-                self._sent_s = clock.uptime_s
-                yield from self._within(client.ping())
-            elif client.has_byte():
-                yield from self._within(client.receive())
+            sending = self._next_message()
+            if sending:
+                yield from sending
+                continue
+            if self._failures:
+                self._failures = 0
+                self._report("network: connected")
+            quiet_s = self._clock.uptime_s - self._sent_s
+            if client.has_byte():
+                yield from link.within(client.receive())
                 yield True
+            elif self._frugal() and quiet_s >= linger_s:
+                yield from link.within(client.disconnect())
+                return
+            elif 2 * quiet_s >= client.keepalive_s:
+                self._sent_s = self._clock.uptime_s
+                yield from link.within(client.ping())
             else:
                 yield False
-            if self._failures and self._beat_due_s and outbox.delivered == outbox.seq:
-                self._failures = self._retry_s = 0
-                notice("network", "connected")
 
-    def _publish(self, topic: str, text: str, retain: bool) -> "Task":
-        self._sent_s = self._clock.uptime_s
-        pieces = (text.encode(),)
-        return self._within(self._client.publish(topic, lambda: pieces, retain))
+    def _next_message(self) -> "Task | None":
+        """The sending of whatever is most urgent. Allocates nothing if there is none."""
+        events = self._journal.events
+        # Before discovery, or Home Assistant could learn of a device that never comes.
+        if self._journal.other_device and events.backlog and not self._is_paused(events):
+            return self._settle_device()
+        if self._remote and self._remote.replies:
+            self._status.renew()
+            return self._publish_text(self._topics.reply, self._remote.replies.pop(0), False)
+        names = self._teacher.names if self._teacher else ()
+        if self._config["birth"] and names != self._discovered:
+            return self._send_discovery(names)
+        due = self._status.due(self._clock.uptime_s, events.seq, self._recognizer)
+        if due:
+            return self._send_live(due)
+        for outbox in self._journal.outboxes:
+            if outbox.backlog and not self._is_paused(outbox):
+                return self._send_oldest(outbox)
+        # A box's records have several topics, and those that are allowed pass a refused one.
+        if outbox is not events and outbox.backlog and self._passed < outbox.seq:
+            return self._send_passing(outbox)
+        return None
+
+    def _settle_device(self) -> "Task":
+        journal = self._journal
+        link = self._link
+        yield from self._send_oldest(journal.events)
+        is_open = journal.other_device and not self._is_paused(Topics(journal.other_device).event)
+        if is_open and link.client.code == NOT_AUTHORISED:
+            self._paused_until_s[journal.events] = 0
+            yield from link.within(link.client.disconnect())
+            self._swap_device()
+            yield from self._connect()
+
+    def _send_discovery(self, names: "tuple[str, ...]") -> "Task":
+        self._discovered = names
+        taught = [name for name in names if name not in self._recognizer.model.classes]
+        device = self._journal.device
+        return self._publish(self._topics.discovery, lambda: self._discovery(device, taught), True)
+
+    def _send_live(self, due: int) -> "Task":
+        topics = self._topics
+        yield from self._publish_text(topics.state, self._journal.state(), True)
+        if due == HEARTBEAT:
+            yield from self._publish_text(topics.health, self._health_text(), True)
+            # After the state, so that an old one never shows as live.
+            yield from self._publish_text(topics.availability, ONLINE, True)
+            yield from self._link.set_clock()
+            if topics.discovery in self._refusals:
+                self._discovered = None
+
+    def _health_text(self) -> str:
+        clock = self._clock
+        outboxes = self._journal.outboxes
+        fields = self._health()
+        fields["refused"] = "; ".join(sorted(self._refusals.values())) or None
+        return self._status.health(
+            clock.iso(clock.uptime_s),
+            clock.uptime_s,
+            clock.jumps,
+            outboxes[0].journal_id,
+            outboxes[0].fault or outboxes[-1].fault,
+            outboxes,
+            fields,
+        )
 
     def _send_oldest(self, outbox: "Outbox") -> "Task":
-        record = outbox.oldest()
-        if record:
-            seq, uptime_s, event = record
-            if uptime_s >= 0:
-                # An event from before the clock was set gets its true time.
-                time = json.dumps(self._clock.iso(uptime_s))
-                event = event.replace('"time":null', '"time":' + time, 1)
-            topic = self._topics.event
-            if outbox is not self._board.outbox:
-                topic = self._topics.root + self._board.logbook.topic_of(event)
-            yield from self._publish(topic, event, False)
-            outbox.acknowledge(seq)
+        message = self._journal.oldest(outbox, 0)
+        if message:
+            seq, topic, text = message
+            if (yield from self._publish_text(topic, text, False)):
+                self._journal.acknowledge(outbox, seq)
+            else:
+                self._paused_until_s[outbox] = self._paused_until_s[topic]
 
-    def _discovery(self) -> "Iterator[bytes]":
-        """The message is large, so it is read from flash in pieces.
+    def _send_passing(self, outbox: "Outbox") -> "Task":
+        """It stays in the outbox, and is sent again when the one before it has gone."""
+        message = self._journal.oldest(outbox, max(self._passed, outbox.delivered + 1))
+        if message:
+            yield from self._publish_text(message[1], message[2], False)
+        self._passed = message[0] if message else outbox.seq
+        yield True
 
-        In the file, a line end stands for the device's id and a tab for the taught names.
-        """
-        device = self._board.device.encode()
-        names = ""
-        for name in self._discovered or ():
-            if name not in self._board.classes:
-                names += ',"%s"' % name
-        with open(DISCOVERY_FILE, "rb") as file:
-            while True:
-                piece = file.read(256)
-                if not piece:
-                    return
-                yield piece.replace(b"\n", device).replace(b"\t", names.encode())
+    def _publish_text(self, topic: str, text: str, retain: bool) -> "Task":
+        pieces = (text.encode(),)
+        return self._publish(topic, lambda: pieces, retain)
+
+    def _publish(self, topic: str, payload: "Pieces", retain: bool) -> "Task":
+        """Returns whether the broker took it. A refusal pauses that topic alone."""
+        if self._is_paused(topic):
+            return False
+        self._sent_s = self._clock.uptime_s
+        try:
+            refusal = yield from self._link.within(
+                self._link.client.publish(topic, payload, retain)
+            )
+        except OSError:
+            self._hang_ups = 1 + self._hang_ups * (topic == self._hung_up_on)
+            self._hung_up_on = topic
+            if self._hang_ups >= _HANG_UPS_THAT_REFUSE:
+                refusal = "it hangs up; check its ACL, and its limit on a message's size"
+                self._pause(topic, refusal, _RETRY_AFTER_HANG_UPS_S)
+            raise
+        if topic == self._hung_up_on:
+            self._hang_ups = 0
+        if refusal:
+            self._pause(topic, refusal, _LONGEST_RETRY_S)
+        elif self._refusals.pop(topic, None):
+            self._status.renew()
+        return not refusal
+
+    def _pause(self, topic: str, refusal: str, seconds: int) -> None:
+        if topic not in self._refusals:
+            self._status.renew()
+        self._refusals[topic] = text = "the broker refuses %s: %s" % (topic, refusal)
+        self._paused_until_s[topic] = self._clock.uptime_s + seconds
+        self._report(text)
+
+    def _is_paused(self, what: object) -> bool:
+        return self._clock.uptime_s < self._paused_until_s.get(what, 0)
+
+    def _refuse_lesson(self, reason: str) -> None:
+        self._report(reason)
+        self._remote.answer(reason)
 
     def _on_message(self, topic: bytes, payload: bytes, retained: bool) -> None:
-        if topic != self._topics.command.encode():
-            if payload == b"online" and not retained:
-                # Home Assistant has restarted.
-                self._discovered = None
-                self._beat_due_s = 0
-        elif self._remote:
-            answer = self._remote.obey(payload, retained)
-            if answer and len(self._replies) < 8:
-                self._replies.append(answer)
-                self._beat_due_s = 0
+        if topic == self._topics.health.encode():
+            if self._status.hear(payload):
+                self._report(DUPLICATE_ID)
+        elif topic == self._topics.command.encode():
+            if self._remote:
+                self._remote.hear(payload, retained, self._clock.uptime_s)
+        elif payload == b"online" and not retained:
+            # Home Assistant has restarted.
+            self._discovered = None
+            self._status.renew()

@@ -30,6 +30,10 @@ def ready(connection: "Any", event: int) -> "Task":
         yield True
 
 
+def socket_address(packed: bytes, port: int) -> "Any":
+    return socket.getaddrinfo("%d.%d.%d.%d" % tuple(packed), port)[0][-1]
+
+
 def _exchange(address: "Any", request: bytes) -> "Task":
     connection = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
@@ -42,25 +46,31 @@ def _exchange(address: "Any", request: bytes) -> "Task":
 
 
 class Wifi:
-    """The radio, and the two UDP services that the board asks: DNS and NTP."""
+    """The radio, and the two UDP services that the board asks: DNS and NTP.
+
+    Without an `ssid` the program joins by itself, and the radio is left alone.
+    """
 
     dns_port = 53
     mdns = ("224.0.0.251", 5353)
 
-    def __init__(self) -> None:
+    def __init__(self, ssid: "str | None" = None, password: str = "") -> None:
         self._wlan = network.WLAN(network.STA_IF)
+        self._ssid = ssid
+        self._password = password
         self.on = False
 
-    def join(self, ssid: str, password: str) -> "Task":
-        self.on = True
-        self._wlan.active(True)
-        if not self.joined():
-            self._wlan.connect(ssid, password)
+    def join(self) -> "Task":
+        if self._ssid:
+            self.on = True
+            self._wlan.active(True)
+            if not self.joined():
+                self._wlan.connect(self._ssid, self._password)
         while not self.joined():
             yield True
 
     def joined(self) -> "Any":
-        return self._wlan.isconnected()
+        return not self._ssid or self._wlan.isconnected()
 
     def problem(self) -> str:
         """Why `join` has not ended. An ESP32 gives an earlier try's reason until it has joined."""
@@ -72,6 +82,8 @@ class Wifi:
         return "no answer"
 
     def off(self) -> None:
+        if not self._ssid:
+            return
         self.on = False
         try:
             self._wlan.disconnect()
@@ -82,29 +94,29 @@ class Wifi:
         if hasattr(self._wlan, "deinit"):
             self._wlan.deinit()
 
-    def resolve(self, host: str, port: int) -> "Task":
-        """Returns the socket address."""
-        if not host.replace(".", "").isdigit():
-            query = os.urandom(2) + _DNS_HEADER
-            for label in host.split("."):
-                query += bytes((len(label),)) + label.encode()
-            query += _DNS_WANTS_IPV4
-            local = host.endswith(".local")
-            server = self.mdns if local else (self._wlan.ifconfig()[3], self.dns_port)
-            reply = yield from _exchange(socket.getaddrinfo(*server)[0][-1], query)
-            # The first address record: type 1, class 1, a lifetime, then a length of 4.
-            at = reply.find(b"\0\4", len(query) + 8)
-            while at > 0 and reply[at - 8 : at - 4] not in (b"\0\1\0\1", b"\0\1\x80\1"):
-                at = reply.find(b"\0\4", at + 1)
-            if not 0 < at <= len(reply) - 6 or reply[:2] != query[:2] or not reply[7]:
-                raise OSError("name not found")
-            host = "%d.%d.%d.%d" % tuple(reply[at + 2 : at + 6])
-        return socket.getaddrinfo(host, port)[0][-1]
+    def resolve(self, host: str) -> "Task":
+        """Returns the four bytes of the address."""
+        labels = host.split(".")
+        if len(labels) == 4 and "".join(labels).isdigit():
+            return bytes(int(label) for label in labels)
+        query = os.urandom(2) + _DNS_HEADER
+        for label in labels:
+            query += bytes((len(label),)) + label.encode()
+        query += _DNS_WANTS_IPV4
+        server = self.mdns if labels[-1] == "local" else (self._wlan.ifconfig()[3], self.dns_port)
+        reply = yield from _exchange(socket.getaddrinfo(*server)[0][-1], query)
+        # The first address record: type 1, class 1, a lifetime, then a length of 4.
+        at = reply.find(b"\0\4", len(query) + 8)
+        while at > 0 and reply[at - 8 : at - 4] not in (b"\0\1\0\1", b"\0\1\x80\1"):
+            at = reply.find(b"\0\4", at + 1)
+        if not 0 < at <= len(reply) - 6 or reply[:2] != query[:2] or not reply[7]:
+            raise OSError("name not found")
+        return reply[at + 2 : at + 6]
 
     def ask_time(self, host: str, port: int) -> "Task":
         """Returns Unix seconds."""
         nonce = os.urandom(8)
-        address = yield from self.resolve(host, port)
+        address = socket_address((yield from self.resolve(host)), port)
         reply = yield from _exchange(address, _NTP_V4_CLIENT + bytes(39) + nonce)
         # An unsynchronised server sets both leap bits, or a stratum outside 1 to 15.
         if len(reply) < 48 or reply[24:32] != nonce or reply[0] >= 0xC0 or not 0 < reply[1] < 16:

@@ -1,6 +1,5 @@
 """The machine code that a Pico gets, run by 32-bit MicroPython under QEMU."""
 
-import functools
 import json
 import os
 import random
@@ -11,22 +10,15 @@ from pathlib import Path
 
 import pytest
 
-from motionhat import models
 from motionhat.bundle.compiler import compile_module
-from motionhat.bundle.firmware import build_core
 from motionhat.simulation import simulate
-from motionhat_core.model import Model
 from pinned import play
 from support.board import Rig, make_bundle
 from support.needs import ROOT, run_micropython
 
 SCRIPT = ROOT / "tests/on_micropython/play_signal.py"
 PINNED = Path(play.FILES)
-SHIPPED = sorted(Path(models.__file__).parent.glob("*.mhm"))
-# The shipped models cover the other two methods.
-OTHER_METHODS = ("ameva", "hsvm", "motion-states", "vibration-gyro")
-
-linked_core = functools.cache(lambda method: build_core("armv6m", method))
+METHODS = ("default", "pocket", "ameva", "hsvm", "motion-states", "vibration-gyro")
 
 
 @pytest.fixture(scope="module")
@@ -52,7 +44,7 @@ def full_scale_seconds(chance):
 
 
 @pytest.fixture(scope="module")
-def signals(tmp_path_factory):
+def signal(tmp_path_factory):
     folder = tmp_path_factory.mktemp("full-scale")
     chance = random.Random(1)
     with (folder / "signal.bin").open("wb") as file:
@@ -60,12 +52,12 @@ def signals(tmp_path_factory):
             pressure_cpa = chance.choice((3_000_000, 11_988_001, 12_000_000))
             file.write(array("i", (0, 0, 4, 1, *[pressure_cpa] * 4, chance.choice((0, 30_000)))))
             file.write(array("h", samples))
-    return {"pinned": PINNED, "full scale": folder}
+    return folder
 
 
-def on_arm(signal, model, folder, *module):
+def on_arm(signal, model, folder):
     paths = [folder, ROOT / "tests"]
-    return json.loads(run_micropython(SCRIPT, signal, model, *module, paths=paths, arm=True))
+    return json.loads(run_micropython(SCRIPT, signal, model, paths=paths, arm=True))
 
 
 def on_cpython(signal, model):
@@ -92,17 +84,9 @@ def test_the_released_features_and_events_are_the_same(compiled):
     assert lines == [f"{case}: same" for case in sorted(play.CASES)]
 
 
-@pytest.mark.parametrize("signal", ["pinned", "full scale"])
-@pytest.mark.parametrize("model", [*SHIPPED, PINNED / "features.mhm"], ids=lambda path: path.stem)
-def test_the_linked_core_equals_cpython(tmp_path, signals, model, signal):
-    (tmp_path / "linked.mpy").write_bytes(linked_core(Model(model.read_bytes()).method))
-    arm = on_arm(signals[signal], model, tmp_path, "linked")
-    assert_same_and_nothing_allocated(arm, on_cpython(signals[signal], model))
-
-
-@pytest.mark.parametrize("method", OTHER_METHODS)
-def test_each_method_equals_cpython_at_full_scale(compiled, signals, method):
-    signal, model = signals["full scale"], PINNED / f"{method}.mhm"
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_equals_cpython_at_full_scale(compiled, signal, method):
+    model = PINNED / f"{method}.mhm"
     assert_same_and_nothing_allocated(on_arm(signal, model, compiled), on_cpython(signal, model))
 
 
@@ -114,7 +98,7 @@ def test_a_picos_bundle_gives_the_events_of_plain_bytecode(tmp_path, mount):
         make_bundle(tmp_path / arch, arch=arch, gps=True, position=True, mount=mount)
         with Rig(tmp_path / arch, simulate(script)) as rig:
             rig.run_until(lambda: rig.hat.finished)
-        consoles.append((rig.events, rig.notices))
+        consoles.append((rig.decisions, rig.notices))
         assert len(rig.events) > 1
         assert all(notice.startswith("found") for notice in rig.notices)
     assert consoles[0] == consoles[1]

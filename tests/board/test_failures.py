@@ -78,6 +78,12 @@ def test_a_wrong_pin_is_named(folder, settings, line):
     assert line in only_line(make_bundle(folder, **settings))
 
 
+def test_bytecode_on_a_board_with_one_bus_takes_that(folder):
+    with Rig(make_bundle(folder, arch="bytecode", sda=6, scl=7), port="esp32") as rig:
+        rig.run_for(1)
+    assert rig.noted("i2c") == [[0, 6, 7]]
+
+
 def test_a_missing_half_of_the_firmware_is_named(folder, broker):
     (make_bundle(folder, broker) / "uplink.mpy").unlink()
     with Rig(folder) as rig:
@@ -99,12 +105,12 @@ def test_a_bundle_for_another_processor_says_so(folder):
 
 
 def test_a_crash_gives_its_line_and_is_sent_after_the_reset(folder, broker, subscriber, alter):
-    alter(r"self\.outbox\.seq \+ 1", "self.outbox.seq + 1 // self.outbox.seq")
+    alter(r"self\.events\.seq \+ 1", "self.events.seq + 1 // self.events.seq")
     with Rig(make_bundle(folder, broker, debug=True)) as rig:
         until_reset(rig)
-        line = re.search(r'"motionhat.txt", line (\d+), in _do_chores\n', rig.console)
+        line = re.search(r'"motionhat.txt", line (\d+), in _store_waiting\n', rig.console)
         source = (folder / "motionhat.txt").read_text().splitlines()
-        assert "outbox.seq + 1" in source[int(line[1]) - 1]
+        assert "events.seq + 1" in source[int(line[1]) - 1]
         assert "ZeroDivisionError" in rig.notices[-1]
         alter("^", "")
         make_bundle(folder, broker)
@@ -117,10 +123,10 @@ def test_a_crash_gives_its_line_and_is_sent_after_the_reset(folder, broker, subs
 
 
 def test_a_bug_in_the_network_code_is_kept_and_sampling_goes_on(folder, broker, alter):
-    alter(r"self\._stage = 'Wi-Fi'", "self._stage = {}['Wi-Fi']")
+    alter(r"self\.stage = 'Wi-Fi'", "self.stage = {}['Wi-Fi']")
     with Rig(make_bundle(folder, broker, debug=True), simulate([("walking", 30)])) as rig:
         rig.run_for(20)
-    assert "in _connect" in json.loads((folder / "crash.json").read_text())["traceback"]
+    assert "in connect" in json.loads((folder / "crash.json").read_text())["traceback"]
     assert not rig.noted("reset")
 
 

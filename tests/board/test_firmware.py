@@ -6,8 +6,12 @@ import random
 
 import pytest
 
+from motionhat.models import load_model
 from motionhat.simulation import simulate
+from motionhat_core.recognizer import Recognizer
+from motionhat_core.teaching import Teacher, lessons_in
 from support.board import START_UNIX_S, Rig, make_bundle
+from support.needs import ROOT
 
 STROLL = [("still", 15), ("walking", 20), ("still", 15)]
 PICKED_UP = [("put_down", 90), ("walking", 15)]
@@ -45,13 +49,13 @@ def test_main_py_runs_on_the_real_time_module(folder):
 
 def test_plain_bytecode_gives_the_events_of_viper(tmp_path):
     plain = play(make_bundle(tmp_path / "plain", arch="bytecode"))
-    assert plain.events == play(make_bundle(tmp_path / "viper")).events != []
+    assert plain.decisions == play(make_bundle(tmp_path / "viper")).decisions != []
 
 
 def test_ticks_wrapping_changes_nothing(tmp_path):
     usual = play(make_bundle(tmp_path / "usual"))
     wrapped = play(make_bundle(tmp_path / "wrapped"), start_ms=2**30 - 21_300)
-    assert wrapped.events == usual.events != []
+    assert wrapped.decisions == usual.decisions != []
     assert wrapped.sleeps == usual.sleeps
 
 
@@ -102,7 +106,7 @@ def test_light_sleep_that_returns_early_changes_nothing(tmp_path):
     with Rig(make_bundle(tmp_path / "restless"), simulate(STROLL)) as rig:
         rig.longest_light_sleep_ms = 70
         rig.run_until(lambda: rig.hat.finished)
-    assert rig.events == play(make_bundle(tmp_path / "sound")).events
+    assert rig.decisions == play(make_bundle(tmp_path / "sound")).decisions
 
 
 def test_an_imu_that_is_missing_is_named_and_then_found(folder):
@@ -156,6 +160,29 @@ def test_a_named_receiver_rests_and_lets_the_board_sleep(folder):
     assert rig.light_sleep_ms > 30_000
 
 
+def lessons_on(folder):
+    stored = (folder / "taught.mht").read_bytes()
+    return [[name for name, _ in lessons_in(stored, undone)] for undone in (False, True)]
+
+
+def test_bundled_lessons_never_erase_the_boards_own(folder):
+    make_bundle(folder, taught=ROOT / "tests/pinned/e87ac0c/taught.mht")
+    play(folder, STROLL[:1])
+    assert lessons_on(folder) == [["rowing", "cycling"], []]
+    teacher = Teacher(Recognizer(load_model()), (folder / "taught.mht").read_bytes())
+    teacher.lessons = [("hopping", b"hopping".ljust(24) + teacher.lessons[0][1][24:])]
+    (folder / "taught.mht").write_bytes(teacher.dump())
+    play(folder, STROLL[:1])
+    assert lessons_on(folder) == [["hopping"], []]
+    teacher.lessons = [("rocking", b"rocking".ljust(24) + teacher.lessons[0][1][24:])]
+    (folder / "bundled.mht").write_bytes(teacher.dump())
+    play(folder, STROLL[:1])
+    assert lessons_on(folder) == [["rocking"], ["hopping"]]
+    (folder / "taught.mht").write_bytes(b"MHTL\x63 from a later release")
+    assert "kept as taught.kept-1" in play(folder, STROLL[:1]).notices[0]
+    assert (folder / "taught.kept-1").read_bytes().endswith(b"later release")
+
+
 def test_garbled_nmea_is_the_same_as_none(tmp_path):
     chance = random.Random(5)
 
@@ -169,4 +196,4 @@ def test_garbled_nmea_is_the_same_as_none(tmp_path):
     with Rig(make_bundle(tmp_path / "noisy", gps=True), simulate(RIDE)) as rig:
         rig.receiver.garble = garble
         rig.run_until(lambda: rig.hat.finished)
-    assert rig.events == play(make_bundle(tmp_path / "deaf"), RIDE).events != []
+    assert rig.decisions == play(make_bundle(tmp_path / "deaf"), RIDE).decisions != []

@@ -1,11 +1,9 @@
 """The bundled firmware under MicroPython, against a real mosquitto."""
 
-import contextlib
 import datetime
 import json
 import random
-import socket
-import threading
+import statistics
 
 import pytest
 
@@ -18,48 +16,24 @@ from motionhat.simulation import simulate
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.methods import METHODS, Options, fit_model
 from motionhat_core.messages.discovery import discovery_payload
-from support.board import LOOPBACK, START_UNIX_S, WIFI_PASSWORD, Rig, make_bundle, time_server
+from support.board import START_UNIX_S, WIFI_PASSWORD, Rig, make_bundle, time_server
+from support.board_link import (
+    AVAILABILITY,
+    COMMAND,
+    DISCOVERY,
+    HEALTH,
+    REPLY,
+    STATE,
+    Relay,
+    await_message,
+    await_notice,
+    deliver,
+    received,
+    restless,
+    without_time,
+)
 from support.broker import Broker, Subscriber, make_certificate, wait_until
 from support.needs import shared
-
-DISCOVERY = "homeassistant/device/pico/motionhat/config"
-STATE, HEALTH, AVAILABILITY, COMMAND, REPLY = (
-    f"motionhat/pico/{name}" for name in ("state", "health", "availability", "command", "reply")
-)
-
-
-def restless(rounds=1000):
-    return simulate([("walking", 12), ("still", 12)] * rounds)
-
-
-def without_time(events):
-    return [{**event, "time": None} for event in events]
-
-
-def received(subscriber):
-    """In order of first arrival. A repeat must be the same event."""
-    events = {}
-    for event in without_time(subscriber.events("pico")):
-        assert events.setdefault(event["seq"], event) == event
-    return list(events.values())
-
-
-def deliver(rig, subscriber):
-    """Wait for all that the board has made so far, and return it."""
-    made = without_time(rig.events)
-    rig.run_until(lambda: len(received(subscriber)) >= len(made))
-    assert received(subscriber)[: len(made)] == made != []
-    return made
-
-
-def await_message(rig, subscriber, topic):
-    count = len(subscriber.on(topic))
-    rig.run_until(lambda: len(subscriber.on(topic)) > count)
-    return subscriber.on(topic)[-1]
-
-
-def await_notice(rig, text):
-    rig.run_until(lambda: any(text in notice for notice in rig.notices))
 
 
 def pi_events(folder, recording, settings):
@@ -146,48 +120,6 @@ def test_a_silent_time_server_holds_nothing_up(folder, broker, subscriber):
     assert "NTP: no answer" in rig.notices
 
 
-class Relay:
-    """Passes TCP on to the broker, and breaks each connection after `limits` says so many bytes."""
-
-    def __init__(self, broker, limits, silently):
-        self.sent = []  # What the board sent on each connection.
-        self._broker, self._limits, self._silently = broker, iter(limits), silently
-        self._listener = socket.create_server((LOOPBACK, 0))
-        self._sockets = [self._listener]
-        self.url = f"mqtt://{LOOPBACK}:{self._listener.getsockname()[1]}"
-        threading.Thread(target=self._accept, daemon=True).start()
-
-    def _accept(self):
-        with contextlib.suppress(OSError):
-            while True:
-                board, _ = self._listener.accept()
-                broker = socket.create_connection((LOOPBACK, self._broker.port))
-                self._sockets += [board, broker]
-                self.sent.append(bytearray())
-                for route in (
-                    (board, broker, next(self._limits, 1 << 30), self.sent[-1]),
-                    (broker, board, 1 << 30, bytearray()),
-                ):
-                    threading.Thread(target=self._pass_on, args=route, daemon=True).start()
-
-    def _pass_on(self, source, sink, limit, log):
-        with contextlib.suppress(OSError):
-            while len(log) < limit and (data := source.recv(min(4096, limit - len(log)))):
-                log += data
-                sink.sendall(data)
-            if not self._silently:
-                source.shutdown(socket.SHUT_RDWR)
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        for each in self._sockets:
-            with contextlib.suppress(OSError):
-                each.shutdown(socket.SHUT_RDWR)
-            each.close()
-
-
 @pytest.mark.parametrize(
     ("limits", "silently"), [(range(30, 1500, 290), False), ((30, 500, 1000), True)]
 )
@@ -204,7 +136,7 @@ def test_a_broker_vanishing_mid_packet_costs_no_event_and_no_sample(
         assert await_message(rig, subscriber, HEALTH).json["gaps"] == 0
     with Rig(make_bundle(tmp_path / "offline"), restless()) as undisturbed:
         undisturbed.run_for(made[-1]["t"] + 2)
-    assert undisturbed.events[: len(made)] == made
+    assert undisturbed.decisions[: len(made)] == made
 
 
 def test_a_stall_that_outlasts_the_fifo_is_a_counted_gap(folder, broker, subscriber):
@@ -228,13 +160,13 @@ def test_the_loop_allocates_nothing_between_events(folder, broker, subscriber):
     make_bundle(folder, broker, barometer="none", commands=True, heartbeat_s=3600)
     with Rig(folder, simulate([("walking", 9000)])) as rig:
         await_message(rig, subscriber, AVAILABILITY)
-        # Asking costs the stand-in a little, and a round may hold a ping or an event.
+        # Asking costs the stand-in a little, and a round may hold a ping, an event or a collection.
         rounds = {seconds: [] for seconds in (0.001, 6)}
-        for seconds in list(rounds) * 4:
+        for seconds in list(rounds) * 5:
             _, before = rig.heap()
             rig.run_for(seconds)
             rounds[seconds].append(rig.heap()[0] - before)
-    assert min(rounds[6]) == min(rounds[0.001])
+    assert statistics.median_low(rounds[6]) == statistics.median_low(rounds[0.001])
 
 
 def test_a_broker_that_restarts_gets_the_backlog(folder, broker, subscriber):
@@ -260,7 +192,7 @@ def test_resets_at_random_moments_lose_nothing_and_reuse_no_seq(folder, broker, 
         rig.run_until(lambda: len(received(subscriber)) >= last)
     events = received(subscriber)
     assert [event["seq"] for event in events] == list(range(1, len(events) + 1))
-    assert all(event in events for event in rig.events if event["seq"] <= last)
+    assert all(event in events for event in rig.decisions if event["seq"] <= last)
     assert last > 8
 
 
@@ -380,7 +312,9 @@ def test_a_box_changes_its_profile_but_refuses_a_lesson(folder, broker, subscrib
         assert await_message(rig, subscriber, HEALTH).json["kernels"] == "ok"
 
 
-def test_a_lesson_is_announced_survives_a_reset_and_can_be_undone(folder, broker, subscriber):
+def test_a_lesson_is_announced_survives_a_reset_and_can_be_undone_and_redone(
+    folder, broker, subscriber
+):
     def options():
         return subscriber.on(DISCOVERY)[-1].json["cmps"]["activity"]["ops"]
 
@@ -396,3 +330,15 @@ def test_a_lesson_is_announced_survives_a_reset_and_can_be_undone(folder, broker
         assert "skipping" in [event["activity"] for event in rig.events[before:]]
         assert command(rig, subscriber, "undo")["ok"]
         rig.run_until(lambda: "skipping" not in options())
+        assert "command: undo skipping" in rig.notices
+        rig.power_on()
+        await_message(rig, subscriber, AVAILABILITY)
+        assert command(rig, subscriber, "redo")["ok"]
+        rig.run_until(lambda: "skipping" in options())
+
+
+def test_a_lesson_of_rest_is_refused_in_a_second_reply(folder, broker, subscriber):
+    with Rig(make_bundle(folder, broker, commands=True), simulate([("put_down", 9000)])) as rig:
+        await_message(rig, subscriber, AVAILABILITY)
+        assert command(rig, subscriber, "teach rowing 30")["ok"]
+        assert await_message(rig, subscriber, REPLY).json["error"] in rig.notices

@@ -29,13 +29,17 @@ def drain(outbox, most=10_000):
     return seqs
 
 
-def boot(folder, segments=8):
-    return Outbox(str(folder), segments)
+def boot(folder, segments=8, machine="e661"):
+    return Outbox(str(folder), segments, machine)
+
+
+def segments_in(folder):
+    return list(folder.glob("1-*"))
 
 
 def test_a_file_cut_at_any_byte_keeps_its_whole_records(folder):
     fill(boot(folder), 3)
-    (segment,) = folder.iterdir()
+    (segment,) = segments_in(folder)
     content = segment.read_bytes()
     for length in range(len(content)):
         segment.write_bytes(content[:length])
@@ -44,7 +48,7 @@ def test_a_file_cut_at_any_byte_keeps_its_whole_records(folder):
 
 
 def test_littlefs_survives_power_cuts_at_a_new_segment_and_wears_little():
-    # The 49th event opens a segment and removes one. benchmarks/board_flash.py cuts at every byte.
+    # The 49th event opens a segment and removes one. A benchmark cuts at every byte.
     output = run_micropython(ROOT / "tests/on_micropython/flash_cuts.py", 47, 3, 83)
     cuts, erases_per_event = output.split()
     assert int(cuts) > 50
@@ -53,24 +57,55 @@ def test_littlefs_survives_power_cuts_at_a_new_segment_and_wears_little():
 
 def test_past_the_bound_the_oldest_go_and_are_counted(folder):
     outbox = fill(boot(folder, 3), 200)
-    assert sum(path.stat().st_size for path in folder.iterdir()) <= 3 * 4096
+    assert sum(path.stat().st_size for path in segments_in(folder)) <= 3 * 4096
     seqs = drain(outbox)
     assert seqs == list(range(outbox.dropped + 1, 201))
     assert len(seqs) >= 32
 
 
-def test_delivery_writes_nothing_and_frees_the_flash(folder):
+def test_delivery_writes_nothing_and_leaves_a_history(folder):
     outbox = fill(boot(folder), 40)
-    newest = max(folder.iterdir(), key=lambda path: int(path.name[2:]))
-    content = newest.read_bytes()
+    before = {path: path.read_bytes() for path in folder.iterdir()}
     drain(outbox)
-    assert list(folder.iterdir()) == [newest]
-    assert newest.read_bytes() == content
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+    outbox.delivered = 0
+    assert drain(outbox) == list(range(1, 41))
+
+
+def test_history_makes_room_without_counting_as_dropped(folder):
+    outbox = boot(folder, 3)
+    for _ in range(20):
+        assert len(drain(fill(outbox, 10))) == 10
+    assert (len(segments_in(folder)), outbox.dropped) == (3, 0)
+
+
+def test_the_count_of_dropped_events_outlasts_a_reset(folder):
+    assert fill(boot(folder, 3), 200).dropped == boot(folder, 3).dropped > 100
+
+
+def test_the_journal_id_changes_only_when_numbers_could_repeat(folder, tmp_path):
+    first = fill(boot(folder), 2).journal_id
+    assert boot(folder).journal_id == first
+    clone = boot(shutil.copytree(folder, tmp_path / "clone"), machine="f00d")
+    assert clone.journal_id != first and drain(clone) == [1, 2]
+    segments_in(folder)[0].unlink()
+    second = fill(boot(folder), 1).journal_id
+    assert boot(folder).journal_id == second != first
+
+
+def test_an_outbox_without_an_id_keeps_its_events_and_gets_one(folder):
+    outbox = fill(boot(folder), 2)
+    drain(outbox)
+    fill(outbox, 2)
+    (folder / "journal-1").unlink()
+    opened = boot(folder)
+    assert drain(opened) == [3, 4]
+    assert boot(folder).journal_id == opened.journal_id
 
 
 def test_a_damaged_record_costs_only_itself(folder):
     fill(boot(folder), 3)
-    (segment,) = folder.iterdir()
+    (segment,) = segments_in(folder)
     segment.write_bytes(segment.read_bytes().replace(b'"seq":2', b'"seq":\xff'))
     outbox = boot(folder)
     assert drain(outbox) == [1, 3]
@@ -84,7 +119,7 @@ def test_uptime_from_before_a_reset_is_not_trusted(folder):
 
 def test_a_full_flash_gives_up_the_oldest_segment(folder, monkeypatch):
     def small_flash(path, mode):
-        if "a" in mode and len(list(folder.iterdir())) > 3:
+        if "a" in mode and len(segments_in(folder)) > 3:
             raise OSError(28)
         return open(path, mode)
 
@@ -94,14 +129,24 @@ def test_a_full_flash_gives_up_the_oldest_segment(folder, monkeypatch):
     assert 0 < outbox.dropped < 70
 
 
-def test_an_event_that_cannot_be_written_leaves_a_counted_gap(folder):
-    outbox = boot(folder)
-    shutil.rmtree(folder)
-    with pytest.raises(OSError):
-        fill(outbox, 1)
-    folder.mkdir()
-    assert drain(fill(outbox, 1)) == [2]
-    assert outbox.dropped == 1
+def test_while_the_flash_fails_events_wait_in_memory_under_a_new_id(folder, monkeypatch):
+    def read_only(path, mode):
+        if "a" in mode:
+            raise OSError(30)
+        return open(path, mode)
+
+    outbox = fill(boot(folder), 60)
+    stored_id = outbox.journal_id
+    monkeypatch.setattr(outbox_module, "open", read_only, raising=False)
+    outbox.append(stored_id, 7)
+    assert outbox.fault and outbox.journal_id != stored_id
+    assert drain(outbox, 60) == list(range(1, 61))
+    assert outbox.oldest() == (61, 7, outbox.journal_id)
+    outbox.acknowledge(61)
+    fill(outbox, 20)
+    monkeypatch.undo()
+    assert drain(fill(outbox, 1)) == list(range(66, 83))
+    assert (outbox.fault, outbox.dropped, boot(folder).seq) == (None, 4, 82)
 
 
 def test_a_newer_format_is_refused_and_strangers_are_ignored(folder):

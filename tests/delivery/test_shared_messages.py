@@ -5,9 +5,7 @@ import json
 import random
 from types import SimpleNamespace
 
-import pytest
-
-from motionhat_core.messages.login import default_device, is_own_network
+from motionhat_core.messages.login import is_own_network
 from motionhat_core.messages.status import HEARTBEAT, STATE, Status
 
 OWN = "10.0.0.0/8 127.0.0.0/8 172.16.0.0/12 192.168.0.0/16 169.254.0.0/16 ::1 fc00::/7 fe80::/10"
@@ -25,14 +23,6 @@ def test_own_networks_are_the_private_loopback_and_link_local_ranges():
     addresses += [ipaddress.ip_address(chance.randbytes(size)) for size in (4, 16) * 2000]
     for address in addresses:
         assert is_own_network(address.packed) == any(address in each for each in networks), address
-
-
-@pytest.mark.parametrize(
-    ("login", "earlier", "device"),
-    [(None, None, "pi"), ("hat", None, "hat"), ("hat", "pi-2", "pi-2"), ("a@b.org", None, "pi")],
-)
-def test_a_device_without_an_id_takes_its_login_unless_it_has_topics(login, earlier, device):
-    assert default_device(login, earlier, "pi") == device
 
 
 def test_the_state_is_due_at_each_change_and_the_health_at_each_heartbeat():

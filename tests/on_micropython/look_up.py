@@ -1,6 +1,5 @@
 """Asks the loopback server on a port: PORT ntp, PORT dns NAME or PORT mdns NAME."""
 
-import socket
 import sys
 import time
 
@@ -29,8 +28,7 @@ def look_up():
     wifi.mdns = (LOOPBACK, port) if kind == "mdns" else None
     if kind == "ntp":
         return (yield from wifi.ask_time(LOOPBACK, port))
-    address = yield from wifi.resolve(sys.argv[3], 1)
-    return socket.inet_ntop(socket.AF_INET, socket.sockaddr(address)[1])
+    return ".".join(map(str, (yield from wifi.resolve(sys.argv[3]))))
 
 
 task = look_up()

@@ -1,6 +1,6 @@
-"""Plays a signal through a model, on any interpreter: play_signal.py FOLDER MODEL [MODULE].
+"""Plays a signal through a model, on any interpreter: play_signal.py FOLDER MODEL.
 
-FOLDER holds a `signal.bin` as `pinned.play` reads it. MODULE is the core as the bundler links it.
+FOLDER holds a `signal.bin` as `pinned.play` reads it.
 Prints the events, each second's features, and the bytes allocated in seconds without an event.
 """
 
@@ -8,20 +8,14 @@ import gc
 import json
 import sys
 
+from motionhat_core.model import Model
+from motionhat_core.recognizer import Recognizer
 from pinned import play
 
 
-def from_modules(content, rate_mhz):
-    from motionhat_core.model import Model
-    from motionhat_core.recognizer import Recognizer
-
-    return Recognizer(Model(content), rate_mhz)
-
-
-def main(folder, model, module=None):
-    make = __import__(module).make if module else from_modules
+def main(folder, model):
     with open(model, "rb") as file:
-        recognizer = make(file.read(), 50_000)
+        recognizer = Recognizer(Model(file.read()), 50_000)
     events, rows = [], []
     recognizer.on_event = events.append
     heap_used = getattr(gc, "mem_alloc", int)

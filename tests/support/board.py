@@ -119,7 +119,8 @@ class Rig:
     """The firmware runs only inside `run_until`, and virtual time passes only while it sleeps.
 
     `port` is "rp2" or "esp32", which differ in their epoch and in how a pin ends light sleep.
-    A bundle for armv6m runs under 32-bit MicroPython.
+    A bundle for armv6m runs under 32-bit MicroPython. A folder with no bundle holds a user's
+    main.py, which imports from `paths`. `serial` is the chip's serial number.
     `runner` is a command to run MicroPython under, and `join_ms` the time that Wi-Fi takes to join.
     """
 
@@ -132,14 +133,19 @@ class Rig:
         heap=None,
         runner=(),
         join_ms=0,
+        serial="e6614104",
+        paths=(),
         **chips,
     ):
         self.folder = Path(folder)
-        config = json.loads((self.folder / "config.json").read_text(encoding="utf-8"))
-        network = config["network"]
-        hosts = {network["host"], (network["ntp"] or [LOOPBACK])[0]} if network else {LOOPBACK}
-        assert hosts == {LOOPBACK}, "a test may reach only its own servers"
-        self._arm = (self.folder / bundle.FIRMWARE_FILE).read_bytes()[2] >> 2 & 15 == _ARMV6M
+        self._arm = False
+        if (self.folder / "config.json").exists():
+            network = json.loads((self.folder / "config.json").read_bytes())["network"]
+            hosts = {network["host"], (network["ntp"] or [LOOPBACK])[0]} if network else {LOOPBACK}
+            assert hosts == {LOOPBACK}, "a test may reach only its own servers"
+            self._arm = (self.folder / bundle.FIRMWARE_FILE).read_bytes()[2] >> 2 & 15 == _ARMV6M
+        self._serial = serial
+        self._paths = [ROOT / "tests/on_micropython/board", "", *paths]
         self.hat = emulated_hat(recording, clock=VirtualClock(start_ms), **chips)
         self.receiver = Receiver(self)
         self.notes = []
@@ -172,7 +178,8 @@ class Rig:
                 cwd=self.folder,
                 env={
                     **os.environ,
-                    "MICROPYPATH": f"{ROOT}/tests/on_micropython/board:",
+                    "MICROPYPATH": ":".join(map(str, self._paths)),
+                    "SERIAL": self._serial,
                     "RIG": f"{to_rig} {from_rig} {self._port}",
                     "TZ": "UTC",
                 },
@@ -220,6 +227,11 @@ class Rig:
     @property
     def events(self):
         return [line for line in self._lines() if "seq" in line]
+
+    @property
+    def decisions(self):
+        """The events without their random journal id, to compare two boards."""
+        return [{**event, "journal_id": None} for event in self.events]
 
     @property
     def notices(self):

@@ -30,7 +30,7 @@ DRIVERS = {
     for driver in (*drivers("imu"), *drivers("barometer"))
 }
 
-_OPTIONAL_PARTS = {"gps", "position", "uplink", "secure", "remote", "lessons", "logbook"}
+_OPTIONAL_PARTS = {"gps", "uplink", "secure", "remote", "lessons", "logbook"}
 _NETWORK = "motionhat_board.uplink"
 _BOX = "motionhat_core.box"
 _NEEDED_BY_SECTION = {
@@ -101,6 +101,7 @@ def _firmware_sources(
     left_out = {f"motionhat_board.{part}" for part in _OPTIONAL_PARTS - set(parts)}
     wanted = [name for name, driver in DRIVERS.items() if set(chips) & set(driver.NAMES.values())]
     swaps = board_swaps(wanted, [method])
+    swaps["motionhat_device.hubs.open_chips"] = "None"  # The firmware makes its own hub.
     for name, table in (
         ("motionhat_drivers.receivers.RECEIVERS", RECEIVERS),
         ("motionhat_core.charge.RECEIVER_UA", RECEIVER_UA),

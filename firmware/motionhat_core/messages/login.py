@@ -1,17 +1,6 @@
 """How a device names itself to a broker, and where its password may go without TLS."""
 
-from .topics import valid_device
-
 NOT_OWN_NETWORK = "it is not on your own network, so the password needs TLS; use mqtts://"
-
-
-def default_device(login: "str | None", earlier: "str | None", own_name: str) -> str:
-    """The id of a device that was given none.
-
-    The shipped ACL gives each login the topics of that name. `earlier` is the id under which
-    the device has already delivered events, if it has: its consumers listen there.
-    """
-    return (earlier or login) if login and valid_device(login) else own_name
 
 
 def client_id(device: str, machine: str) -> str:

@@ -7,8 +7,6 @@ from ..vocabulary import is_word
 ONLINE = "online"
 OFFLINE = "offline"
 HEARTBEAT_S = 60
-# A moving box renews its state this often, for the speed and the odometer.
-MOVING_STATE_S = 10
 # What a box publishes beside its events. The three share one `seq` of their own.
 RECORD_TOPICS = ("stop", "leg", "incident")
 

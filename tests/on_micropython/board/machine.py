@@ -76,7 +76,7 @@ def reset_cause():
 
 
 def unique_id():
-    return b"\xe6\x61\x41\x04"
+    return bytes.fromhex(os.getenv("SERIAL") or "e6614104")
 
 
 class Pin:
@@ -100,6 +100,8 @@ class I2C:
     def __init__(self, bus, *, sda, scl, freq):
         if _PORT == "rp2" and scl.number % 4 != 2 * bus + 1:
             raise ValueError("bad SCL pin")
+        if _PORT == "esp32" and bus:
+            raise ValueError("I2C(%d) doesn't exist" % bus)  # As on an ESP32-C3.
         note("i2c", bus, sda.number, scl.number)
 
     def readfrom_mem_into(self, address, register, into):
