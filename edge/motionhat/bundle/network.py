@@ -11,12 +11,13 @@ from typing import Any
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import read_text
 from motionhat.config.board import BoardSettings
-from motionhat.config.broker import BrokerSettings
+from motionhat.config.broker import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerSettings
 from motionhat_board.files import DISCOVERY_FILE
 from motionhat_core.messages.discovery import BIRTH_TOPIC, discovery_payload
 from motionhat_core.vocabulary import UNKNOWN
 
 WIFI_PASSWORD_VARIABLE = "MOTIONHAT_WIFI_PASSWORD"
+CLIENT_FILES = ("client.der", "key.der")
 
 _MOST_AUTHORITIES = 4
 _LONGEST_PASSWORD = 2048
@@ -24,25 +25,29 @@ _MARK = "motionhat-bundle-mark"
 
 
 def network_part(
-    settings: BoardSettings, classes: tuple[str, ...]
+    settings: BoardSettings, classes: tuple[str, ...], earlier: dict[str, Any]
 ) -> tuple[dict[str, Any], dict[str, bytes]]:
-    """The board's network settings, and files by name."""
-    broker = settings.broker()
-    if not broker and not settings.ssid:
+    """The board's network settings, and files by name.
+
+    The secrets of an `earlier` bundle serve only the network and the broker that they were for.
+    """
+    if not settings.mqtt_url and not settings.ssid:
         return {}, {}
-    if not broker or not settings.ssid:
+    if not settings.mqtt_url or not settings.ssid:
         raise MotionhatError("a board needs both --wifi and --mqtt, or neither for the console")
+    broker = _broker(settings, earlier)
     if ":" in broker.host:
         raise MotionhatError("a board uses IPv4; give the broker's name or its IPv4 address")
+    broker.check_password_route()
     password = broker.read_password()
     if len(password or "") + len(broker.username or "") > _LONGEST_PASSWORD:
         raise MotionhatError("the MQTT user and password are too long for a board; shorten them")
-    files = _certificates(broker) if broker.tls else {}
+    files = _certificates(broker, earlier) if broker.tls else {}
     if broker.tls and not (settings.ntp or settings.gps):
         raise MotionhatError("TLS needs the date; set wifi.ntp, or enable GPS")
     config = {
         "ssid": settings.ssid,
-        "wifi_password": _wifi_password(settings),
+        "wifi_password": _wifi_password(settings, earlier),
         "ntp": settings.ntp,
         "host": broker.host.encode("idna").decode(),
         "port": broker.port,
@@ -58,11 +63,35 @@ def network_part(
     return config, files
 
 
-def _wifi_password(settings: BoardSettings) -> str:
+def _broker(settings: BoardSettings, earlier: dict[str, Any]) -> BrokerSettings:
+    url = settings.mqtt_url or ""
+    if "://" not in url and {"mqtt.password_file", "mqtt.ca_file"} & earlier.keys():
+        url = f"mqtts://{url}"
+    earlier_url, earlier_user = earlier.get("mqtt.url"), earlier.get("mqtt.username")
+    user = settings.username or os.environ.get(USERNAME_VARIABLE) or earlier_user
+    files = settings.password_file, settings.ca_file, settings.cert_file, settings.key_file
+    broker = BrokerSettings.from_url(url, user, *files)
+    if broker.read_password() or not broker.username:
+        return broker
+    password = earlier.get("mqtt.password_file")
+    if (str(broker), broker.username) != (earlier_url, earlier_user):
+        if sys.stdin.isatty():
+            password = getpass.getpass(f"MQTT password of {broker.username} (empty for none): ")
+        elif password:
+            raise MotionhatError(
+                f"the stored password is only for {earlier_user} at {earlier_url}; "
+                f"give --password-file or {PASSWORD_VARIABLE}, or --unset mqtt.username"
+            )
+    return BrokerSettings.from_url(url, user, *files, password=password)
+
+
+def _wifi_password(settings: BoardSettings, earlier: dict[str, Any]) -> str:
     if settings.wifi_password_file:
         password = read_text(settings.wifi_password_file, 1024).strip("\r\n")
     elif WIFI_PASSWORD_VARIABLE in os.environ:
         password = os.environ[WIFI_PASSWORD_VARIABLE]
+    elif settings.ssid == earlier.get("wifi.ssid") and "wifi.password_file" in earlier:
+        password = earlier["wifi.password_file"]
     elif sys.stdin.isatty():
         password = getpass.getpass(f"Password of {settings.ssid} (empty if it is open): ")
     else:
@@ -75,20 +104,27 @@ def _wifi_password(settings: BoardSettings) -> str:
     return password
 
 
-def _certificates(broker: BrokerSettings) -> dict[str, bytes]:
+def _certificates(broker: BrokerSettings, earlier: dict[str, Any]) -> dict[str, bytes]:
     """In DER, the one form that every port reads."""
-    if not broker.ca_file:
-        raise MotionhatError("a board trusts no authority by itself; set mqtt.ca_file")
-    authorities = _pem_blocks(broker.ca_file, "CERTIFICATE")
-    if len(authorities) > _MOST_AUTHORITIES:
+    files: dict[str, bytes] = earlier.get("mqtt.ca_file", {})
+    if broker.ca_file:
+        authorities = _pem_blocks(broker.ca_file, "CERTIFICATE")
+        files = {f"ca{index}.der": content for index, content in enumerate(authorities)}
+    if not files:
+        raise MotionhatError(
+            "a board trusts no authority by itself; give --ca-file (mqtt.ca_file), "
+            "or write mqtt:// for a broker without TLS on your own network"
+        )
+    if len(files) > _MOST_AUTHORITIES:
         raise MotionhatError(
             f"{broker.ca_file} is too much for a board; keep only your broker's authority"
         )
-    files = {f"ca{index}.der": content for index, content in enumerate(authorities)}
+    client: dict[str, bytes] = earlier.get("mqtt.cert_file", {})
     if broker.cert_file:
-        files["client.der"] = _pem_blocks(broker.cert_file, "CERTIFICATE")[0]
-        files["key.der"] = _pem_blocks(broker.key_file or broker.cert_file, "PRIVATE KEY")[0]
-    return files
+        certificate = _pem_blocks(broker.cert_file, "CERTIFICATE")[0]
+        key = _pem_blocks(broker.key_file or broker.cert_file, "PRIVATE KEY")[0]
+        client = dict(zip(CLIENT_FILES, (certificate, key), strict=True))
+    return files | client
 
 
 def _pem_blocks(path: str | Path, kind: str) -> list[bytes]:

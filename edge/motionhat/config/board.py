@@ -10,12 +10,13 @@ from typing import NamedTuple
 from motionhat.config import values
 from motionhat.config.pi import Config
 from motionhat.config.toml_file import keys_of, setting
-from motionhat_core.messages.topics import HEARTBEAT_S
+from motionhat_board.defaults import NTP_HOST, NTP_PORT, OUTBOX_KB, usual_heartbeat_s
 from motionhat_drivers.catalog import BAROMETERS, IMUS
 
 BYTECODE = "bytecode"
 
-_FRUGAL_HEARTBEAT_S = 300
+# The highest GPIO of each. The tests' MicroPython stands for a Pico.
+_PICOS = {"armv6m": 29, "armv7emsp": 47, "x64": 29}
 _ONLY_ON_A_PI = (
     "box.gtfs",
     "state_dir",
@@ -29,13 +30,14 @@ _pin = values.whole(0, 54)
 
 
 class Wiring(NamedTuple):
-    """GPIO numbers of the I2C bus, and the GPS receiver's UART with its pins."""
+    """The I2C bus and the GPS receiver's UART, with the GPIO numbers of their pins."""
 
     sda: int
     scl: int
     uart: int
     tx: int
     rx: int
+    bus: int = 0
 
 
 _PICO = Wiring(sda=4, scl=5, uart=0, tx=0, rx=1)
@@ -58,9 +60,9 @@ def ssid(value: object) -> str:
 
 def _server(value: object) -> tuple[str, int] | None:
     match = re.fullmatch(r"([A-Za-z0-9.-]{1,253})(?::([0-9]{1,5}))?", values.text(value))
-    if not match or not 0 < int(match[2] or 123) < 65536:
+    if not match or not 0 < (port := int(match[2] or NTP_PORT)) < 65536:
         raise ValueError('HOST, HOST:PORT or "none"')
-    return None if match[1].lower() == "none" else (match[1], int(match[2] or 123))
+    return None if match[1].lower() == "none" else (match[1], port)
 
 
 @dataclass(frozen=True)
@@ -73,14 +75,14 @@ class BoardSettings(Config):
 
     arch: str = setting("board.arch", values.one_of(USUAL_WIRING), "armv6m")
     light_sleep: bool = setting("board.light_sleep", values.switch, True)
-    outbox_kb: int = setting("board.outbox_kb", values.whole(12, 1024), 256)
+    outbox_kb: int = setting("board.outbox_kb", values.whole(12, 1024), OUTBOX_KB)
 
     ssid: str | None = setting("wifi.ssid", ssid)
     wifi_password_file: Path | None = setting("wifi.password_file", values.path)
-    ntp: tuple[str, int] | None = setting("wifi.ntp", _server, ("pool.ntp.org", 123))
+    ntp: tuple[str, int] | None = setting("wifi.ntp", _server, (NTP_HOST, NTP_PORT))
     heartbeat_s: int = setting("mqtt.heartbeat_s", values.whole(5, 3600), 0)
 
-    bus: int = setting("sensors.bus", values.whole(0, 3), 0)
+    bus: int | None = setting("sensors.bus", values.whole(0, 3))  # type: ignore[assignment]
     sda: int | None = setting("sensors.sda", _pin)
     scl: int | None = setting("sensors.scl", _pin)
     imu: str = setting("sensors.imu", values.chip(IMUS), "mpu6050")
@@ -94,7 +96,9 @@ class BoardSettings(Config):
     baud: int = setting("gps.baud", values.whole(1200, 921_600), 9600)
 
     def __post_init__(self) -> None:
+        device_id = self.device_id
         super().__post_init__()
+        object.__setattr__(self, "device_id", device_id)  # The board works out its own default.
         on_a_pi = Config()
         for key in _ONLY_ON_A_PI:
             name = keys_of(Config)[key].name
@@ -110,14 +114,53 @@ class BoardSettings(Config):
 
     @property
     def wiring(self) -> Wiring:
-        given = {name: getattr(self, name) for name in Wiring._fields}
-        return USUAL_WIRING[self.arch]._replace(
-            **{name: pin for name, pin in given.items() if pin is not None}
-        )
+        """What was given, and for the rest what is usual or what follows from the pins."""
+        given = {name: n for name in Wiring._fields if (n := getattr(self, name)) is not None}
+        wiring = USUAL_WIRING[self.arch]._replace(**given)
+        if USUAL_WIRING[self.arch] is _PICO:
+            bus = _pico_bus(wiring.sda, wiring.scl)
+            uart = _pico_uart(wiring.tx, wiring.rx, self.arch)
+            wiring = wiring._replace(**{"bus": bus or 0, "uart": uart or 0} | given)
+        return wiring
+
+    def check_wiring(self) -> None:
+        """Raises ValueError for pins that a Pico cannot use. An ESP32 can use nearly any."""
+        if self.arch not in _PICOS:
+            return
+        sda, scl, uart, tx, rx, bus = self.wiring
+        if (pin := max(sda, scl, tx, rx, self.wake_pin or 0)) > _PICOS[self.arch]:
+            raise ValueError(f"this Pico has no GPIO {pin}; give GP numbers, or another --arch")
+        for pins, key, chosen, wanted, pair in (
+            (f"SDA {sda} and SCL {scl}", "sensors.bus", bus, _pico_bus(sda, scl), "4 and 5"),
+            (f"TX {tx} and RX {rx}", "gps.uart", uart, _pico_uart(tx, rx, self.arch), "0 and 1"),
+        ):
+            if wanted is None:
+                raise ValueError(
+                    f"a Pico cannot have {pins}; use a pair such as {pair}, or another --arch"
+                )
+            if chosen != wanted:
+                raise ValueError(f"on a Pico, {pins} need {key} {wanted}; leave it out")
 
     @property
     def report_every_s(self) -> int:
-        """The heartbeat, which in the frugal profile is also the time between batches."""
-        return self.heartbeat_s or (
-            _FRUGAL_HEARTBEAT_S if self.profile == "frugal" else HEARTBEAT_S
-        )
+        return self.heartbeat_s or usual_heartbeat_s(self.profile)
+
+
+def forced_driver(chip: str) -> str | None:
+    """A driver serves a family and goes by the chip's id, unless the user names an address.
+
+    The LSM6DSO32 has no id of its own.
+    """
+    return chip if "@" in chip or chip == "lsm6dso32" else None
+
+
+def _pico_bus(sda: int, scl: int) -> int | None:
+    """The pins repeat in fours: SDA and SCL of bus 0, then those of bus 1."""
+    return {(0, 1): 0, (2, 3): 1}.get((sda % 4, scl % 4))
+
+
+def _pico_uart(tx: int, rx: int, arch: str) -> int | None:
+    """Each four pins begin with a TX and an RX, and on a Pico 2 also end with them."""
+    period = 2 if arch in ("armv7emsp", BYTECODE) else 4
+    uart, other = ((pin + 4) // 8 % 2 for pin in (tx, rx))
+    return uart if (tx % period, rx % period, other) == (0, 1, uart) else None
