@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import logging
 import time
 import tracemalloc
 from collections import deque
@@ -55,6 +56,7 @@ def cpu_seconds(path):
 
 def reading(scratch: Path, *, seconds: int = 3600) -> Figures:
     """The least CPU time of three passes. The short file has a tenth of the --seconds."""
+    logging.disable(logging.WARNING)  # of the units that are assumed
     path = scratch / "recording.csv.gz"
     for form in own_csv, phyphox, json_records:
         for name, length_s in ("short", seconds // 10), ("long", seconds):

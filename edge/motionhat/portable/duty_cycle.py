@@ -1,6 +1,6 @@
-"""Stands between a recording and the recognizer as sensors that obey the scheduler would.
+"""Withholds from the recognizer what sensors that obey the scheduler would miss, for evaluation.
 
-It stays within what MicroPython runs, because evaluation is many times faster there.
+It imitates a `Hat` on emulated chips, which would be far too slow for days of recordings.
 """
 
 from array import array

@@ -46,11 +46,8 @@ def whole_path(
 ) -> dict[str, Any]:
     """The cost of all that a device computes between these chips' bytes and its events."""
     files = record_traffic(model, _stored_commute(), imu, barometer)
-    return {
-        "imu": imu,
-        "barometer": barometer,
-        **_run("motionhat.profiling.whole_path", files, rounds),
-    }
+    figures = _run("motionhat.profiling.whole_path", files, rounds)
+    return {"imu": imu, "barometer": barometer, **figures}
 
 
 def every_chip(model: bytes) -> list[dict[str, Any]]:

@@ -17,8 +17,8 @@ import numpy as np
 
 from motionhat.base.progress import track
 from motionhat.emulation import tape
-from motionhat.portable.duty_cycle import Usage
 from motionhat.portable.launcher import find_micropython, launch
+from motionhat.replay.charge import Usage
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.model_file import pack_model
 from motionhat_core.features import COUNT
