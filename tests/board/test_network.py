@@ -71,7 +71,7 @@ def test_each_method_gives_the_pi_services_events(tmp_path, method):
     simulate(script * 3, seed=1).save(tmp_path / "lesson.csv")
     model = tmp_path / "model.mhm"
     model.write_bytes(fit_model(load_clips([tmp_path / "lesson.csv"]), Options(method)))
-    settings = {"device_id": "pico", "model": model, "gps": True}
+    settings = {"device_id": "pico", "model": model, "gps": True, "receiver": "mtk"}
     with Rig(make_bundle(tmp_path / "board", **settings), simulate(script)) as rig:
         rig.run_until(lambda: rig.hat.finished)
         rig.run_for(0.001)
