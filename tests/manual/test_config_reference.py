@@ -112,7 +112,7 @@ def test_a_wrong_page_is_noticed(true, false, complaint):
 def test_the_examples_load_and_the_keys_that_are_named_exist(page):
     text = page.read_text()
     for example in manual.code_blocks(text, "toml"):
-        for_a_board = page.name in ("board.md", "pico-w.md") or "[wifi]" in example
+        for_a_board = page.name == "board.md" or "[wifi]" in example
         parse_settings(example, Path(), BoardSettings if for_a_board else Config)
     keys = keys_of(BoardSettings)
     sections = "|".join({key.partition(".")[0] for key in keys if "." in key})
