@@ -152,6 +152,11 @@ def make_boards(folder, scratch):
         shutil.copytree(flash, folder / name, ignore=code)
 
 
+def make_firmware(folder, scratch):
+    """`bundle` reads an earlier bundle's processor and chips from this file."""
+    shutil.copy(make_bundle(scratch / "pico", arch="armv6m") / "motionhat.mpy", folder)
+
+
 def make_configs(folder):
     for name, more, kind in ("pi", MORE_CONFIG, Config), ("board", "", BoardSettings):
         (folder / f"{name}.toml").write_text(Path(play.FILES, f"{name}.toml").read_text() + more)
@@ -191,6 +196,7 @@ def main(folder):
     with tempfile.TemporaryDirectory() as scratch:
         for make in make_models, make_lessons, make_recordings, make_journals, make_boards:
             make(folder, Path(scratch))
+        make_firmware(folder, Path(scratch))
     make_configs(folder)
     make_cases(folder)
 

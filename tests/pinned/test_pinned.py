@@ -23,6 +23,7 @@ from motionhat.emulation import load_tape
 from motionhat.simulation import simulate
 from motionhat_board.outbox import Outbox
 from pinned import play
+from support.board import Rig
 from support.broker import wait_until
 from support.needs import ROOT, run_micropython, run_motionhat
 
@@ -148,6 +149,33 @@ def test_a_boards_queue_gives_all_that_is_undelivered(stored, tmp_path):
         outbox.acknowledge(entry[0])
     assert list(waiting.values()) == golden(stored)
     assert (outbox.seq, outbox.dropped) == (max(waiting), 0)
+
+
+@each_stored("*flash")
+def test_an_upgraded_board_keeps_its_settings_backlog_and_odometer(
+    stored, tmp_path, broker, subscriber
+):
+    flash = shutil.copytree(stored, tmp_path / "flash")
+    config = (flash / "config.json").read_text().replace("1884", str(broker.port))
+    (flash / "config.json").write_text(config)
+    shutil.copy(stored.parent / "motionhat.mpy", flash)
+    shutil.copy(stored.parent / "default.mhm", flash / "model.mhm")
+    assert main(["bundle", str(flash), "--arch", "x64"]) == 0
+    upgraded, released = json.loads((flash / "config.json").read_text()), json.loads(config)
+    assert_whole([upgraded.pop("network")], [released.pop("network")])
+    del released["version"], released["known_answer"]
+    assert_whole([upgraded], [released])
+
+    waiting = golden(stored / "outbox") + (golden(stored / "records") if released["fixed"] else [])
+    with Rig(flash, simulate([("running", 600)])) as rig:
+        rig.run_for(20)
+        rig.run_until(lambda: sum(map(len, published(subscriber))) >= len(waiting + rig.events))
+    assert_delivered_and_continued(subscriber, waiting, rig.events)
+    if released["fixed"]:
+        further_m = rig.events[0]["odometer_m"] - int((stored / "odometer-1").read_text())
+        assert 0 <= further_m < 20
+    else:
+        assert rig.events[-1]["activity"] == "rowing"
 
 
 @each_stored("pi.toml", "board.toml")
