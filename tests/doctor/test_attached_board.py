@@ -64,6 +64,18 @@ def test_a_copy_with_an_unknown_id_works_once_the_advice_is_followed(tmp_path, d
     assert (config["imu"], config["barometer"]) == ("mpu6050@0x68", False)
 
 
+def test_the_driver_that_a_bundle_forces_stays_in_the_printed_command(tmp_path, doctor):
+    with AttachedBoard(tmp_path, imu_faults={"chip_id": 0x11}) as board:
+        (board.flash / "motionhat.mpy").touch()
+        (board.flash / "config.json").write_text('{"i2c": [0, 4, 5], "imu": "mpu6050@0x68"}')
+        status, shown, _ = doctor(board.port)
+    assert status == 0 and "--imu mpu6050@0x68 " in shown
+
+
+def test_the_bus_follows_from_the_pins_in_a_config():
+    assert buses_to_try("rp2", "", "armv6m", BoardSettings(sda=22, scl=23))[0] == (1, 22, 23)
+
+
 @pytest.mark.parametrize(
     "wiring, config, told",
     [

@@ -1,11 +1,12 @@
 """Asks an attached board what it is, and has it look for its chips on the likely pins."""
 
+from dataclasses import replace
 from typing import Any
 
 from motionhat.attached.mpremote import TOOL, Mpremote, Reports
 from motionhat.base.errors import MotionhatError
 from motionhat.bundle.firmware import build_tool
-from motionhat.config.board import BYTECODE, USUAL_WIRING, BoardSettings
+from motionhat.config.board import BYTECODE, BoardSettings, forced_driver
 
 Bus = tuple[int, int, int]  # its number, SDA and SCL
 Seen = dict[str, Any]  # what `motionhat_board.checkup` says of one bus
@@ -46,11 +47,11 @@ class Search:
         self._wishes: dict[str, Any] = {"wirings": buses}
         self._seen: dict[str, list[Seen]] = {"bus": [], "unusable": []}
         settings = settings or BoardSettings()
-        for role in "imu", "barometer":
-            # As in a bundle, a name forces its driver only with an address, or if no id tells.
-            chip = bundle.get(role) or getattr(settings, role)
-            self._wishes[role] = chip if "@" in chip or chip == "lsm6dso32" else None
-        self._wishes |= {"wake_pin": settings.wake_pin, "wake_mg": settings.wake_mg}
+        self.forced = {
+            role: bundle.get(role) or forced_driver(getattr(settings, role))
+            for role in ("imu", "barometer")
+        }
+        self._wishes |= {**self.forced, "wake_pin": settings.wake_pin, "wake_mg": settings.wake_mg}
 
     def run(self, tool: str, silence_s: float = 0, **wishes: Any) -> Reports:
         """Run a module of `motionhat_board` that begins with the search. Yields its own reports."""
@@ -105,10 +106,8 @@ def buses_to_try(
     else:
         buses = _PICO_BUSES if platform == "rp2" or arch == "x64" else _PICO_BUSES[:1]
     if settings and (settings.sda is not None or settings.scl is not None):
-        usual = USUAL_WIRING[arch]
-        sda = usual.sda if settings.sda is None else settings.sda
-        scl = usual.scl if settings.scl is None else settings.scl
-        buses = [(settings.bus or 0, sda, scl), *buses]
+        wiring = replace(settings, arch=arch).wiring
+        buses = [(wiring.bus, wiring.sda, wiring.scl), *buses]
     return list(dict.fromkeys(buses))
 
 

@@ -30,7 +30,7 @@ def check_board(
         return checkup, []
     checkup.results = seen["results"]
     checkup.findings += _judge_bus(seen, settings or BoardSettings(), guided=bool(ask))
-    return checkup, _bundle_flags(search.arch, seen, settings)
+    return checkup, _bundle_flags(search, has_config=bool(settings))
 
 
 def bundle_command(flags: list[str], config: Path | None) -> str:
@@ -50,13 +50,14 @@ def _judge_bus(seen: Seen, settings: BoardSettings, guided: bool) -> Iterator[Fi
         yield judge_wake_pin(results, settings.wake_pin)
 
 
-def _bundle_flags(arch: str, seen: Seen, settings: BoardSettings | None) -> list[str]:
+def _bundle_flags(search: Search, has_config: bool) -> list[str]:
+    arch, seen = search.arch, search.found
     flags = ["--arch", arch]
     for role in "imu", "barometer":
-        chip, named = seen["results"][role], getattr(settings, role, "")
-        flags += [f"--{role}", named if chip and "@" in named else chip["name"] if chip else "none"]
+        chip = seen["results"][role]
+        flags += [f"--{role}", (search.forced[role] or chip["name"]) if chip else "none"]
     usual = (0, *USUAL_WIRING[arch][:2])
-    if settings or tuple(seen["wiring"]) != usual:
+    if has_config or tuple(seen["wiring"]) != usual:
         for flag, value in zip(("--bus", "--sda", "--scl"), seen["wiring"], strict=True):
             flags += [flag, str(value)]
     return flags
