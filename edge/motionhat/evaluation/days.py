@@ -15,8 +15,7 @@ from motionhat.evaluation.stitching import DAY_S, PLACES, Day, stitch_days
 from motionhat.evaluation.tracks import TRACKS
 from motionhat.history import segments
 from motionhat.history.trips import Trip, trips_of
-from motionhat.portable.duty_cycle import Usage
-from motionhat.replay.charge import always_on, estimate
+from motionhat.replay.charge import Usage, always_on, estimate
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.data.variations import without_barometer, without_gps
 from motionhat.training.runner import Run, recognise
