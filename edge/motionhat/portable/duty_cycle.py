@@ -14,9 +14,6 @@ if TYPE_CHECKING:
     from motionhat_core.recognizer import Recognizer
     from motionhat_core.scheduler import Scheduler
 
-# Milliseconds spent in each (accel_rate_hz, wake_on_motion, barometer_period_ms, gps_on).
-Usage = dict
-
 POLL_MS = 250
 _ROUNDING_MS = 0.01
 # Each is that of the slowest supported part.
@@ -35,7 +32,8 @@ class DutyCycle:
 
     def __init__(self, recognizer: "Recognizer", scheduler: "Scheduler", watch_mhz: int) -> None:
         self.scheduler = scheduler
-        self.usage: Usage = {}
+        # Milliseconds spent in each (accel_rate_hz, wake_on_motion, barometer_period_ms, gps_on).
+        self.usage: dict[tuple[int, bool, int, bool], float] = {}
         self._recognizer = recognizer
         self._now_ms = self._start_ms = self._period_ms = 0.0
         self._given_ms = 0.0  # how far the recognizer's time has come
