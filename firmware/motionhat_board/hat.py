@@ -28,6 +28,21 @@ class Hat(SharedHat):
         model = load_model(model) if isinstance(model, str) else model
         super().__init__(bus, clock, model=model, **options)
 
+    def publish(self, url: str, **options: "Any") -> None:
+        """Also send events to a broker. `publishing.publish` lists the options."""
+        # Loading the network's code takes longer than a FIFO lasts, so the chips sleep meanwhile.
+        hub = self.hub
+        hub.close()
+        on_late, hub.on_late = hub.on_late, None
+        try:
+            from motionhat_board.publishing import publish
+
+            publish(self, url, **options)
+        finally:
+            hub.apply(self.scheduler.plan)
+            hub.poll()
+            hub.on_late = on_late
+
 
 def load_model(name: str) -> Model:
     path = name if "." in name else FOLDER + name + ".mhm"

@@ -9,6 +9,7 @@ import pytest
 from motionhat.emulation import save_tape
 from motionhat.simulation import simulate
 from support.attached_board import AttachedBoard
+from support.board_link import DISCOVERY
 from support.broker import Broker, Subscriber, wait_until
 from support.library import SCRIPTS
 from support.manual import code_blocks, page
@@ -97,10 +98,10 @@ def test_asyncio_with_mqtt(tmp_path):
             source = source.replace(theirs, ours)
         (tmp_path / "main.py").write_text(source)
         pico.mpremote("mip", "install", "./package.json")
-        pico.mpremote("cp", tmp_path / "main.py", ":", "+", "reset")
+        pico.mpremote("cp", tmp_path / "main.py", ":main.py", "+", "reset")
         events = wait_until(lambda: len(got := subscriber.on("motionhat/pico/event")) > 1 and got)
         wait_until(lambda: len(pico.noted("LED")) > 3)
         assert b"motionhat:" not in pico.printed.replace(b"motionhat: network: connected", b"")
     assert [event.json["activity"] for event in events[:2]] == ["still", "walking"]
     assert pico.noted("wifi")[0][1] == ["My network", "its password"]
-    assert subscriber.on("homeassistant/device/motionhat-pico/config")
+    assert subscriber.on(DISCOVERY)

@@ -68,15 +68,6 @@ def build_tool(name: str, arch: str) -> bytes:
     return compile_module(ast.unparse(tree), arch, name)
 
 
-def build_core(arch: str, method: str) -> bytes:
-    """The core alone, to measure."""
-    make = {"motionhat_core.recognizer.make": "lambda data, rate: Recognizer(Model(data), rate)"}
-    tree = link(list(make), board_swaps((), [method]) | make, [_BOX])
-    public = "feed feed_pressure feed_speed set_rate gap rest on_event features method vector"
-    shorten(tree, ["make"], public.split())
-    return compile_module(ast.unparse(tree), arch)
-
-
 def method_class(method: str) -> str:
     return qualified(f"motionhat_core.methods.{method}", "Method")
 

@@ -50,8 +50,8 @@ _NATIVE = r"(_add_rows|find_rhythm|_split_bands|to_levels|root_of|resample|_find
 # A part goes in the first file whose pattern fits a module that needs it.
 _FILES = {
     "code": r"^$|\.(chips|linked|units|known_answer|tables|placed|kind_head)",
-    "extras": r"\.(box|methods)",
-    "network": "",
+    "network": r"motionhat_board\.",
+    "extras": "",
 }
 # Only a chip that was found keeps its driver on the heap, and nothing keeps the check or the
 # list of drivers.
@@ -101,7 +101,7 @@ def library_source() -> dict[Users, list[str]]:
     # A lambda makes these wait until they are called.
     swaps["motionhat_drivers.chips.drivers"] = f"lambda role: {LINKED}.drivers(role)"
     swaps["motionhat_device.hat.frames"] = "lambda *given: motionhat_device.units.frames(*given)"
-    tree = link([f"{_MAIN}.{name}" for name in _ENTRIES], swaps)
+    tree = link([f"{_MAIN}.{name}" for name in _ENTRIES], swaps, ["motionhat_board.remote"])
     public = set(_public_names(tree)) - {"obey"}  # Commands come only with a bundle.
     spare_index_registers(tree)
     for kernel in filter(is_kernel, nodes(tree, Named)):

@@ -9,6 +9,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+__all__ = ["EXPORTS", "kernels_are_right"]
+
 ANSWER = 0  # The linker swaps this for what CPython works out.
 
 

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
 
     from motionhat_core.model import Model
 
+__all__ = ["StoredDriver", "drivers", "left_out", "load_method"]
+
 # The linker swaps these for the real ones.
 METHODS: "dict[str, Callable[[], Any]]" = {}
 DRIVERS: "Callable[[], list[Any]]" = list

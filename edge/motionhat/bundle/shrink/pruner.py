@@ -71,9 +71,6 @@ def drop_unread(tree: ast.Module, public: Collection[str] = ()) -> None:
     Dropper().visit(tree)
 
 
-drop_unread_attributes = drop_unread
-
-
 def shed_after_start(tree: ast.Module, root: str, *more_roots: str) -> None:
     """Make the constructor of the class `root`, which runs once, end by deleting start-up code.
 
@@ -103,7 +100,7 @@ def take_out(part: ast.Module, functions: Collection[Named]) -> list[ast.stmt]:
     """Returns statements that put them back, and define `shed`, which takes them out again."""
     statements: list[ast.stmt] = []
     paths = []
-    for owner in part, *nodes(part, ast.ClassDef):
+    for owner in nodes(part, ast.Module | ast.ClassDef):
         for at, function in enumerate(owner.body):
             if function in functions and not function.decorator_list:
                 for call in nodes(function, ast.Call):
