@@ -9,6 +9,7 @@ from motionhat.bundle.shrink.kernels import as_bytecode
 from motionhat.bundle.shrink.linker import link, qualified
 from motionhat.bundle.shrink.literals import pack_literals
 from motionhat.bundle.shrink.pruner import drop_unread, merge_lone_subclasses, shed_after_start
+from motionhat.bundle.shrink.scopes import nodes
 from motionhat.bundle.shrink.shortener import mention_common_names, shorten
 from motionhat.bundle.shrink.splitter import Users, split
 from motionhat.config.board import BYTECODE
@@ -38,6 +39,12 @@ _NEEDED_BY_SECTION = {
     b"kind": "motionhat_core.scoring.kind_head.KindHead",
     b"ride": "motionhat_core.scoring.ride.Ride",
     b"novelty": "motionhat_core.scoring.novelty.Novelty",
+}
+_HAT = qualified("motionhat_device.hat", "Hat")
+# The recognizer has the same names, so they look used.
+_FOR_PROGRAMS_ONLY = {
+    *("feed", "feed_pressure", "feed_speed", "gap", "state"),
+    *("activity", "confidence", "steps", "cadence_spm", "floors"),
 }
 _WEARERS_ONLY = ("motionhat_core.scoring.novelty.Novelty", "motionhat_core.scoring.tally.Tally")
 
@@ -106,11 +113,15 @@ def _firmware_sources(
         left_out.add(_BOX)
 
     tree = link(["motionhat_board.board.run"], swaps, left_out)
+    hat = next(each for each in nodes(tree, ast.ClassDef) if each.name == _HAT)
+    hat.body = [each for each in hat.body if getattr(each, "name", "") not in _FOR_PROGRAMS_ONLY]
     if not viper:
         as_bytecode(tree)
     merge_lone_subclasses(tree)
     drop_unread(tree)
-    shed_after_start(tree, qualified("motionhat_board.board", "Board"), method_class(method))
+    # The last two are made through a lambda, which hides that it happens once.
+    hub = qualified("motionhat_drivers.hub", "SensorHub")
+    shed_after_start(tree, qualified("motionhat_board.board", "Board"), method_class(method), hub)
     if debug:
         return {FIRMWARE_FILE: ast.unparse(tree)}
     shorten(tree, ["run"])
