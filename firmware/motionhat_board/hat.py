@@ -25,8 +25,10 @@ class Hat(SharedHat):
         **options: "Any",
     ) -> None:
         check_source()
-        model = load_model(model) if isinstance(model, str) else model
-        super().__init__(bus, clock, model=model, **options)
+        loaded = load_model(model) if isinstance(model, str) else model
+        super().__init__(bus, clock, model=loaded, **options)
+        if loaded is not model:
+            loaded.sections.clear()  # Whatever needs one has it by now.
 
     def publish(self, url: str, **options: "Any") -> None:
         """Also send events to a broker. `publishing.publish` lists the options."""

@@ -8,8 +8,12 @@ from motionhat.bundle.compiler import compile_module
 from motionhat.bundle.shrink.kernels import as_bytecode
 from motionhat.bundle.shrink.linker import link, qualified
 from motionhat.bundle.shrink.literals import pack_literals
-from motionhat.bundle.shrink.pruner import drop_unread, merge_lone_subclasses, shed_after_start
-from motionhat.bundle.shrink.scopes import nodes
+from motionhat.bundle.shrink.pruner import (
+    drop_methods,
+    drop_unread,
+    merge_lone_subclasses,
+    shed_after_start,
+)
 from motionhat.bundle.shrink.shortener import mention_common_names, shorten
 from motionhat.bundle.shrink.splitter import Users, split
 from motionhat.config.board import BYTECODE
@@ -25,6 +29,7 @@ NETWORK_FILE = "uplink.mpy"
 # Not .py, or a board would import it in place of the firmware.
 SOURCE_FILE = "motionhat.txt"
 LINKED = "motionhat.bundle.on_board.linked"
+HAT = qualified("motionhat_device.hat", "Hat")
 # By their dotted names, in the order of probing.
 DRIVERS = {
     f"{driver.__module__}.{driver.__name__}": driver
@@ -40,8 +45,6 @@ _NEEDED_BY_SECTION = {
     b"ride": "motionhat_core.scoring.ride.Ride",
     b"novelty": "motionhat_core.scoring.novelty.Novelty",
 }
-_HAT = qualified("motionhat_device.hat", "Hat")
-# The recognizer has the same names, so they look used.
 _FOR_PROGRAMS_ONLY = {
     *("feed", "feed_pressure", "feed_speed", "gap", "state"),
     *("activity", "confidence", "steps", "cadence_spm", "floors"),
@@ -113,8 +116,7 @@ def _firmware_sources(
         left_out.add(_BOX)
 
     tree = link(["motionhat_board.board.run"], swaps, left_out)
-    hat = next(each for each in nodes(tree, ast.ClassDef) if each.name == _HAT)
-    hat.body = [each for each in hat.body if getattr(each, "name", "") not in _FOR_PROGRAMS_ONLY]
+    drop_methods(tree, HAT, _FOR_PROGRAMS_ONLY)
     if not viper:
         as_bytecode(tree)
     merge_lone_subclasses(tree)

@@ -19,11 +19,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import motionhat_core.methods
-from motionhat.bundle.firmware import DRIVERS, LINKED, board_swaps, method_class
+from motionhat.bundle.firmware import DRIVERS, HAT, LINKED, board_swaps, method_class
 from motionhat.bundle.shrink.kernels import spare_index_registers
 from motionhat.bundle.shrink.linker import PACKAGES, link, qualified
 from motionhat.bundle.shrink.literals import pack_literals
 from motionhat.bundle.shrink.pruner import (
+    drop_methods,
     drop_unread,
     merge_lone_subclasses,
     start_up_code,
@@ -31,7 +32,7 @@ from motionhat.bundle.shrink.pruner import (
 )
 from motionhat.bundle.shrink.scopes import Named, is_kernel, nodes, parameters
 from motionhat.bundle.shrink.shortener import shorten
-from motionhat.bundle.shrink.splitter import Users, split
+from motionhat.bundle.shrink.splitter import Users, homes, split
 from motionhat.models import model_bytes
 from motionhat_board.known_answer import known_answer
 from motionhat_core.model import Model
@@ -102,7 +103,8 @@ def library_source() -> dict[Users, list[str]]:
     swaps["motionhat_drivers.chips.drivers"] = f"lambda role: {LINKED}.drivers(role)"
     swaps["motionhat_device.hat.frames"] = "lambda *given: motionhat_device.units.frames(*given)"
     tree = link([f"{_MAIN}.{name}" for name in _ENTRIES], swaps, ["motionhat_board.remote"])
-    public = set(_public_names(tree)) - {"obey"}  # Commands come only with a bundle.
+    drop_methods(tree, HAT, ["obey"])  # Commands come only with a bundle.
+    public = set(_public_names(tree))
     spare_index_registers(tree)
     for kernel in filter(is_kernel, nodes(tree, Named)):
         if re.match(_SHARED, kernel.name) and not re.search(_NATIVE, kernel.name):
@@ -112,8 +114,9 @@ def library_source() -> dict[Users, list[str]]:
     hat, check = qualified(_MAIN, "Hat"), qualified(_MAIN, "kernels_are_right")
     starting = start_up_code(tree, hat, check, *map(method_class, methods))
     del starting[f"{hat}.__init__"], starting[check]
-    shorten(tree, _ENTRIES, public)
-    parts = split(tree, _ENTRIES, lambda _: True, _fetch)
+    home = homes(tree, _ENTRIES, bool)
+    shorten(tree, _ENTRIES, public, {each for each in home if _file(home[each]) != "code"})
+    parts = split(tree, _ENTRIES, bool, _fetch)
     # Another part's reference would keep a function alive, and with it all of its piece.
     fetched = re.findall(r"load_part\(.*?\)\['(\w+)'\]", "".join(map(ast.unparse, parts.values())))
     own = {each for path, each in starting.items() if "." in path or each.name not in fetched}

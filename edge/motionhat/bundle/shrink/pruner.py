@@ -35,6 +35,12 @@ def merge_lone_subclasses(tree: ast.Module) -> None:
         tree.body.remove(base)
 
 
+def drop_methods(tree: ast.Module, class_name: str, names: Collection[str]) -> None:
+    """For those that look used, because another class has methods of the same names."""
+    (owner,) = (each for each in nodes(tree, ast.ClassDef) if each.name == class_name)
+    owner.body = [each for each in owner.body if getattr(each, "name", "") not in names]
+
+
 def drop_unread(tree: ast.Module, public: Collection[str] = ()) -> None:
     """Methods, counters and flags that only the desktop reads, and whatever only those use."""
     kept = {*public, *looked_up(tree)}

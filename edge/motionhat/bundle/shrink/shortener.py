@@ -58,11 +58,17 @@ _ONE_BYTE_NAMES = 120
 _MOST_LOCALS = 48
 
 
-def shorten(tree: ast.Module, entries: Collection[str], public: Collection[str] = ()) -> None:
+def shorten(
+    tree: ast.Module,
+    entries: Collection[str],
+    public: Collection[str] = (),
+    seldom_loaded: Collection[ast.stmt] = (),
+) -> None:
     """Only the globals `entries`, and the attributes and parameters `public`, keep their names."""
     kept = {*_FOREIGN, *looked_up(tree), *public}
     _share_private_names(tree, kept)
-    _Renamer(tree, entries, kept, public).visit(tree)
+    usual = ast.Module([each for each in tree.body if each not in seldom_loaded], [])
+    _Renamer(tree, usual, entries, kept, public).visit(tree)
 
 
 def _share_private_names(tree: ast.Module, kept: set[str]) -> None:
@@ -157,8 +163,14 @@ def _by_use(names: Iterable[str], uses: Iterable[str]) -> list[str]:
 
 class _Renamer(_NameChanger):
     def __init__(
-        self, tree: ast.Module, entries: Collection[str], kept: set[str], public: Collection[str]
+        self,
+        tree: ast.Module,
+        usual: ast.Module,
+        entries: Collection[str],
+        kept: set[str],
+        public: Collection[str],
     ) -> None:
+        """The statements in `usual` get the cheapest names."""
         super().__init__()
         classes = nodes(tree, ast.ClassDef)
         attributes = nodes(tree, ast.Attribute)
@@ -178,8 +190,8 @@ class _Renamer(_NameChanger):
         ours.update(name for owner in classes for name in own_names(owner))
         ours = {name for name in ours - kept if not name.startswith("__")}
         taken = {node.attr for node in attributes} - ours | seen_by_classes
-        pool = _cheap_names(tree, taken | kept - (_FOREIGN & set(_IN_EVERY_PORT.split())))
-        ranked = _by_use(ours, (node.attr for node in attributes))
+        pool = _cheap_names(usual, taken | kept - (_FOREIGN & set(_IN_EVERY_PORT.split())))
+        ranked = _by_use(ours, (node.attr for node in nodes(usual, ast.Attribute)))
         self._attributes = dict(zip(ranked, pool, strict=False))
 
         reserved = {node.id for node in nodes(tree, ast.Name)} & set(dir(builtins))
@@ -190,7 +202,7 @@ class _Renamer(_NameChanger):
         )
         self._local_names = list(itertools.islice(reused, _MOST_LOCALS))
         self._globals = dict(zip(entries, entries, strict=True))
-        for statement in tree.body:
+        for statement in dict.fromkeys((*usual.body, *tree.body)):
             imported = (alias.asname for alias in getattr(statement, "names", ()))
             for name in filter(None, (*bound_names([statement]), *imported)):
                 if name.endswith("Error"):
