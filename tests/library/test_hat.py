@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import zlib
 
 import pytest
 
@@ -162,6 +163,13 @@ def test_a_damaged_install_is_named(flash, name, damage, line):
     path = flash / "lib/motionhat" / name
     path.write_bytes(damage(path.read_bytes()))
     assert line in last_line(run(flash, ""))
+
+
+def test_extras_of_another_build_are_refused(flash):
+    path = install(flash, EXTRAS) / "lib/motionhat/extras.bin"
+    data = path.read_bytes()[:-8] + bytes(4)
+    path.write_bytes(data + zlib.crc32(data).to_bytes(4, "little"))
+    assert "of another version" in last_line(run(flash, "make(fixed=True)"))
 
 
 @pytest.mark.parametrize(

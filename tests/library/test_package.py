@@ -14,7 +14,7 @@ from support.needs import ROOT
 
 
 def test_the_library_is_built_from_the_present_source():
-    stamps = {path.read_bytes()[-12:-4] for path in (ROOT / "lib").iterdir()}
+    stamps = {path.read_bytes()[-16:-8] for path in (ROOT / "lib").iterdir()}
     assert stamps == {source_digest()}, "run: python -m motionhat.bundle.library"
 
 

@@ -64,10 +64,12 @@ def build_library() -> dict[str, bytes]:
     """What `package.json` and `package-extras.json` install, by the places on a board."""
     files = {"__init__.py": (_HERE / "on_board/unpack.py").read_bytes()}
     files |= {f"{name}.mhm": model_bytes(name) for name in ("default", "pocket", "waist")}
+    # Files of two builds may differ in their short names, even if their source is the same.
+    stamp = source_digest() + zlib.crc32(repr(library_source().values()).encode()).to_bytes(4)
     for name in _FILES:
         parts = [_deflated(each) for part, each in library_source().items() if _file(part) == name]
         places = itertools.accumulate(map(len, parts[:-1]), initial=4 * len(parts))
-        data = b"".join((*(at.to_bytes(4, "little") for at in places), *parts, source_digest()))
+        data = b"".join((*(at.to_bytes(4, "little") for at in places), *parts, stamp))
         files[f"{name}.bin"] = data + zlib.crc32(data).to_bytes(4, "little")
     return {f"motionhat/{name}": content for name, content in files.items()}
 
@@ -114,7 +116,7 @@ def library_source() -> dict[Users, list[str]]:
     hat, check = qualified(_MAIN, "Hat"), qualified(_MAIN, "kernels_are_right")
     starting = start_up_code(tree, hat, check, *map(method_class, methods))
     del starting[f"{hat}.__init__"], starting[check]
-    home = homes(tree, _ENTRIES, bool)
+    home = homes(tree, _ENTRIES, bool)  # Every import inside a function is late.
     shorten(tree, _ENTRIES, public, {each for each in home if _file(home[each]) != "code"})
     parts = split(tree, _ENTRIES, bool, _fetch)
     # Another part's reference would keep a function alive, and with it all of its piece.

@@ -1,7 +1,7 @@
 """motionhat for MicroPython. On a board, this file is `motionhat/__init__.py`.
 
 Each .bin file holds minified source in parts, which the board compiles as they are needed. It has
-each part's place (4 bytes), the parts, a digest of the whole library's source (8) and a CRC-32.
+each part's place (4 bytes), the parts, digests of the source (8) and the build (4), and a CRC-32.
 A part is a deflate stream of pieces: a length (2 bytes), then source. A length of 0 ends it.
 Pieces that begin with `#` give classes the methods that only starting needs, and define `shed`.
 """
@@ -31,8 +31,8 @@ def _check(name: str) -> None:
         with open(_FOLDER + name + ".bin", "rb") as file:
             while block := file.read(512):
                 crc = crc32(block, crc)
-            file.seek(-12, 2)
-            digest = file.read(8)
+            file.seek(-16, 2)
+            digest = file.read(12)
     except OSError:
         crc = 0
     # Any data that ends with its own CRC has this one.
