@@ -154,13 +154,14 @@ def _join(name: str, rate_mhz: int, seconds: Sequence[Second]) -> Clip:
         if label:
             spans.append((start, stop, label))
         start = stop
-    gyro = [second.gyro_ddps for second in seconds if second.gyro_ddps is not None]
+    has_gyro = any(second.gyro_ddps for second in seconds)
+    gyro = [second.gyro_ddps or np.zeros_like(second.accel_mg) for second in seconds]
     return Clip(
         name,
         rate_mhz,
         np.concatenate([second.accel_mg for second in seconds]).reshape(-1, 3),
         spans,
-        np.concatenate(gyro).reshape(-1, 3) if len(gyro) == len(seconds) else None,
+        np.concatenate(gyro).reshape(-1, 3) if has_gyro else None,
         np.array(pressures, np.int64).reshape(-1, 2),
         np.array(speeds, np.int64).reshape(-1, 2),
     )
