@@ -75,3 +75,19 @@ def test_nothing_is_lost_by_a_failure(source, tmp_path, capsys):
     assert capsys.readouterr().err.count("\n") == 4
     assert source.read_text() == CLEAN
     assert sorted(os.listdir(tmp_path)) == ["joined.csv", "walk.csv"]
+
+
+@pytest.mark.parametrize("measured_s", [(0, 1, 2), (5, 6, 7), (0, 1, 3, 4, 7)])
+def test_seconds_without_gyroscope_stay_empty(measured_s, tmp_path):
+    header = [*HEADER, "gx_dps", "gy_dps", "gz_dps"]
+    rows = [[*row, *([1.5, 0, -2] if row[0] // 1000 in measured_s else [""] * 3)] for row in ROWS]
+    source, out = write(tmp_path / "in.csv", as_text(header, rows)), tmp_path / "out.csv"
+    assert convert(source, "-o", out) == 0
+    assert [line.split(",")[4:7] for line in out.read_text().splitlines()[1:]] == [
+        ["1.5", "0.0", "-2.0"] if row[-1] else [""] * 3 for row in rows
+    ]
+    seconds, said = read(out)
+    assert seconds == read(source)[0] and "seconds without gyroscope" in said
+    assert [second.gyro_ddps is not None for second in seconds] == [
+        at in measured_s for at in range(len(seconds))
+    ]

@@ -72,7 +72,7 @@ def test_a_gyroscope_on_its_own_clock(tmp_path):
     turning = as_text(header, [[at * 0.013, math.pi, 0, -1] for at in range(400)])
     seconds, said = read(as_folder(tmp_path, phyphox_files(ROWS) | {"Gyroscope.csv": turning}))
     assert list(seconds[2].gyro_ddps) == [1800, 0, -573] * 50
-    assert not any(seconds[7].gyro_ddps) and "seconds without gyroscope" in said
+    assert seconds[6].gyro_ddps is None and "seconds without gyroscope" in said
 
 
 def test_a_barometer_from_another_recording_is_reported(tmp_path):

@@ -39,6 +39,8 @@ def csv_rows(layout: Layout, second: Second) -> str:
     columns += [map(str, second.accel_mg[axis::3]) for axis in range(3)]
     if second.gyro_ddps is not None:
         columns += [[str(ddps / 10) for ddps in second.gyro_ddps[axis::3]] for axis in range(3)]
+    elif layout.has_gyro:
+        columns += [[""] * count] * 3
     if layout.has_pressure:
         columns.append(_sparse(count, second.pressure_at, second.pressures_cpa))
     if layout.has_speed:

@@ -145,21 +145,17 @@ class Grid:
         if "gravity" in self._streams:
             axes = self._add_gravity(at, axes)
         self._watch_gravity(start_ms, axes)
-        gyro = None
-        if "gyro" in self._streams:
-            turning = self._follow("gyro", at)
-            if turning is None:
-                self._notes.count(
-                    "seconds without gyroscope, read as 0", f"at {start_ms // 1000} s"
-                )
-            gyro = _interleave(turning or [[0.0] * len(at)] * 3)
+        # Only a reading among its own samples counts, or a silent second would repeat the last.
+        gyro = self._follow("gyro", at, self._period_ms / 2) if "gyro" in self._streams else None
+        if "gyro" in self._streams and gyro is None:
+            self._notes.count("seconds without gyroscope", f"at {start_ms // 1000} s")
         pressures, speeds = self._readings("pressure", at), self._readings("speed", at)
         labels = self._labels(at)
         return Second(
             start_ms,
             gap_ms,
             _interleave(axes),
-            gyro,
+            _interleave(gyro) if gyro else None,
             list(pressures.values()),
             list(speeds.values()),
             labels[-1] if labels else None,
@@ -169,7 +165,7 @@ class Grid:
         )
 
     def _add_gravity(self, at: Sequence[float], axes: Axes) -> Axes:
-        gravity = self._follow("gravity", at)
+        gravity = self._follow("gravity", at, _FRESH_MS)
         if gravity is None:
             raise MotionhatError(
                 f"{self._name} has acceleration but no gravity at {at[0] / 1000:.0f} s; "
@@ -191,15 +187,15 @@ class Grid:
                 f"at {start_ms // 1000 - _WEIGHTLESS_S + 1} s",
             )
 
-    def _follow(self, role: str, at: Sequence[float]) -> Axes | None:
-        """Another three-axis sensor at the accelerometer's times, or None if it is silent."""
+    def _follow(self, role: str, at: Sequence[float], reach_ms: float) -> Axes | None:
+        """Another three-axis sensor at the accelerometer's times, or None if none is in reach."""
         stream = self._streams[role]
         stream.window(at[0], at[-1] + self._pause_ms)
         times = stream.times
         first = bisect_left(times, at[0])
         if times[first : first + len(at)] == at:
             return [axis[first : first + len(at)] for axis in stream.columns]
-        near = bisect_left(times, at[0] - _FRESH_MS), bisect_right(times, at[-1] + _FRESH_MS)
+        near = bisect_left(times, at[0] - reach_ms), bisect_right(times, at[-1] + reach_ms)
         if near[0] == near[1]:
             return None
         end = bisect_right(times, at[-1] + self._pause_ms)
