@@ -5,7 +5,7 @@ import json
 import machine
 
 from motionhat_board.outbox import Outbox
-from motionhat_core.messages.topics import Topics, encode_event, encode_record, valid_device
+from motionhat_core.messages.topics import encode_event, encode_record, valid_device
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -51,7 +51,6 @@ class Journal:
                 self.device = login
             elif self.events.device != self.device:
                 self.other_device = login
-        self.topics = Topics(self.device)
         self._recognizer = recognizer
         self._clock = clock
         self._report = report
@@ -88,19 +87,18 @@ class Journal:
 
     def swap_device(self) -> None:
         self.device, self.other_device = self.other_device, self.device
-        self.topics = Topics(self.device)
 
-    def acknowledge(self, outbox: Outbox, seq: int) -> None:
+    def note_delivery(self, outbox: Outbox, seq: int) -> None:
         outbox.acknowledge(seq)
         if self.other_device:
             self.other_device = ""
             self.events.keep_device(self.device)
 
-    def state(self) -> str:
+    def encode_state(self) -> str:
         return self._encode(self._recognizer.snapshot(), self.events.seq)
 
-    def oldest(self, outbox: Outbox, after: int) -> "tuple[int, str, str] | None":
-        """The seq, the topic and the text of `outbox.oldest(after)`.
+    def outgoing(self, outbox: Outbox, after: int) -> "tuple[int, str, str] | None":
+        """The seq, the topic's last part and the text of `outbox.oldest(after)`.
 
         It is brought up to date with what has changed since it was stored.
         """
@@ -117,7 +115,7 @@ class Journal:
         if '"journal_id":' not in text:
             text += ',"journal_id":"%s"' % outbox.journal_id
         topic = "event" if outbox is self.events else text.split('"topic":"')[1].split('"')[0]
-        return seq, self.topics.root + topic, text + "}"
+        return seq, topic, text + "}"
 
     def _store_waiting(self) -> None:
         while self._changes:

@@ -101,7 +101,7 @@ class Uplink:
         self._link.client.close()
 
     def _take_device(self) -> None:
-        self._topics = self._journal.topics
+        self._topics = Topics(self._journal.device)
         run_id = os.urandom(ID_BYTES).hex()
         self._status = Status(self._journal.device, run_id, self._config["heartbeat_s"])
         self._refusals: dict[str, str] = {}  # By topic.
@@ -230,7 +230,7 @@ class Uplink:
 
     def _send_live(self, due: int) -> "Task":
         topics = self._topics
-        yield from self._publish_text(topics.state, self._journal.state(), True)
+        yield from self._publish_text(topics.state, self._journal.encode_state(), True)
         if due == HEARTBEAT:
             yield from self._publish_text(topics.health, self._health_text(), True)
             # After the state, so that an old one never shows as live.
@@ -255,19 +255,20 @@ class Uplink:
         )
 
     def _send_oldest(self, outbox: "Outbox") -> "Task":
-        message = self._journal.oldest(outbox, 0)
+        message = self._journal.outgoing(outbox, 0)
         if message:
-            seq, topic, text = message
+            seq, kind, text = message
+            topic = self._topics.root + kind
             if (yield from self._publish_text(topic, text, False)):
-                self._journal.acknowledge(outbox, seq)
+                self._journal.note_delivery(outbox, seq)
             else:
                 self._paused_until_s[outbox] = self._paused_until_s[topic]
 
     def _send_passing(self, outbox: "Outbox") -> "Task":
         """It stays in the outbox, and is sent again when the one before it has gone."""
-        message = self._journal.oldest(outbox, max(self._passed, outbox.delivered + 1))
+        message = self._journal.outgoing(outbox, max(self._passed, outbox.delivered + 1))
         if message:
-            yield from self._publish_text(message[1], message[2], False)
+            yield from self._publish_text(self._topics.root + message[1], message[2], False)
         self._passed = message[0] if message else outbox.seq
         yield True
 
