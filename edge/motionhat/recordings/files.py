@@ -73,7 +73,7 @@ def _check_size(name: str, unpacked: int, packed: int) -> None:
         )
 
 
-@dataclass(frozen=True)
+@dataclass
 class File:
     """A file on the disk or in a zip. It is opened afresh for each pass."""
 
@@ -232,7 +232,7 @@ def list_tables(path: str) -> list[File]:
                 raise MotionhatError(f"{name} is {_SPREADSHEET}")
         elif os.path.isdir(path):
             os.scandir(path).close()  # os.walk would hide a lack of permission
-            inside = [inner for inner, _ in zip(_walk(path), range(MAX_FILES + 1), strict=False)]
+            inside = list(islice(_walk(path), MAX_FILES + 1))
         else:
             return [File(path)]
     if len(inside) > MAX_FILES:

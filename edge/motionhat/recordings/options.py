@@ -27,12 +27,6 @@ class ReadOptions:
     rate_hz: float | None = None
     zero: Sequence[float] = ()  # the count that means no acceleration: one, or one for each axis
 
-    def __repr__(self) -> str:
-        """Caches are keyed by this, so an unused later option must not change it."""
-        zero = f", zero={tuple(self.zero)!r}" if self.zero else ""
-        given = f"columns={self.columns!r}, units={self.units!r}, rate_hz={self.rate_hz!r}"
-        return f"ReadOptions({given}{zero})"
-
     def __post_init__(self) -> None:
         known = [role for roles in ROLES.values() for role in roles]
         for role in self.columns:

@@ -6,7 +6,6 @@ files -> containers -> tables -> signals, with names, units and layouts as their
 import logging
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
@@ -72,9 +71,8 @@ class Recording:
         notes = Notes()
         streams: dict[str, Stream] = {}
         for sheet, channels in self._channels.items():
-            streams |= Source(
-                read_channels(sheet, channels, self._origin_ms, notes), channels
-            ).streams
+            batches = read_channels(sheet, channels, self._origin_ms, notes)
+            streams |= Source(batches, channels).streams
         yield from Grid(self._name, streams, self.rate_mhz // 1000, notes)
         self._tell(notes)
 
@@ -90,31 +88,29 @@ class Recording:
         if not export.others and (parts := split_by_kind(table)):
             export = group_parts(self._name, parts, self._options)
             table = self._main_table(export)
-        main = Sheet(table, self._options)
+        main = Sheet(table)
         if main.is_empty:
             raise main.too_short()
         sensor = motion_sensor(main)
         if "pauses" in export.others and not self._options.rate_hz:
             main.retime = pause_restorer(export.others["pauses"])
         main.find_time(notes)
-        gravity = main if "gravity" in main.fields else None
-        if not gravity and sensor != "total":
-            gravity = self._side_sheet(export, "gravity", main, notes)
-        motion = find_motion(main, gravity, notes)
+        gravity = None if sensor == "total" else self._sheet_of(export, "gravity", main, notes)
+        motion = find_motion(main, sensor, gravity, notes)
         self._origin_ms = motion.first_ms
         metadata = export.others.get("metadata")
         inverted = has_inverted_signs(metadata) if metadata else main.layout.inverted
         if inverted:
             notes.say("turned iOS's inverted signs round")
-        for sheet, role, channel in (
-            (main, "accel", motion.channel),
-            (gravity, "gravity", motion.gravity),
-        ):
-            if sheet and channel and channel.factor:
-                signed = replace(channel, factor=-channel.factor if inverted else channel.factor)
-                self._channels.setdefault(sheet, {})[role] = signed
+        sign = -1 if inverted else 1
+        self._channels[main] = {
+            "accel": Channel(motion.field, sign * motion.scale, zero=motion.zero)
+        }
+        if gravity and motion.gravity_scale:
+            down = Channel(gravity.fields["gravity"][0], sign * motion.gravity_scale)
+            self._channels.setdefault(gravity, {})["gravity"] = down
         for role in self._wanted:
-            sheet = main if role in main.fields else self._side_sheet(export, role, main, notes)
+            sheet = self._sheet_of(export, role, main, notes)
             if sheet and (channel := _optional_channel(sheet, role, motion, sheet is main, notes)):
                 self._channels.setdefault(sheet, {})[role] = channel
         if len(self._channels) > 1 or len(export.motion) > 1:
@@ -126,12 +122,14 @@ class Recording:
             # An app writes an empty file for a sensor that the phone lacks.
             if not file.is_blank():
                 table = Table(file, self._options)
-                if not Sheet(table, self._options).is_empty:
+                if not Sheet(table).is_empty:
                     return table
         return Table(export.motion[-1], self._options)
 
-    def _side_sheet(self, export: Export, role: str, main: Sheet, notes: Notes) -> Sheet | None:
-        """The export's file for one more sensor, if it has one with data."""
+    def _sheet_of(self, export: Export, role: str, main: Sheet, notes: Notes) -> Sheet | None:
+        """The table for one more sensor: the main one, or another of the export that has data."""
+        if role in main.fields:
+            return main
         file = export.others.get(role)
         if not file or file.is_blank():
             return None
@@ -143,8 +141,7 @@ class Recording:
                     f"{self._name}: --rate cannot line up an export's files; "
                     "leave it out, or give the accelerometer's file alone"
                 )
-            options = ReadOptions(units=self._options.units)
-            sheet = Sheet(Table(file, options), options)
+            sheet = Sheet(Table(file, ReadOptions(units=self._options.units)))
             if sheet.is_empty or role not in sheet.fields:
                 notes.say(f"{sheet.part} has no {role} data")
                 return None

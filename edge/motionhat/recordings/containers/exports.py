@@ -36,14 +36,9 @@ class Export:
     others: dict[str, File] = field(default_factory=dict)
 
 
-def _motion_sensors(names: Iterable[str]) -> list[str]:
-    sensors = (sensor_of_file(name) for name in names if is_table(name))
-    return [sensor for sensor in sensors if sensor in WITH_MOTION]
-
-
 def _is_export(names: Iterable[str]) -> bool:
     """Two files for one sensor, such as Raw Data 1 and Raw Data 2, are two recordings."""
-    sensors = _motion_sensors(names)
+    sensors = [each for each in map(sensor_of_file, filter(is_table, names)) if each in WITH_MOTION]
     return bool(sensors) and len(sensors) == len(set(sensors))
 
 
@@ -128,16 +123,16 @@ def _unpack(file: File) -> list[Part] | None:
 
 def _shows_motion(part: Part, options: ReadOptions) -> bool:
     try:
-        sheet = Sheet(Table(part, options), options)
+        sheet = Sheet(Table(part, options))
     except MotionhatError:
         return False
     found = (sheet.fields[sensor][0] for sensor in sheet.fields.keys() & ACCELERATIONS)
-    return part.rows > 1 and any(each.rank < BY_VALUES or part.sensor for each in found)
+    return len(part.numbers) > 1 and any(each.rank < BY_VALUES or part.sensor for each in found)
 
 
 def group_parts(name: str, parts: Sequence[Part], options: ReadOptions) -> Export:
     """A file's sheets, lists or kinds of row, as if they were the files of an export."""
-    parts = sorted((part for part in parts if part.rows), key=lambda part: part.rank)
+    parts = sorted(parts, key=lambda part: part.rank)
     if not parts:
         raise MotionhatError(f"{name} holds no rows of numbers; record or export it again")
     motion = [part for part in parts if part.sensor in WITH_MOTION]
@@ -147,7 +142,7 @@ def group_parts(name: str, parts: Sequence[Part], options: ReadOptions) -> Expor
             [part for part in motion if _shows_motion(part, options)]
             or [part for part in unnamed if _shows_motion(part, options)]
             # If none shows motion, the largest is read, so that the refusal names what it lacks.
-            or [max(unnamed or parts, key=lambda part: part.rows)]
+            or [max(unnamed or parts, key=lambda part: len(part.numbers))]
         )
     motion = [part for part in motion if part.rank == motion[0].rank]
     if len({part.sensor for part in motion}) < len(motion):
@@ -180,12 +175,9 @@ def _damaged(file: File) -> MotionhatError:
 
 def has_inverted_signs(metadata: File) -> bool:
     """Sensor Logger on iOS gives the opposite of Android's signs, unless told to standardise."""
-    about = {
-        key: squash(value)
-        for record in _records(metadata, "platform", "version")[:1]
-        for key, value in record.items()
-    }
-    return about.get("platform") == "ios" and about.get("standardisation") != "true"
+    about = next(iter(_records(metadata, "platform", "version")), {})
+    platform, standard = (squash(about.get(key, "")) for key in ("platform", "standardisation"))
+    return platform == "ios" and standard != "true"
 
 
 def pause_restorer(file: File) -> Callable[[list[float]], list[float]]:

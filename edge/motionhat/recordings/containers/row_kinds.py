@@ -75,7 +75,7 @@ def split_by_kind(table: Table) -> list[Part] | None:
     if not (found := _kinds_column(table)):
         return None
     (at, letters), heading = found, table.heading
-    parts = Parts(table.file)
+    parts = Parts(table.file, letters)
     # The line that looked most like a header may be just one kind's own.
     first = table.header[at] if at < len(table.header) else ""
     is_own = sensor_of_part(letters.get(first, first))[0] is not None
@@ -96,7 +96,7 @@ def split_by_kind(table: Table) -> list[Part] | None:
                 header = own or _shared_header(shared, cells, at)
                 parts.start(kind, remarks, header)
             parts.add_row(kind, number, cells, finished=line != whole)
-    return parts.finish(letters)
+    return parts.finish()
 
 
 def _shared_header(names: Sequence[str], row: Sequence[str], at: int) -> list[str]:

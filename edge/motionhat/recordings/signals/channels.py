@@ -75,36 +75,32 @@ def slow_channel(sheet: Sheet, sensor: str, beside_motion: bool, notes: Notes) -
     return Channel(field, scale, held)
 
 
+@dataclass
 class Converter:
     """One pass over one channel, whose columns messages call `title`."""
 
-    def __init__(
-        self,
-        title: str,
-        role: str,
-        faults: Faults,
-        factor: float | None,
-        held: bool = False,
-        zero: Sequence[float] = (),
-    ) -> None:
-        self._title, self._role, self._faults = title, role, faults
-        self._factor, self._held, self._zero = factor, held, zero
-        self._value: object = 0.0
-        self._changed_ms = self._kept_ms = -math.inf
+    title: str
+    role: str
+    faults: Faults
+    factor: float | None
+    held: bool = False
+    zero: Sequence[float] = ()
+    _value: object = 0.0
+    _changed_ms = _kept_ms = -math.inf
 
     def convert(self, rows: Rows) -> Rows:
-        if self._role == "label":
+        if self.role == "label":
             return self._changes(rows)
         whole = complete(rows)
         if len(rows.columns) == 3:
-            if self._role == "accel" and len(whole.lines) < len(rows.lines):
+            if self.role == "accel" and len(whole.lines) < len(rows.lines):
                 missing = set(rows.lines).difference(whole.lines)
-                self._faults.count("rows without acceleration", min(missing), len(missing))
+                self.faults.count("rows without acceleration", min(missing), len(missing))
         else:
             # Apps write a negative speed for no fix, and a pressure of 0 before the first reading.
-            least = 0 if self._role == "speed" else math.ulp(0)
+            least = 0 if self.role == "speed" else math.ulp(0)
             whole = whole.pick([at for at, value in enumerate(whole.columns[0]) if value >= least])
-            if self._held:
+            if self.held:
                 whole = self._news(whole)
         return self._scaled(whole) if whole.times else whole
 
@@ -126,31 +122,31 @@ class Converter:
             elif time - self._kept_ms < _REPEAT_MS:
                 continue
             self._kept_ms = time
-            if self._role == "speed" and time - self._changed_ms > _STALE_SPEED_MS:
-                self._faults.count("seconds of unchanging speed taken as no fix", rows.lines[at])
+            if self.role == "speed" and time - self._changed_ms > _STALE_SPEED_MS:
+                self.faults.count("seconds of unchanging speed taken as no fix", rows.lines[at])
             else:
                 kept.append(at)
         return rows.pick(kept)
 
     def _scaled(self, rows: Rows) -> Rows:
-        scale = self._factor = self._factor or _pressure_factor(
-            self._title, rows.columns[0], self._faults.notes
+        scale = self.factor = self.factor or _pressure_factor(
+            self.title, rows.columns[0], self.faults.notes
         )
         if scale is None:
             return rows.pick([])
-        if self._zero:
-            axes = zip(rows.columns, self._zero, strict=True)
+        if self.zero:
+            axes = zip(rows.columns, self.zero, strict=True)
             rows = rows._replace(columns=[[value - own for value in axis] for axis, own in axes])
-        low, high = sorted(limit / scale for limit in _RANGES[self._role])
+        low, high = sorted(limit / scale for limit in _RANGES[self.role])
         if min(map(min, rows.columns)) < low or max(map(max, rows.columns)) > high:
-            kind = "accel" if self._role == "gravity" else self._role
+            kind = "accel" if self.role == "gravity" else self.role
             kept = []
             for at, row in enumerate(zip(*rows.columns, strict=True)):
                 wrong = [value for value in row if not low <= value <= high]
                 if wrong:
                     problem = f"{kind} of {wrong[0]:.6g} is outside {low:.6g} to {high:.6g}"
                     remedy = f"give its unit with --units {kind}=UNIT ({USUAL[kind]})"
-                    self._faults.add(rows.lines[at], problem, remedy)
+                    self.faults.add(rows.lines[at], problem, remedy)
                 else:
                     kept.append(at)
             rows = rows.pick(kept)

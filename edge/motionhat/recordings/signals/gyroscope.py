@@ -33,18 +33,17 @@ def _own_field(sheet: Sheet, accel: Field) -> Field | None:
 def _judge_unit(sheet: Sheet, field: Field, motion: Motion) -> str | None:
     axes = sheet.sample(field).columns
     sizes = sorted(map(max, *(map(abs, axis) for axis in axes)))
-    scale = abs(motion.channel.factor or 1)
     usual = sheet.layout.units.get("gyro")
     if usual and (not sizes or sizes[len(sizes) * 99 // 100] <= _FASTEST_RAD_S):
         return usual
     whole = not any(size % 1 for size in sizes)
-    if not sizes or (whole and unit_name("accel", scale).endswith("/g")):
+    if not sizes or (whole and unit_name("accel", motion.scale).endswith("/g")):
         # If the acceleration is in raw counts, so is this, at an unknown scale.
         return None
     if sizes[-1] > _FASTEST_RAD_S:
         return "dps" if sizes[-1] < _FASTEST_DPS else None
     pull = measure_pull(axes, motion.rate_hz)
-    shaking_g = wobble(motion.axes, motion.rate_hz) * scale / 1000
+    shaking_g = wobble(motion.axes, motion.rate_hz) * motion.scale / 1000
     # Some apps call gravity gx, gy and gz, so a steady 1 g here is no gyroscope.
     if whole or not pull or (pull.share > 0.9 and pull.unit()) or shaking_g < _WEAK_G:
         return None
@@ -55,7 +54,7 @@ def _judge_unit(sheet: Sheet, field: Field, motion: Motion) -> str | None:
 
 
 def gyro_channel(sheet: Sheet, motion: Motion, notes: Notes) -> Channel | None:
-    field = _own_field(sheet, motion.channel.field)
+    field = _own_field(sheet, motion.field)
     if field is None:
         flag = columns_flag(sheet.fields["gyro"][0])
         notes.say(

@@ -3,13 +3,13 @@
 import math
 import re
 import statistics
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from motionhat.base.errors import MotionhatError
 from motionhat.recordings.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from motionhat.recordings.names import ACCELERATIONS, LOOSE, recognise
 from motionhat.recordings.notes import Notes
-from motionhat.recordings.signals.channels import Channel
 from motionhat.recordings.signals.gravity import (
     LEAST_PULL_MG,
     Pull,
@@ -26,23 +26,21 @@ from motionhat.recordings.units import USUAL, factor
 
 _HEAVIEST_MG = 6000
 _SAME_DEVICE_MG = 200
-_WITH_GRAVITY = (
-    "record acceleration with g (phyphox: 'Acceleration with g'; Physics Toolbox: g-Force; "
-    "Sensor Logger: give the whole export, with Total Acceleration or Gravity)"
-)
 _GIVE_ACCELEROMETER = "give the accelerometer's file, or the export's whole folder or zip"
+_GRAVITY_ALONE = f"holds gravity alone, without the motion; {_GIVE_ACCELEROMETER}"
 
 
-@dataclass(frozen=True)
-class Motion:
+class Motion(NamedTuple):
     """The acceleration as it starts, in the file's unit, and how to read the rest."""
 
-    channel: Channel
+    field: Field
+    zero: Sequence[float]
     rate_hz: float  # of the rows
     first_ms: float
     axes: Axes
     pull: Pull | None
-    gravity: Channel | None = None  # to add, if the channel lacks it
+    scale: float = 0  # to mg, once it is settled
+    gravity_scale: float = 0  # of the gravity to add, if the field lacks it
 
 
 def motion_sensor(sheet: Sheet) -> str:
@@ -62,7 +60,7 @@ def _no_acceleration(sheet: Sheet) -> MotionhatError:
     columns = filter(None, map(recognise, sheet.header))
     axes = {column.axis for column in columns if column.sensor in ("total", "accel", "bare")}
     if "gravity" in sheet.fields:
-        problem = f"holds gravity alone, without the motion; {_GIVE_ACCELEROMETER}"
+        problem = _GRAVITY_ALONE
     elif 0 < len(axes) < 3 and all(map(recognise, sheet.header)):
         problem = f"has only {' and '.join(sorted(axes))} of the three axes; record x, y and z"
     elif "magnitude" in sheet.fields and "unknown" not in sheet.fields:
@@ -92,14 +90,13 @@ def _measure(sheet: Sheet, field: Field) -> Motion:
     if zero:
         axes = [[value - own for value in axis] for axis, own in zip(axes, zero, strict=True)]
     rate_hz = 1000 / pace.period
-    channel = Channel(field, field.factor, zero=zero)
     pull = measure_pull(axes, rate_hz, field.factor)
-    return Motion(channel, rate_hz, sample.times[0], axes, pull)
+    return Motion(field, zero, rate_hz, sample.times[0], axes, pull)
 
 
 def _mean_mg(motion: Motion) -> list[float] | None:
     """None unless it behaves as an accelerometer does."""
-    pull, field = motion.pull, motion.channel.field
+    pull, field = motion.pull, motion.field
     scale = pull and (field.factor or factor("accel", pull.unit(counts=True) or ""))
     if not (pull and scale and pull.is_one_g(scale)) or pull.pure:
         return None
@@ -123,14 +120,14 @@ def _choose(sheet: Sheet, sensor: str, notes: Notes) -> Motion:
             raise _no_acceleration(sheet)
         return _measure(sheet, rivals[0])
     motion, mean = found[0]
-    field = motion.channel.field
+    field = motion.field
     for other, other_mean in found[1:]:
-        named_apart = field.rank < BY_VALUES and field.device != other.channel.field.device
+        named_apart = field.rank < BY_VALUES and field.device != other.field.device
         if not named_apart or math.dist(mean, other_mean) > _SAME_DEVICE_MG:
             raise MotionhatError(
                 f"{sheet.name} may hold several accelerometers, such as {sheet.title(field)} and "
-                f"{sheet.title(other.channel.field)}; choose one, as in --columns "
-                f"{columns_flag(field)} or {columns_flag(other.channel.field)}"
+                f"{sheet.title(other.field)}; choose one, as in --columns "
+                f"{columns_flag(field)} or {columns_flag(other.field)}"
             )
     if field.rank == BY_VALUES and (any(sheet.header[at] for at in field.indices)):
         raise _unconfirmed(sheet, columns_flag(field))
@@ -159,7 +156,7 @@ def _check_rate(sheet: Sheet, rate_hz: float) -> None:
 
 
 def _refuse_offset(sheet: Sheet, motion: Motion, pull: Pull, scale: float | None) -> None:
-    zero = None if motion.channel.zero else likely_zero(motion.axes, pull, scale)
+    zero = None if motion.zero else likely_zero(motion.axes, pull, scale)
     if zero is None or (scale and pull.size * scale < 1000):
         return
     around = measure_pull(
@@ -168,7 +165,7 @@ def _refuse_offset(sheet: Sheet, motion: Motion, pull: Pull, scale: float | None
     per_g = f"{float(f'{around.size:.3g}') if around else 1:g}"
     plain = pull.unit(counts=True)
     raise MotionhatError(
-        f"{sheet.name}: {sheet.titles(motion.channel.field)} look like counts around an offset; "
+        f"{sheet.name}: {sheet.titles(motion.field)} look like counts around an offset; "
         f"give the sensor's zero and scale, which seem near --zero {zero:g} --units accel={per_g}/g"
         + (f"; if there is no offset, give --units accel={plain}" if plain else "")
     )
@@ -176,7 +173,7 @@ def _refuse_offset(sheet: Sheet, motion: Motion, pull: Pull, scale: float | None
 
 def _factor_with_gravity(sheet: Sheet, motion: Motion, notes: Notes) -> float:
     """The unit's factor, once it is clear that the columns show about 1 g."""
-    field, pull = motion.channel.field, motion.pull
+    field, pull = motion.field, motion.pull
     scale, title = field.factor, sheet.title(field)
     if pull is None:
         if scale:
@@ -216,54 +213,51 @@ def _factor_with_gravity(sheet: Sheet, motion: Motion, notes: Notes) -> float:
 
 def _no_gravity(sheet: Sheet, field: Field) -> MotionhatError:
     return MotionhatError(
-        f"{sheet.name}: gravity was removed from {sheet.title(field)}; {_WITH_GRAVITY}"
+        f"{sheet.name}: gravity was removed from {sheet.title(field)}; record acceleration with g "
+        "(phyphox: 'Acceleration with g'; Physics Toolbox: g-Force; "
+        "Sensor Logger: give the whole export, with Total Acceleration or Gravity)"
     )
 
 
 def _with_gravity_added(motion: Motion, gravity: Sheet, notes: Notes) -> Motion | None:
     """None if the acceleration has its own, or the other columns do not hold it."""
-    field, pull = motion.channel.field, motion.pull
+    field, pull = motion.field, motion.pull
     down_field = gravity.fields["gravity"][0]
     axes = gravity.sample(down_field).columns
     down = measure_pull(axes, motion.rate_hz)
     if not (down and (down_field.factor or down.unit())):
         return None
     own_notes = Notes()
-    down_motion = replace(motion, channel=Channel(down_field), axes=axes, pull=down)
+    down_motion = motion._replace(field=down_field, zero=(), axes=axes, pull=down)
     down_scale = _factor_with_gravity(gravity, down_motion, own_notes)
     scale = field.factor or down_scale
     if field.sensor != "linear" and pull and pull.surely_has_gravity(scale):
         return None
     for text in (*own_notes.texts(), "added gravity back to the acceleration"):
         notes.say(text)
-    channel = replace(motion.channel, factor=scale)
-    return replace(motion, channel=channel, gravity=Channel(down_field, down_scale))
+    return motion._replace(scale=scale, gravity_scale=down_scale)
 
 
 def _is_misnamed(sheet: Sheet, motion: Motion) -> bool:
     """To ROS and some chips, "linear" only means not angular."""
-    field, pull = motion.channel.field, motion.pull
+    field, pull = motion.field, motion.pull
     if not pull or sheet.file.sensor == "linear" or sheet.layout.gravity:
         return False
     scale = field.factor or factor("accel", "m/s2") or 0
     return pull.is_one_g(scale) and pull.size * scale > 850
 
 
-def find_motion(sheet: Sheet, gravity: Sheet | None, notes: Notes) -> Motion:
-    sensor = motion_sensor(sheet)
+def find_motion(sheet: Sheet, sensor: str, gravity: Sheet | None, notes: Notes) -> Motion:
     motion = _choose(sheet, sensor, notes)
-    field = motion.channel.field
+    field = motion.field
     if sheet.time and not sheet.time_is_sure and field.sensor == "unknown":
         raise _unconfirmed(sheet, f"{columns_flag(sheet.time)},{columns_flag(field)}")
     if not sheet.options.rate_hz:
         _check_rate(sheet, motion.rate_hz)
-    if gravity and sensor != "total" and (added := _with_gravity_added(motion, gravity, notes)):
+    if gravity and (added := _with_gravity_added(motion, gravity, notes)):
         return added
     if sensor == "linear" and not _is_misnamed(sheet, motion):
         raise _no_gravity(sheet, field)
     if motion.pull and motion.pull.pure:
-        raise MotionhatError(
-            f"{sheet.name} holds gravity alone, without the motion; {_GIVE_ACCELEROMETER}"
-        )
-    scale = _factor_with_gravity(sheet, motion, notes)
-    return replace(motion, channel=replace(motion.channel, factor=scale))
+        raise MotionhatError(f"{sheet.name} {_GRAVITY_ALONE}")
+    return motion._replace(scale=_factor_with_gravity(sheet, motion, notes))

@@ -1,7 +1,9 @@
 """One table with its columns recognised, read as timed rows of numbers."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import partial
+from itertools import count, islice
 from typing import Any
 
 from motionhat.base.errors import MotionhatError
@@ -12,7 +14,6 @@ from motionhat.recordings.limits import MAX_RATE_HZ, SAMPLE_ROWS
 from motionhat.recordings.names import LOOSE
 from motionhat.recordings.notes import Faults, Notes
 from motionhat.recordings.numbers import decimal_marks, is_number, parse_number, parse_plain
-from motionhat.recordings.options import ReadOptions
 from motionhat.recordings.tables.clock import (
     Clock,
     Pace,
@@ -29,6 +30,7 @@ from motionhat.recordings.units import FACTORS, squash, unit_name
 
 _SLOW_SENSORS = ("pressure", "speed", "label")
 _UNREAD = ("label", "sensor", "other", "magnitude")  # not as numbers
+_PLAIN_REMEDY = "write plain values such as -1234.5, or choose others with --columns"
 
 
 class _NoClockError(MotionhatError):
@@ -38,16 +40,15 @@ class _NoClockError(MotionhatError):
 class Sheet:
     """A table's sensors and its clock. Call `find_time` before reading rows."""
 
-    def __init__(self, table: Table, options: ReadOptions) -> None:
+    def __init__(self, table: Table) -> None:
         self.file, self.name, self.header = table.file, table.file.name, table.header
         self.part = printable(self.file.place.name) if self.file.inner else ""
-        self.options = options
-        self._table = table
+        self._table, self.options = table, table.options
         self.layout = layout_of(table.heading.about, self.header)
         self._sample = self._read_sample()
         try:
             self.fields = assign(
-                self.header, self._sample.columns, self.file.sensor, self.layout, options
+                self.header, self._sample.columns, self.file.sensor, self.layout, self.options
             )
         except ValueError as error:
             raise MotionhatError(f"{self.name}: {error}") from None
@@ -209,7 +210,7 @@ class Sheet:
         """The first rows in which the field has a value, in the file's own unit."""
         faults = self.faults(Notes())
         found = Rows([], [], [[] for _ in field.indices])
-        for rows in self._ordered(self._parse([self._sample], [field], faults), faults):
+        for rows in self.rows([field], faults, [self._sample]):
             found = found.join(rows) if found.times else rows
         found = complete(found)
         if faults.first and len(found.times) < 2 and field.sensor not in _SLOW_SENSORS:
@@ -224,12 +225,12 @@ class Sheet:
         cells = self._sample.columns[field.indices[0]]
         return sum(map(bool, map(str.strip, cells))) / max(len(cells), 1)
 
-    def rows(self, fields: Sequence[Field], faults: Faults) -> Iterator[Rows]:
-        """All rows in order, with the fields' columns side by side and None for no value."""
-        return self._ordered(self._parse(self._table.blocks(faults), fields, faults), faults)
-
-    def _ordered(self, blocks: Iterable[Rows], faults: Faults) -> Iterator[Rows]:
-        timed = (rows._replace(times=self._to_ms(rows.times)) for rows in blocks)
+    def rows(
+        self, fields: Sequence[Field], faults: Faults, blocks: Iterable[Block] = ()
+    ) -> Iterator[Rows]:
+        """All rows, or those of `blocks`, in order: the fields' columns, with None for no value."""
+        parsed = self._parse(blocks or self._table.blocks(faults), fields, faults)
+        timed = (rows._replace(times=self._to_ms(rows.times)) for rows in parsed)
         return in_order(timed, self._pace, faults) if self._pace else advancing(timed, faults)
 
     def _to_ms(self, times: list[float]) -> list[float]:
@@ -239,72 +240,50 @@ class Sheet:
     def _parse(
         self, blocks: Iterable[Block], fields: Sequence[Field], faults: Faults
     ) -> Iterator[Rows]:
-        clock = Clock()
-        count = 0
+        clock, counter = Clock(), count()
+
+        def values(sensor: str, at: int, lines: Sequence[int], cells: Sequence[str]) -> list[Any]:
+            """A whole column at once if it can be, and else cell by cell, to find the faults."""
+            parse: Callable[[str], Any] = partial(parse_number, mark=self._marks.get(at))
+            if sensor == "label":
+                parse = normalise_label
+                with suppress(ValueError):
+                    return _labels(cells, faults.notes)
+            elif sensor == "time" and self._has_clock:
+                parse = clock.read
+            elif plain := parse_plain(cells, self._marks.get(at)):
+                return plain
+            parsed = []
+            for line, cell in zip(lines, cells, strict=True):
+                try:
+                    parsed.append(parse(cell) if cell else None)
+                except ValueError as error:
+                    parsed.append(None)
+                    problem = f"{printable(cell)!r} under {self._title_at(at)} {error}"
+                    faults.add(line, problem, _PLAIN_REMEDY)
+            return parsed
+
         wanted = [(field.sensor, at) for field in fields for at in field.indices]
         for lines, columns in blocks:
-            times: list[Any]
-            if self.time is None:
-                times = list(range(count, count + len(lines)))
-                count += len(lines)
-            elif self._has_clock:
-                at = self.time.indices[0]
-                times = self._each(lines, columns[at], at, clock.read, faults)
+            if self.time:
+                times = values("time", self.time.indices[0], lines, columns[self.time.indices[0]])
             else:
-                at = self.time.indices[0]
-                times = self._numbers(lines, columns[at], at, faults)
+                times = list(islice(counter, len(lines)))
             rows = Rows(list(lines), times, [list(columns[at]) for _, at in wanted])
-            if None in times:
-                timed = [at for at, time in enumerate(times) if time is not None]
-                faults.count(
-                    "rows without a time skipped", lines[times.index(None)], len(times) - len(timed)
-                )
-                rows = rows.pick(timed)
-            values = [
-                (self._labels if sensor == "label" else self._numbers)(
-                    rows.lines, cells, at, faults
-                )
-                for (sensor, at), cells in zip(wanted, rows.columns, strict=True)
-            ]
-            yield rows._replace(columns=values)
+            if untimed := times.count(None):
+                faults.count("rows without a time skipped", lines[times.index(None)], untimed)
+                rows = rows.pick([at for at, time in enumerate(times) if time is not None])
+            own = zip(wanted, rows.columns, strict=True)
+            yield rows._replace(columns=[values(*each, rows.lines, cells) for each, cells in own])
 
-    def _numbers(
-        self, lines: Sequence[int], cells: Sequence[str], at: int, faults: Faults
-    ) -> list[Any]:
-        mark = self._marks.get(at)
-        return parse_plain(cells, mark) or self._each(
-            lines, cells, at, partial(parse_number, mark=mark), faults
-        )
 
-    def _labels(
-        self, lines: Sequence[int], cells: Sequence[str], at: int, faults: Faults
-    ) -> list[Any]:
-        try:
-            labels = {cell: normalise_label(cell) for cell in set(cells)}
-        except ValueError:
-            return self._each(lines, cells, at, normalise_label, faults)
-        for cell, label in sorted(labels.items()):
-            if is_respelt(cell, label):
-                faults.notes.say(f"read the label {printable(cell.strip())!r} as {label}")
-        return list(map(labels.__getitem__, cells))
-
-    def _each(
-        self,
-        lines: Sequence[int],
-        cells: Sequence[str],
-        at: int,
-        parse: Callable[[str], Any],
-        faults: Faults,
-    ) -> list[Any]:
-        values = []
-        for line, cell in zip(lines, cells, strict=True):
-            try:
-                values.append(parse(cell) if cell else None)
-            except ValueError as error:
-                values.append(None)
-                remedy = "write plain values such as -1234.5, or choose others with --columns"
-                faults.add(line, f"{printable(cell)!r} under {self._title_at(at)} {error}", remedy)
-        return values
+def _labels(cells: Sequence[str], notes: Notes) -> list[str | None]:
+    """Raises ValueError."""
+    labels = {cell: normalise_label(cell) for cell in set(cells)}
+    for cell, label in sorted(labels.items()):
+        if is_respelt(cell, label):
+            notes.say(f"read the label {printable(cell.strip())!r} as {label}")
+    return list(map(labels.__getitem__, cells))
 
 
 def complete(rows: Rows) -> Rows:

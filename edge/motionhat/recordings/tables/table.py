@@ -46,12 +46,14 @@ class Table:
     """One file's cells. Without a header, `header` holds empty names."""
 
     def __init__(self, file: File, options: ReadOptions) -> None:
-        self.file = file
-        self._named = {squash(name) for name in options.columns.values() if not name.isdecimal()}
+        self.file, self.options = file, options
+        named = {squash(name) for name in options.columns.values() if not name.isdecimal()} - {""}
         top = list(islice(file.lines(Notes()), _TOP_LINES))
         if not "".join(top).strip():
             raise MotionhatError(f"{file.name} is empty; record or export it again")
-        self.heading = find_heading(top, self._count_known)
+        self.heading = find_heading(
+            top, lambda cells: sum(bool(recognise(cell)) or squash(cell) in named for cell in cells)
+        )
         self.header = self.heading.names
         versions = map(_VERSION_LINE.match, self.heading.about if self.header else top)
         if any(version and int(version[1]) > VERSION for version in versions):
@@ -66,10 +68,6 @@ class Table:
                 f"{file.name} has over {limits.MAX_COLUMNS} columns, the limit; "
                 "write one sample a row"
             )
-
-    def _count_known(self, cells: Sequence[str]) -> int:
-        named = self._named - {""}
-        return sum(bool(recognise(cell)) or squash(cell) in named for cell in cells)
 
     def texts(self, notes: Notes) -> Iterator[str]:
         return map(self.heading.tidy, self.file.texts(notes))
