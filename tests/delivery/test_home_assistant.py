@@ -4,14 +4,13 @@ import json
 import os
 import subprocess
 import time
+from contextlib import closing
 from pathlib import Path
 
-from motionhat.config.broker import BrokerSettings
-from motionhat.delivery import Delivery
 from motionhat.simulation import Stretch
 from support.boxes import FedBox
 from support.broker import wait_until
-from support.device import Device
+from support.device import Device, open_delivery
 from support.needs import ROOT, cached
 
 
@@ -100,7 +99,7 @@ def test_one_device_that_is_never_stale_across_restarts_of_either_side(tmp_path,
 
 def test_a_box_has_speed_and_an_odometer_and_no_steps(tmp_path, state, broker):
     fed = FedBox(vehicle="tram")
-    with Delivery("hat", state, BrokerSettings.from_url(broker.url)) as delivery:
+    with closing(open_delivery("hat", state, broker)) as delivery:
         delivery.follow_box(fed.box)
         fed.on_event, fed.on_second = delivery.event, delivery.second
         fed.drive(Stretch(10), Stretch(10, 12), gps=lambda second: [max(0, second - 9) * 100])

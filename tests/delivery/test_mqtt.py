@@ -324,7 +324,7 @@ def test_the_publisher_reports_a_lost_broker(broker):
         publisher.publish("{}")
 
 
-@pytest.mark.parametrize("name", ["", "a/b", "#", "+", "a b", "caf\u00e9", "x" * 65])
+@pytest.mark.parametrize("name", ["a/b", "#", "+", "a b", "caf\u00e9", "x" * 65])
 def test_a_device_id_cannot_reach_other_topics(state, name):
-    with pytest.raises(MotionhatError, match="a device id is"):
+    with pytest.raises(ValueError, match="a device id is"):
         Device(state, name=name)

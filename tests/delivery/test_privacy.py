@@ -9,12 +9,12 @@ import pytest
 from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import PASSWORD_VARIABLE, BrokerSettings
 from motionhat.config.pi import load_config
-from motionhat.delivery import Delivery, Publisher, check_broker
+from motionhat.delivery import Publisher, check_broker
 from motionhat.journal.database import Entry
 from motionhat.journal.outbox import Outbox
 from motionhat.places.position import Position, owntracks_message
 from support.broker import Broker, Subscriber, make_certificate, wait_until
-from support.device import MORNING, Device
+from support.device import MORNING, Device, open_delivery
 from support.needs import ROOT
 
 
@@ -97,7 +97,7 @@ def test_the_backlog_loses_its_places_once_position_is_off(state, broker, subscr
     outbox = Outbox(state, "hat", 1, 100)
     outbox.write([event], records=[record])
     outbox.close()
-    Delivery("hat", state, BrokerSettings.from_url(broker.url)).close()
+    open_delivery("hat", state, broker).close()
     for topic in "event", "stop":
         sent = subscriber.wait(f"motionhat/hat/{topic}")[0].json
         assert sent["journal_id"] and not sent.keys() & {"lat", "lon", "name", "stop_id"}

@@ -5,12 +5,11 @@ import json
 import pytest
 
 from motionhat.config.broker import BrokerSettings
-from motionhat.delivery import Delivery
 from motionhat.places.position import Position
 from motionhat.simulation import Stretch
 from support.boxes import FedBox, leg
 from support.broker import Broker, Subscriber, wait_until
-from support.device import MORNING, ScriptedClock
+from support.device import MORNING, ScriptedClock, open_delivery
 from support.needs import ROOT
 
 DRIVE = (Stretch(8), *leg(5, bump_mg=700), Stretch(15), *leg(5), Stretch(12))
@@ -21,7 +20,7 @@ def drive(state, url=None, clock=None, **options):
     """Return the delivery, still open."""
     # With the kind set, the model's guess at it adds no event.
     fed, clock = FedBox(position=True, vehicle="bus"), clock or ScriptedClock()
-    delivery = Delivery(
+    delivery = open_delivery(
         "van", state, url and BrokerSettings.from_url(url), clock=clock, position=True, **options
     )
     delivery.follow_box(fed.box)
@@ -73,7 +72,7 @@ def test_a_refused_topic_holds_up_only_its_own_records(state, tmp_path, is_old):
         assert len(home.wait("motionhat/van/leg", 2)) == 2
     assert waiting == is_old
     with Broker(tmp_path) as mended, Subscriber(mended) as subscriber:
-        assert Delivery("van", state, BrokerSettings.from_url(mended.url)).close() == 0
+        assert open_delivery("van", state, mended).close() == 0
         assert not is_old or subscriber.wait("motionhat/van/stop")[0].json["seq"] == 3
 
 

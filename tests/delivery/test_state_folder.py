@@ -11,7 +11,7 @@ import pytest
 
 from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config, host_device_id
-from motionhat.hat.outlet import open_delivery
+from motionhat.delivery import Delivery
 from motionhat.journal import folder
 from support.broker import Broker, wait_until
 from support.device import Device, ScriptedClock
@@ -164,15 +164,15 @@ def test_the_login_becomes_the_id_only_if_the_broker_wants_that(state, tmp_path,
     rules = (ROOT / "deploy/mosquitto.acl").read_text() if acl else None
     with Broker(tmp_path, users={"van-1": "secret"}, acl=rules) as broker:
         url = broker.url.replace("//", "//van-1:secret@")
-        with open_delivery(Config(state_dir=state, mqtt_url=url), dict) as delivery:
+        with contextlib.closing(Delivery(Config(state_dir=state, mqtt_url=url))) as delivery:
             delivery.event({"t": 4.0, "activity": "still"})
-    assert (delivery.device, delivery.status()["backlog"]) == (
+    assert (delivery.config.device_id, delivery.status()["backlog"]) == (
         "van-1" if acl else host_device_id(),
         0,
     )
     # Its consumers listen there now, so it stays.
     later = Config(state_dir=state, mqtt_url=url)
-    assert (later.device_id, later.spare_id()) == (delivery.device, None)
+    assert (later.device_id, later.spare_id()) == (delivery.config.device_id, None)
     assert Config("given", state_dir=tmp_path, mqtt_url=url).spare_id() is None
 
 

@@ -1,9 +1,11 @@
 """A device whose decisions and clock are scripted, feeding a real Delivery."""
 
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 from motionhat.config.broker import BrokerSettings
+from motionhat.config.pi import Config
 from motionhat.delivery import Delivery
 from motionhat.places.position import Position
 from motionhat_core.vocabulary import STEPPING, VEHICLES, activity_of, family_of
@@ -26,17 +28,28 @@ class ScriptedClock:
         return self.uptime_s
 
 
+def open_delivery(name, folder, broker, health=dict, clock=None, on_journalled=None, **settings):
+    """`broker` is None, its settings, or anything with a URL."""
+    if hasattr(broker, "url"):
+        broker = BrokerSettings.from_url(broker.url)
+
+    class WithBroker(Config):
+        def broker(self):
+            return broker
+
+    config = WithBroker(name, state_dir=Path(folder), **settings)
+    return Delivery(config, health, clock, on_journalled)
+
+
 class Device:
     """It has the attributes of a Recognizer that delivery reads."""
 
     counts_steps = counts_floors = True
 
     def __init__(self, folder, broker=None, name="hat", clock=None, **options):
-        if hasattr(broker, "url"):
-            broker = BrokerSettings.from_url(broker.url)
         options.setdefault("position", True)
         self.clock = clock or ScriptedClock()
-        self.delivery = Delivery(name, folder, broker, clock=self.clock, **options)
+        self.delivery = open_delivery(name, folder, broker, clock=self.clock, **options)
         self.t = self.steps = self.floors = self.motion_mg = self.speed_age_s = 0
         self.activity, self.vehicle, self.previous = "unknown", None, None
         self.moving, self.measured = False, True

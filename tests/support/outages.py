@@ -13,9 +13,8 @@ import threading
 import time
 
 from motionhat.config.broker import BrokerSettings
-from motionhat.delivery import Delivery
 from support.broker import Broker, Subscriber, wait_until
-from support.device import Device
+from support.device import Device, open_delivery
 from support.needs import ROOT
 
 
@@ -147,7 +146,7 @@ def survive_a_day_offline(folder):
 
 def _run_until_killed(state, url):
     print("starting")
-    delivery = Delivery("hat", state, BrokerSettings.from_url(url), on_journalled=print)
+    delivery = open_delivery("hat", state, BrokerSettings.from_url(url), on_journalled=print)
     parent = os.getppid()
     while os.getppid() == parent:
         delivery.event({"t": 1.0, "activity": "walking", "nonce": os.urandom(6).hex()})

@@ -10,14 +10,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 from motionhat.base.clock import STEP_S, Clock, SystemClock, iso_time
 from motionhat.base.errors import MotionhatError
-from motionhat.config.broker import BrokerSettings
+from motionhat.config.pi import Config
+from motionhat.delivery.connection import accepted_device
 from motionhat.delivery.owntracks import location_topic
-from motionhat.delivery.publisher import topics_of
 from motionhat.delivery.sender import Sender
 from motionhat.journal.database import JOURNAL_ID, LAYOVER, ODOMETER, Entry, Stamp
 from motionhat.journal.outbox import Outbox
@@ -28,7 +28,7 @@ from motionhat.places.position import Position, owntracks_message
 from motionhat.places.stop_names import StopNames
 from motionhat_core.messages.discovery import discovery_payload
 from motionhat_core.messages.status import HEARTBEAT, ID_BYTES, Status
-from motionhat_core.messages.topics import HEARTBEAT_S, encode_event, valid_device
+from motionhat_core.messages.topics import Topics, encode_event
 from motionhat_core.vocabulary import ACTIVITIES
 
 MAX_EVENTS = 100_000
@@ -42,57 +42,36 @@ _POSITION_FRESH_S = 5
 log = logging.getLogger(__name__)
 
 
-class _Counts(NamedTuple):
-    backlog: int
-    dropped: int
-
-
 class Delivery:
     """Journals events, traces and a box's records, and sends them if there is a broker.
 
-    Without `position`, none reaches the broker, not even one that an earlier run journalled.
+    Without `config.position`, none reaches the broker, not even one that an earlier run journalled.
     """
 
     def __init__(
         self,
-        device: str,
-        state_dir: str | Path,
-        broker: BrokerSettings | None = None,
+        config: Config,
         health: Callable[[], dict[str, Any]] = dict,
         clock: Clock | None = None,
-        home_assistant: bool = True,
-        commands: bool = False,
-        owntracks_user: str | None = None,
-        heartbeat_s: int = HEARTBEAT_S,
-        max_events: int = MAX_EVENTS,
         on_journalled: Callable[[str], None] | None = None,
-        position: bool = False,
     ) -> None:
-        self._topics = topics_of(device)
-        if owntracks_user is not None and not valid_device(owntracks_user):
-            raise MotionhatError("the OwnTracks user must be 1 to 64 letters, digits, _ or -")
-        self.device = device
+        self._broker = broker = config.broker()
+        device = accepted_device(broker, config.device_id, config.spare_id())
+        self.config = config = replace(config, device_id=device)
+        self._topics = Topics(device)
         self._health = health
         self._clock = clock or SystemClock()
-        self._home_assistant = home_assistant
-        self._describe = functools.lru_cache(1)(
-            lambda names, fixed: discovery_payload(
-                device, tuple(names), heartbeat_s, commands, fixed
-            )
-        )
-        self._sends_position = position
-        location = location_topic(owntracks_user, device) if owntracks_user and position else None
-        self._location = location
-        self._status = Status(device, os.urandom(ID_BYTES).hex(), heartbeat_s)
+        self._describe = functools.lru_cache(1)(discovery_payload)
+        user = config.owntracks_user
+        self._location = location_topic(user, device) if user and config.position else None
+        self._status = Status(device, os.urandom(ID_BYTES).hex(), config.heartbeat_s)
         self._on_journalled = on_journalled
 
         boot = int.from_bytes(hashlib.sha256(self._clock.boot.encode()).digest()[:5], "big")
-        self._outbox = Outbox(Path(state_dir), device, boot, max_events)
-        if location and broker:
-            self._outbox.locations |= {location}
+        self._outbox = outbox = Outbox(config.state_dir, device, boot, config.max_events)
+        if self._location and broker:
+            outbox.locations |= {self._location}
         self._run = random.SystemRandom().getrandbits(40)
-        self._seq = self._outbox.events.last_seq
-        self._record_seq = self._outbox.records.last_seq
         self._box: Any = None
         self._clock_steps = 0
         self._tracer = Tracer()
@@ -103,31 +82,17 @@ class Delivery:
         self._activities: tuple[str, ...] = ()
         self._shown = set(ACTIVITIES)
 
-        self._entries: deque[Entry] = deque(maxlen=MAX_IN_MEMORY)
-        self._records: deque[Entry] = deque(maxlen=MAX_IN_MEMORY)
         self._traces: deque[tuple] = deque(maxlen=MAX_IN_MEMORY)
         self._write_due = threading.Event()
         self._closed = False
-        self._sender = broker and Sender(
-            broker,
-            device,
-            self._outbox,
-            self._status,
-            heartbeat_s,
-            home_assistant,
-            commands,
-            position,
-            location,
-        )
+        self._sender = broker and Sender(config, broker, outbox, self._status, self._location)
         self._writer = threading.Thread(target=self._keep_writing, name="journal", daemon=True)
         self._writer.start()
 
     def event(self, event: dict[str, Any]) -> None:
         if self._position:
             event = {**event, **self._position.fields()}
-        self._seq += 1
-        body = json.dumps(event, separators=(",", ":"))
-        self._entries.append(Entry(self._seq, *self._stamp(), body))
+        self._outbox.events.add(self._stamp(), event)
         self._write_due.set()
 
     def follow_box(self, box: Any, names: StopNames | None = None) -> None:
@@ -138,9 +103,7 @@ class Delivery:
             # A record is stamped with the moment at which it began.
             age_s = min(box.t - record["t"], uptime_s)
             stamp = Stamp(run, boot, uptime_s - age_s, unix_time and unix_time - age_s)
-            body = json.dumps(flat_record(topic, record, names), separators=(",", ":"))
-            self._record_seq += 1
-            self._records.append(Entry(self._record_seq, *stamp, body))
+            self._outbox.records.add(stamp, flat_record(topic, record, names))
             self._write_due.set()
 
         self._box = box
@@ -151,7 +114,7 @@ class Delivery:
 
     def second(self, recognizer: Any, plan: Any = None, position: Position | None = None) -> None:
         self._recognizer = recognizer
-        if position and position.plausible():
+        if self.config.position and position and position.plausible():
             self._position, self._position_t = position, recognizer.t
         else:
             position = None
@@ -160,7 +123,7 @@ class Delivery:
         stamp = self._stamp()
         if trace := self._tracer.add(recognizer, plan, position):
             self._keep_trace(stamp, trace)
-        if due := self._status.due(int(time.monotonic()), self._seq, recognizer):
+        if due := self._status.due(int(time.monotonic()), self._outbox.events.given, recognizer):
             self._announce(stamp, due == HEARTBEAT)
 
     def obey(self, handler: Callable[[str, str, int], object]) -> None:
@@ -188,7 +151,9 @@ class Delivery:
     def status(self) -> dict[str, Any]:
         outbox, sender = self._outbox, self._sender
         return {
-            "backlog": sum(counts.backlog for counts in self._counts()),
+            "device": self.config.device_id,
+            "broker_url": self._broker and str(self._broker),
+            "backlog": outbox.backlog,
             "dropped": sum(stream.dropped for stream in outbox.streams),
             "expired": sum(stream.expired for stream in outbox.streams),
             "clock_steps": self._clock_steps,
@@ -237,17 +202,6 @@ class Delivery:
                 self._outbox.close()
         return self._outbox.backlog
 
-    def __enter__(self) -> "Delivery":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def _counts(self) -> list[_Counts]:
-        """Those of the streams, with what has not reached the journal's thread yet."""
-        pairs = zip(self._outbox.streams, (self._seq, self._record_seq), strict=True)
-        return [_Counts(max(0, seq - s.delivered - s.ahead), s.dropped) for s, seq in pairs]
-
     def _stamp(self) -> Stamp:
         outbox = self._outbox
         before_s, now, uptime_s = self._clock.uptime(), self._clock.now(), self._clock.uptime()
@@ -271,22 +225,25 @@ class Delivery:
             self._write_due.set()
 
     def _announce(self, stamp: Stamp, beat: bool) -> None:
-        recognizer, topics, device = self._recognizer, self._topics, self.device
+        recognizer, topics, config = self._recognizer, self._topics, self.config
         if not self._sender:
             return
         now, outbox = iso_time(stamp.time), self._outbox
+        device, seq, fixed = config.device_id, outbox.events.given, bool(self._box)
         state = {**recognizer.snapshot(), "moving": bool(recognizer.moving)}
         state[JOURNAL_ID] = outbox.journal_id
-        if self._position and self._sends_position:
+        if self._position:
             state.update(self._position.fields())
         messages = {}
-        if self._home_assistant:
+        if config.home_assistant:
             # Home Assistant fails on a state outside the options, and may still hold one that was
             # only being taught or has been undone.
             self._shown.add(recognizer.activity)
-            names = frozenset((*self._shown, *self._activities))
-            messages[topics.discovery] = self._describe(names, bool(self._box))
-        messages[topics.state] = encode_event(state, device, self._seq, now)
+            names = tuple(sorted({*self._shown, *self._activities}))
+            messages[topics.discovery] = self._describe(
+                device, names, config.heartbeat_s, config.commands, fixed
+            )
+        messages[topics.state] = encode_event(state, device, seq, now)
         if beat:
             fields = {"expired": self.status()["expired"], **self._health()}
             messages[topics.health] = self._status.health(
@@ -295,15 +252,15 @@ class Delivery:
                 self._clock_steps,
                 outbox.journal_id,
                 outbox.fault,
-                self._counts(),
+                outbox.streams,
                 fields,
             )
         if self._location and self._position and stamp.time:
             speed_cmps = (self._box or recognizer).speed_cmps
             messages[self._location] = owntracks_message(
-                device, self._position, stamp.time, recognizer.activity, speed_cmps, bool(self._box)
+                device, self._position, stamp.time, recognizer.activity, speed_cmps, fixed
             )
-        self._sender.retain(messages, self._seq)
+        self._sender.retain(messages, seq)
 
     def _keep_writing(self) -> None:
         closed = False
@@ -314,10 +271,10 @@ class Delivery:
                 continue
             self._write_due.clear()
             closed = self._closed
-            entries = _take_all(self._entries)
+            entries, records = (_take_all(stream.arrived) for stream in self._outbox.streams)
             if self._box:
                 self._outbox.facts[ODOMETER] = self._box.earlier_m + self._box.driven_m
-            self._outbox.write(entries, _take_all(self._traces), _take_all(self._records))
+            self._outbox.write(entries, _take_all(self._traces), records)
             if self._sender:
                 self._sender.wake()
             if self._on_journalled:
@@ -327,7 +284,7 @@ class Delivery:
         try:
             for entry in entries:
                 event = {**json.loads(entry.body), JOURNAL_ID: self._outbox.journal_id}
-                show(encode_event(event, self.device, entry.seq, iso_time(entry.time)))
+                show(encode_event(event, self.config.device_id, entry.seq, iso_time(entry.time)))
         except OSError:
             # The reader of a pipe has gone; the journal must carry on.
             self._on_journalled = None

@@ -9,18 +9,11 @@ from motionhat_core.messages.topics import Topics
 _KEEPALIVE_S = 1200
 
 
-def topics_of(device: str) -> Topics:
-    try:
-        return Topics(device)
-    except ValueError as error:
-        raise MotionhatError(f"{device!r} cannot be used: {error}") from None
-
-
 class Publisher:
     """Use it with `with`, whose end leaves the last event as the retained state."""
 
     def __init__(self, broker: BrokerSettings, device: str) -> None:
-        self._topics = topics_of(device)
+        self._topics = Topics(device)
         self._connection = Connection(broker, guest_id(device), keepalive_s=_KEEPALIVE_S)
         self._last: str | None = None
 

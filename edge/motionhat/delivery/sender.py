@@ -13,6 +13,7 @@ from typing import Any
 from motionhat.base.clock import iso_time
 from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import BrokerSettings
+from motionhat.config.pi import Config
 from motionhat.delivery.connection import Connection, ConnectionEnded
 from motionhat.delivery.flight import Flight
 from motionhat.delivery.owntracks import is_our_location, location_topic
@@ -51,14 +52,10 @@ class Sender:
 
     def __init__(
         self,
+        config: Config,
         broker: BrokerSettings,
-        device: str,
         outbox: Outbox,
         status: Status,
-        heartbeat_s: int,
-        home_assistant: bool,
-        commands: bool,
-        position: bool,
         location: str | None,
     ) -> None:
         self.connected = False
@@ -66,15 +63,15 @@ class Sender:
         self.mqtt5 = False
         self.commands: deque[tuple[str, str, int]] = deque(maxlen=8)
         self._broker = broker
-        self._device = device
+        self._device = device = config.device_id
         self._topics = topics = Topics(device)
         self._outbox = outbox
         self._status = status
-        self._lifetime_s = 3 * heartbeat_s
-        self._withheld = () if position else PLACE_FIELDS
+        self._lifetime_s = 3 * config.heartbeat_s
+        self._withheld = () if config.position else PLACE_FIELDS
         self._location = location
-        self._subscriptions = [topics.health] + [BIRTH_TOPIC] * home_assistant
-        self._subscriptions += [topics.command] * commands
+        self._subscriptions = [topics.health] + [BIRTH_TOPIC] * config.home_assistant
+        self._subscriptions += [topics.command] * config.commands
         # The journal lists the locations to clear, unless it is new or from an older release.
         self._subscriptions += [location_topic("+", device)] * (not location)
         self._gate = Commands()

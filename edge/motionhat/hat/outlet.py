@@ -1,50 +1,18 @@
 """Takes a `Hat`'s events to the journal and the broker, and brings it the broker's commands."""
 
 import logging
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from types import SimpleNamespace
+from typing import Any
 
-from motionhat.base.clock import Clock
 from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
 from motionhat.config.toml_file import keys_of
-from motionhat.delivery import Delivery, accepted_device
+from motionhat.delivery import Delivery
 from motionhat.places.stop_names import StopNames, read_stop_names
 from motionhat.teaching.taught import StoredTeacher
 from motionhat_device.hat import Hat
 
 log = logging.getLogger(__name__)
-
-
-class _Powered(NamedTuple):
-    """The plan as far as this device's sensors could follow it."""
-
-    accel_rate_hz: int
-    barometer_period_ms: int
-    gps_on: bool
-
-
-def open_delivery(
-    config: Config,
-    health: Callable[[], dict[str, Any]],
-    clock: Clock | None = None,
-    on_journalled: Callable[[str], None] | None = None,
-) -> Delivery:
-    broker = config.broker()
-    return Delivery(
-        accepted_device(broker, config.device_id, config.spare_id()),
-        config.state_dir,
-        broker,
-        health=health,
-        clock=clock,
-        home_assistant=config.home_assistant,
-        commands=config.commands,
-        position=config.position,
-        owntracks_user=config.owntracks_user,
-        heartbeat_s=config.heartbeat_s,
-        max_events=config.max_events,
-        on_journalled=on_journalled,
-    )
 
 
 def publishing_outlet(hat: Hat, url: str, settings: dict[str, Any]) -> "Outlet":
@@ -61,61 +29,44 @@ def publishing_outlet(hat: Hat, url: str, settings: dict[str, Any]) -> "Outlet":
             checked[name] = known[name](value if isinstance(value, int) else str(value))
         except ValueError as wanted:
             raise ValueError(f"{name} must be {wanted}") from None
-    config = Config(mqtt_url=url, **checked)
-    return connect(hat, open_delivery(config, hat.health), config)
-
-
-def connect(hat: Hat, delivery: Delivery, config: Config) -> "Outlet":
-    """Give the hat the state folder's lessons, and make its outlet."""
-    recognizer = hat.recognizer
-    if recognizer.box:
-        delivery.follow_box(recognizer.box, _stop_names(config))
-
-    def offer_activities(teacher: Any) -> None:
-        delivery.set_activities((*recognizer.model.classes, *teacher.names))
-
-    def refuse(reason: str) -> None:
-        hat.report(reason)
-        delivery.answer(reason)
-
-    hat.teacher = StoredTeacher(recognizer, config.state_dir, offer_activities)
-    hat.teacher.on_refusal = refuse
-    offer_activities(hat.teacher)
-    plan = hat.scheduler.plan
-    return Outlet(delivery, recognizer, hat.hub, plan, hat.gps, hat.obey, config.position)
+    return Outlet(hat, Delivery(Config(mqtt_url=url, **checked), hat.health))
 
 
 class Outlet:
-    """What `Hat.outlet` must be. GPS positions are passed on only if `sends_position`."""
+    """What `Hat.outlet` must be. Making it gives the hat the state folder's lessons."""
 
-    def __init__(
-        self,
-        delivery: Delivery,
-        recognizer: Any,
-        hub: Any,
-        plan: Any,
-        gps: Any,
-        obey: Callable[[str, str, int], None],
-        sends_position: bool,
-    ) -> None:
+    def __init__(self, hat: Hat, delivery: Delivery) -> None:
         self.event = delivery.event
         self.close = delivery.close
         self._delivery = delivery
-        self._recognizer = recognizer
-        self._hub = hub
-        self._plan = plan
-        self._gps = gps
-        self._obey = obey
-        self._sends_position = sends_position
+        self._recognizer = recognizer = hat.recognizer
+        self._hub = hat.hub
+        self._plan = hat.scheduler.plan
+        self._gps = hat.gps
+        self._obey = hat.obey
+        if recognizer.box:
+            delivery.follow_box(recognizer.box, _stop_names(delivery.config))
+
+        def offer_activities(teacher: Any) -> None:
+            delivery.set_activities((*recognizer.model.classes, *teacher.names))
+
+        def refuse(reason: str) -> None:
+            hat.report(reason)
+            delivery.answer(reason)
+
+        hat.teacher = StoredTeacher(recognizer, delivery.config.state_dir, offer_activities)
+        hat.teacher.on_refusal = refuse
+        offer_activities(hat.teacher)
 
     def end_second(self) -> None:
         hub, gps, plan = self._hub, self._gps, self._plan
-        powered = _Powered(
-            plan.accel_rate_hz if hub.imu else 0,
-            plan.barometer_period_ms if hub.barometer else 0,
-            bool(gps and gps.present and gps.wanted),
+        # The plan as far as this device's sensors could follow it.
+        powered = SimpleNamespace(
+            accel_rate_hz=plan.accel_rate_hz if hub.imu else 0,
+            barometer_period_ms=plan.barometer_period_ms if hub.barometer else 0,
+            gps_on=bool(gps and gps.present and gps.wanted),
         )
-        fix = gps.fresh() if self._sends_position else None
+        fix = gps and gps.fresh()
         self._delivery.second(self._recognizer, powered, fix and fix.position)
 
     def serve(self) -> None:

@@ -72,6 +72,8 @@ class Outbox:
         except MotionhatError:
             self.folder.release()
             raise
+        for stream in self.streams:
+            stream.given = stream.last_seq
 
     @property
     def _path(self) -> Path:

@@ -1,10 +1,12 @@
 """One numbered series of messages on its way through the journal to the broker."""
 
+import json
 import logging
 from collections import deque
 from collections.abc import Sequence
+from typing import Any
 
-from motionhat.journal.database import Entry, Journal
+from motionhat.journal.database import Entry, Journal, Stamp
 from motionhat.journal.folder import StateFolder
 from motionhat.journal.mark import Mark
 
@@ -20,6 +22,8 @@ class Stream:
         self.table = table
         self.mark = Mark(folder, "journal" if table == "events" else table)
         self.last_seq = self.durable_seq = self.mark.seq
+        self.given = 0  # the latest seq, which may not have reached the journal's thread yet
+        self.arrived: deque[Entry] = deque(maxlen=MAX_IN_MEMORY)  # on their way to that thread
         self.delivered = self.mark.delivered  # nothing up to here is still to be sent
         self.ahead = 0  # delivered past one that the broker refuses
         self.dropped = 0  # lost before the broker had them
@@ -32,7 +36,12 @@ class Stream:
 
     @property
     def backlog(self) -> int:
-        return max(0, self.last_seq - self.delivered - self.ahead)
+        return max(0, max(self.given, self.last_seq) - self.delivered - self.ahead)
+
+    def add(self, stamp: Stamp, content: dict[str, Any]) -> None:
+        """Number a new message. The sampling thread calls this, and needs no lock for it."""
+        self.given += 1
+        self.arrived.append(Entry(self.given, *stamp, json.dumps(content, separators=(",", ":"))))
 
     def settle(self, seq: int) -> None:
         self.delivered = max(self.delivered, seq)

@@ -3,11 +3,12 @@
 import logging
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any, Self
+from typing import Any
 
 from motionhat.config.pi import Config
+from motionhat.delivery import Delivery
 from motionhat.hat import Hat
-from motionhat.hat.outlet import connect, open_delivery
+from motionhat.hat.outlet import Outlet
 from motionhat.sensors.findings import examine, gravity_problem
 from motionhat.sensors.hardware import Hardware
 from motionhat.service.control import ControlSocket
@@ -17,7 +18,7 @@ _AT_REST_MG = 15
 log = logging.getLogger(__name__)
 
 
-class Service:
+class Service(ExitStack):
     """Call `step` in a loop. `on_journalled` gets each event's JSON, on the journal's thread."""
 
     def __init__(
@@ -26,16 +27,17 @@ class Service:
         hardware: Hardware,
         on_journalled: Callable[[str], None] | None = None,
     ) -> None:
+        super().__init__()
         self.config = config
         self.hardware = hardware
-        self._broker = config.broker()
         self._gravity_checked = False
         self._wait_ms = self._restorations = 0
         with ExitStack() as parts:
             # Opening the journal may take longer than the FIFO lasts, so it comes first.
-            self.delivery = parts.enter_context(
-                open_delivery(config, lambda: self.hat.health(), hardware.clock, on_journalled)
+            self.delivery = Delivery(
+                config, lambda: self.hat.health(), hardware.clock, on_journalled
             )
+            parts.callback(self.delivery.close)
             self.hat: Hat = Hat(
                 model=config.model,
                 profile=config.profile,
@@ -47,12 +49,12 @@ class Service:
             self.recognizer = self.hat.recognizer
             if box := self.recognizer.box:
                 box.configure(config.box_settings())
-            self.hat.outlet = connect(self.hat, self.delivery, config)
+            self.hat.outlet = Outlet(self.hat, self.delivery)
             self._control = ControlSocket(config.state_dir)
             parts.callback(lambda: self._control.close())
             # Before the last events are sent, which may take a while.
             parts.callback(hardware.close)
-            self._parts = parts.pop_all()
+            self.push(parts.pop_all())
 
     def step(self) -> None:
         self.hardware.wait(self._wait_ms)
@@ -74,15 +76,7 @@ class Service:
         return {
             **self.hat.health(),
             **self.delivery.status(),
-            "device": self.delivery.device,
-            "broker_url": self._broker and str(self._broker),
             "state": self.recognizer.snapshot(),
             "teaching": self.hat.teacher.status(),
             "sensors": [finding._asdict() for finding in examine(self.hardware)],
         }
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._parts.close()
