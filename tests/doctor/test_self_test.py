@@ -190,8 +190,8 @@ def test_without_hardware_the_command_guides_judges_and_reports(tmp_path, monkey
 def test_a_pi_is_tested_by_its_config_and_the_report_gives_nothing_away(tmp_path, monkeypatch):
     hand = Hand()
     hat = emulated_hat(hand)
-    monkeypatch.setattr("motionhat.doctor.self_test.claim_bus", lambda _: hat.smbus())
-    monkeypatch.setattr("motionhat.doctor.self_test.HostClock", lambda: hat.clock)
+    monkeypatch.setattr("motionhat.sensors.hardware.claim_bus", lambda _: hat.smbus())
+    monkeypatch.setattr("motionhat.sensors.hardware.HostClock", lambda: hat.clock)
     monkeypatch.setattr("motionhat.cli.doctor._ask", hand.ask)
     monkeypatch.setattr(socket, "gethostname", lambda: "anns-wrist")
     hat.imu.motion_works = False

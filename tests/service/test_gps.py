@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 import pytest
 
 from motionhat.base.clock import SystemClock
+from motionhat.config.pi import Config
 from motionhat.sensors.gps import Fix, Gps, GpsBackedClock, GpsdReader
-from motionhat_drivers.host import HostClock
 from support.broker import free_port, wait_until
 from support.gpsd import Gpsd
 
@@ -19,8 +19,7 @@ TEN_KNOTS_CMPS = 514
 
 
 def reader(port, timeout_s=20):
-    now_ms = HostClock().ticks_ms
-    return closing(GpsdReader("127.0.0.1", port, None, now_ms, 0.04, timeout_s))
+    return closing(GpsdReader(Config(gpsd_port=port), 0.04, timeout_s))
 
 
 def wait_for_speed(gps, speed_cmps):

@@ -16,7 +16,6 @@ from motionhat.doctor import diagnose
 from motionhat.sensors.findings import NOTE, OK, examine_standby
 from motionhat.sensors.gps import GpsdReader
 from motionhat.sensors.standby import ReceiverStandby
-from motionhat_drivers.host import HostClock
 from support.broker import wait_until
 from support.gpsd import Gpsd as RealTimeGpsd
 from support.needs import unavailable
@@ -42,8 +41,7 @@ class Gpsd(RealTimeGpsd):
 
 
 def reader(gpsd, receiver=None, **options):
-    now_ms = HostClock().ticks_ms
-    return closing(GpsdReader("127.0.0.1", gpsd.port, receiver, now_ms, 0.02, 20, **options))
+    return closing(GpsdReader(Config(gpsd_port=gpsd.port, receiver=receiver, **options), 0.02, 20))
 
 
 def put_to_sleep(gps, receiver):

@@ -14,7 +14,6 @@ from motionhat.config.pi import Config
 from motionhat.sensors.gps import Gps
 from motionhat.sensors.hardware import Hardware
 from motionhat_device.hubs import NoChips
-from motionhat_drivers.host import HostClock
 
 
 class BoardHub(NoChips):
@@ -66,9 +65,8 @@ class BoardHardware(Hardware):
     """`settings` give the pins to try first. Closing it starts the board's own program again."""
 
     def __init__(self, port: str, settings: BoardSettings | None = None) -> None:
-        ticks = HostClock()
         config = settings or Config(gps=False)
-        super().__init__(config, None, ticks, Gps(ticks.ticks_ms), SystemClock())
+        super().__init__(config, None, None, Gps(), SystemClock())
         self._search = Search(port, settings)
 
     @property
@@ -86,5 +84,6 @@ class BoardHardware(Hardware):
         self, sink: Any, gyro: bool = False, on_motion: Any = None, on_fault: Any = None
     ) -> BoardHub:
         hub = self.hub = BoardHub(self._search, sink, gyro)
+        self.callback(hub.close)
         hub.on_fault = on_fault
         return hub

@@ -1,9 +1,9 @@
 """Runs the self-test on this computer: on a Pi's own chips, or on emulated ones."""
 
 import platform
-import threading
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,34 +13,19 @@ from motionhat.doctor.verdicts import judge, judge_wake_pin
 from motionhat.emulation import emulated_hat
 from motionhat.emulation.hand import Hand
 from motionhat.sensors.findings import FAULT, NOTE, Finding
-from motionhat.sensors.hardware import claim_bus
-from motionhat.sensors.wake_pin import WakePin
+from motionhat.sensors.hardware import PiHardware
 from motionhat_drivers.diagnosis import explain_absence
-from motionhat_drivers.host import HostClock
 from motionhat_drivers.self_test import SelfTest
 
 _MODEL = Path("/proc/device-tree/model")
 
 
 def self_test_pi(config: Config, ask: Ask) -> Checkup:
-    edge = threading.Event()
-
-    def pin_rose() -> bool:
-        rose = edge.is_set()
-        if rose:
-            edge.clear()
-        return rose
-
-    with ExitStack() as parts:
-        bus = claim_bus(config.bus)
-        parts.callback(bus.close)
-        pin = None if config.wake_pin is None else WakePin(config.wake_pin, edge.set)
-        if pin:
-            parts.callback(pin.close)
-        armed = pin and not pin.problem
-        checkup = self_test(config, bus, HostClock(), ask, pin_rose if armed else None)
-    if pin and pin.problem:
-        checkup.findings.append(Finding("wake pin", FAULT, pin.problem))
+    with PiHardware(replace(config, gps=False, position=False)) as pi:
+        armed = config.wake_pin is not None and not pi.wake_problem
+        checkup = self_test(config, pi.bus, pi.ticks, ask, pi.pin_rose if armed else None)
+    if pi.wake_problem:
+        checkup.findings.append(Finding("wake pin", FAULT, pi.wake_problem))
     with suppress(OSError):
         checkup.setup["computer"] = _MODEL.read_text(errors="replace").strip("\0\n")
     checkup.setup["I2C bus"] = str(config.bus)

@@ -1,7 +1,6 @@
 """The phone in the place of a Pi's chips."""
 
 import logging
-import os
 import queue
 import threading
 from contextlib import suppress
@@ -19,28 +18,13 @@ from motionhat.phone.stream import Piece, Stream
 from motionhat.portable.second import feed_second
 from motionhat.sensors.findings import NOTE, OK, Finding
 from motionhat.sensors.gps import Fix, Gps
-from motionhat.sensors.hardware import Hardware
+from motionhat.sensors.hardware import Hardware, SampleClock
 from motionhat_device.hubs import NoChips
 
 _WAIT_MS = 200
 _MOST_WARNINGS = 100
 
 log = logging.getLogger(__name__)
-
-
-class _Clock:
-    """The phone's, at the second being read, so that a backlog's events get their true times."""
-
-    def __init__(self) -> None:
-        self.boot = os.urandom(16).hex()
-        self.zero_s: float | None = None
-        self.now_ms = 0
-
-    def now(self) -> float | None:
-        return None if self.zero_s is None else self.zero_s + self.uptime()
-
-    def uptime(self) -> float:
-        return self.now_ms / 1000
 
 
 class _Gps(Gps):
@@ -56,7 +40,7 @@ class _Gps(Gps):
 class _Hub(NoChips):
     """Each poll gives the sink one second, so that `record` and `teach` can stop at any."""
 
-    def __init__(self, sink: Any, inbox: Inbox, clock: _Clock, gps: Gps | None) -> None:
+    def __init__(self, sink: Any, inbox: Inbox, clock: SampleClock, gps: Gps | None) -> None:
         super().__init__()
         self.sink = sink
         self.due: Piece | None = None
@@ -88,24 +72,25 @@ class _Hub(NoChips):
         if clock.zero_s is None:
             clock.zero_s = piece.zero_s
         if second.gap_ms:  # by itself, or the event that it causes would be timed at its end
-            clock.now_ms = min(clock.now_ms + 1000, second.start_ms)
+            clock.ticks.now_ms = min(clock.ticks.now_ms + 1000, second.start_ms)
             self.sink.gap(second.gap_ms)
-        clock.now_ms = second.start_ms + second.samples * 1_000_000 // piece.rate_mhz
+        clock.ticks.now_ms = second.start_ms + second.samples * 1_000_000 // piece.rate_mhz
         if self._gps and (second.speeds_cmps or piece.position):
             speed_cmps = second.speeds_cmps[-1] if second.speeds_cmps else None
             self._gps.present = True
-            self._gps.latest = Fix(clock.now_ms, speed_cmps, piece.position)
+            self._gps.latest = Fix(clock.ticks.now_ms, speed_cmps, piece.position)
 
 
 class PhoneHardware(Hardware):
     """It listens from `start` on, and shows the address then."""
 
     def __init__(self, config: Config, host: str, port: int) -> None:
-        self._clock = clock = _Clock()
-        super().__init__(config, None, None, _Gps(lambda: clock.now_ms), clock)
+        # The phone's time, at the second being read.
+        ticks = SimpleNamespace(now_ms=0)
+        self._clock = SampleClock(ticks)
+        super().__init__(config, None, ticks, _Gps(lambda: ticks.now_ms), self._clock)
         self.gps.standby_off = "the phone powers its own receiver"
         self._address = host, port
-        self._server: Server | None = None
         self._pieces: queue.Queue[Piece | Exception | None] = queue.Queue(16)
         self._said: dict[str, object] = {}
         self._problem = ""
@@ -119,8 +104,10 @@ class PhoneHardware(Hardware):
         stream = Stream(self._inbox, gyro, unused, self._warn)
         host, port = self._address
         secret = secret_in(config.state_dir)
-        self._server = server = Server(host, port, secret, self._take, self._warn)
+        server = self.enter_context(Server(host, port, secret, self._take, self._warn))
         threading.Thread(target=server.serve_forever, args=[0.1], daemon=True).start()
+        self.callback(server.shutdown)
+        self.callback(self._inbox.close)
         threading.Thread(target=self._read, args=[stream], daemon=True).start()
         show_address(host, server.server_address[1], secret)
         return self.hub
@@ -149,14 +136,6 @@ class PhoneHardware(Hardware):
         if not hub.barometer:
             barometer = Finding("barometer", NOTE, "no stairs or lifts: the app sends no pressure")
         return [Finding(hub.imu.name, OK, str(hub.latest.motion)), barometer]
-
-    def close(self) -> None:
-        if self._server:
-            self._inbox.close()
-            self._server.shutdown()
-            self._server.server_close()
-            self._server = None
-        super().close()
 
     def _take(self, message: Message | None) -> None:
         if message:

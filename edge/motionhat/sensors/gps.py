@@ -8,10 +8,12 @@ from datetime import datetime
 from typing import Any
 
 from motionhat.base.clock import SystemClock
+from motionhat.config.pi import Config
 from motionhat.places.position import Position
 from motionhat.sensors.gpsd_link import GpsdLink
 from motionhat.sensors.standby import ReceiverStandby, receivers_in
 from motionhat_device import gps
+from motionhat_drivers.host import HostClock
 
 MAX_FIX_AGE_MS = 3000
 _MAX_SPEED_MPS = 300
@@ -35,13 +37,13 @@ class Fix:
 class Gps(gps.Gps):
     """The latest fix, for as long as it is fresh. On its own, a device with no GPS."""
 
-    def __init__(self, now_ms: Callable[[], int]) -> None:
+    def __init__(self, now_ms: Callable[[], int] | None = None) -> None:
         super().__init__(False, None)
         self.problem: str | None = None
         self.standby_off: str | None = None  # Why `receiver` is None, and the remedy.
         self.latest: Fix | None = None
         self._taken: Fix | None = None
-        self._now_ms = now_ms
+        self._now_ms = now_ms or HostClock().ticks_ms
 
     def age_ms(self, fix: Fix) -> int:
         return self._now_ms() - fix.at_ms
@@ -97,22 +99,12 @@ class GpsBackedClock(SystemClock):
 
 
 class GpsdReader(Gps):
-    """Follows gpsd. Without a named `receiver`, it learns the kind from gpsd."""
+    """Follows gpsd. Unless the config names the receiver, it learns the kind from gpsd."""
 
-    def __init__(
-        self,
-        host: str,
-        port: int,
-        receiver: str | None,
-        now_ms: Callable[[], int],
-        poll_s: float = 0.5,
-        timeout_s: float = 5.0,
-        standby: bool = True,
-    ) -> None:
-        super().__init__(now_ms)
-        self._host, self._port, self._named = host, port, receiver
-        self._standby_allowed = standby
-        self.standby_off = None if standby else "gps.standby = false in the config"
+    def __init__(self, config: Config, poll_s: float = 0.5, timeout_s: float = 5.0) -> None:
+        super().__init__()
+        self._config = config
+        self.standby_off = None if config.standby else "gps.standby = false in the config"
         self._poll_s, self._timeout_s = poll_s, timeout_s
         self._fix_time: str | None = None
         self._closing = threading.Event()
@@ -130,11 +122,12 @@ class GpsdReader(Gps):
         super().close()
 
     def _keep_connected(self) -> None:
+        host, port = self._config.gpsd_host, self._config.gpsd_port
         retry_s = self._poll_s
         while not self._closing.is_set():
             link = None
             try:
-                link = GpsdLink(self._host, self._port, self._timeout_s)
+                link = GpsdLink(host, port, self._timeout_s)
                 self._follow(link)
             except Exception as error:  # gpsd-py3 raises half a dozen kinds, bare Exception too.
                 if self.problem is None:
@@ -142,7 +135,7 @@ class GpsdReader(Gps):
                     self.faults += self.present
                 cause = getattr(error, "strerror", None) or "no valid answer"
                 self._complain(
-                    f"gpsd at {self._host}:{self._port}: {cause.lower()}; "
+                    f"gpsd at {host}:{port}: {cause.lower()}; "
                     "start gpsd, or set gps.enabled = false"
                 )
             finally:
@@ -154,7 +147,7 @@ class GpsdReader(Gps):
 
     def _follow(self, link: GpsdLink) -> None:
         self._fix_time = None
-        standby = ReceiverStandby(link, self._named, link.local)
+        standby = ReceiverStandby(link, self._config.receiver, link.local)
         while True:
             closing = self._closing.is_set()
             devices = link.devices()
@@ -163,7 +156,7 @@ class GpsdReader(Gps):
             else:
                 if self.problem:
                     log.info("GPS is back")
-                if self._standby_allowed:
+                if self._config.standby:
                     standby.update(devices, self.wanted and not closing, closing)
                     self.receiver, self.standby_off = standby.receiver, standby.off
                 self.present, self.problem = True, None
@@ -188,15 +181,11 @@ class GpsdReader(Gps):
         unix_s = datetime.fromisoformat(report.time).timestamp()
         if self._fix_time != before:
             at_ms = self._now_ms()
-        elif has_speed and self.latest and self._awaits_speed(self.latest, unix_s):
-            at_ms = self.latest.at_ms
+        elif has_speed and (fix := self.latest) and fix.speed_cmps is None and fix.unix_s == unix_s:
+            at_ms = fix.at_ms  # The same fix, which has only now been given its speed.
         else:
             return
         self.latest = Fix(at_ms, speed_cmps, _position(report), unix_s)
-
-    @staticmethod
-    def _awaits_speed(fix: Fix, unix_s: float) -> bool:
-        return fix.speed_cmps is None and fix.unix_s == unix_s
 
     def _complain(self, problem: str) -> None:
         if self.problem is None and not self._closing.is_set():

@@ -2,11 +2,13 @@
 
 import errno
 import fcntl
+import os
 import threading
 import time
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, Self
+from contextlib import ExitStack
+from typing import Any
 
 import smbus2
 
@@ -28,13 +30,32 @@ _BUS_PROBLEMS = {
 }
 
 
-class Hardware(ABC):
+class SampleClock:
+    """Follows the samples' `ticks.now_ms`, so that times come out true however fast they come.
+
+    `zero_s` is the Unix time of the first sample, once that is known.
+    """
+
+    def __init__(self, ticks: Any, zero_s: float | None = None) -> None:
+        self.boot = os.urandom(16).hex()
+        self.ticks = ticks
+        self.zero_s = zero_s
+
+    def now(self) -> float | None:
+        return None if self.zero_s is None else self.zero_s + self.uptime()
+
+    def uptime(self) -> float:
+        return self.ticks.now_ms / 1000
+
+
+class Hardware(ExitStack):
     """`start` it once, then `step` it. Closing it leaves the sensors asleep."""
 
     simulated = False
     wake_problem: str | None = None
 
     def __init__(self, config: Config, bus: Any, ticks: Any, gps: Gps, clock: Clock) -> None:
+        super().__init__()
         self.config = config
         self.bus = bus
         self.ticks = ticks
@@ -42,7 +63,9 @@ class Hardware(ABC):
         self.clock = clock
         self.hub: Any = None
         self._wait_ms = 0
-        self._closed = False
+        if bus:
+            self.callback(bus.close)
+        self.callback(gps.close)
 
     @property
     def finished(self) -> bool:
@@ -73,6 +96,7 @@ class Hardware(ABC):
         hub = self.hub = SensorHub(
             self.bus, sink, self.ticks, gyro, config.imu, barometer, config.wake_mg, on_motion
         )
+        self.callback(hub.close)
         if not hub.imu:
             raise MotionhatError(self.explain("imu"))
         if gyro and not hub.imu.HAS_GYRO:
@@ -99,21 +123,6 @@ class Hardware(ABC):
         self.gps.poll(self.hub.sink)
         self._wait_ms = self.hub.poll()
 
-    def close(self) -> None:
-        if not self._closed:
-            self._closed = True
-            if self.hub:
-                self.hub.close()
-            self.gps.close()
-            if self.bus:
-                self.bus.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
 
 class PiHardware(Hardware):
     """The chips on a Linux I2C bus, gpsd and a GPIO pin."""
@@ -123,28 +132,24 @@ class PiHardware(Hardware):
         gps = open_gps(config)
         super().__init__(config, bus, HostClock(), gps, GpsBackedClock(gps))
         self._edge = threading.Event()
-        self._pin = None if config.wake_pin is None else WakePin(config.wake_pin, self._edge.set)
-        self.wake_problem = self._pin.problem if self._pin else None
+        if config.wake_pin is not None:
+            pin = WakePin(config.wake_pin, self._edge.set)
+            self.callback(pin.close)
+            self.wake_problem = pin.problem
+
+    def pin_rose(self, within_s: float = 0) -> bool:
+        if rose := self._edge.wait(within_s):
+            self._edge.clear()
+        return rose
 
     def wait(self, ms: int) -> None:
-        if self._edge.wait(ms / 1000):
-            self._edge.clear()
+        if self.pin_rose(ms / 1000):
             # A loose wire must not set the loop spinning.
             time.sleep(_SHORTEST_WAIT_S)
 
-    def close(self) -> None:
-        if self._pin:
-            self._pin.close()
-        super().close()
-
 
 def open_gps(config: Config) -> Gps:
-    now_ms = HostClock().ticks_ms
-    if not config.gps:
-        return Gps(now_ms)
-    return GpsdReader(
-        config.gpsd_host, config.gpsd_port, config.receiver, now_ms, standby=config.standby
-    )
+    return GpsdReader(config) if config.gps else Gps()
 
 
 def claim_bus(number: int) -> smbus2.SMBus:

@@ -1,31 +1,15 @@
 """Emulated chips and a GPS that play a recording, on a clock that can outrun the real one."""
 
-import os
 import time
 from typing import Any
 
 from motionhat.config.pi import Config
-from motionhat.emulation import EmulatedBus, emulated_hat
+from motionhat.emulation import emulated_hat
 from motionhat.sensors.gps import Fix, Gps
-from motionhat.sensors.hardware import Hardware
+from motionhat.sensors.hardware import Hardware, SampleClock
 from motionhat_core.recognizer import CHECKED_RATE_MHZ
 
 _HOT_START_MS = 5000
-
-
-class _RecordingClock:
-    """Starts at the real time and follows the recording, so that durations come out true."""
-
-    def __init__(self, hat: EmulatedBus) -> None:
-        self.boot = os.urandom(16).hex()
-        self._hat = hat
-        self._start = time.time()
-
-    def now(self) -> float:
-        return self._start + self.uptime()
-
-    def uptime(self) -> float:
-        return self._hat.clock.now_ms / 1000
 
 
 class SimulatedHardware(Hardware):
@@ -46,7 +30,7 @@ class SimulatedHardware(Hardware):
         gps.present = config.gps and getattr(recording, "has_speed", False)
         gps.receiver = (config.receiver or "mtk") if config.standby else None
         gps.standby_off = "gps.standby = false in the config"
-        super().__init__(config, hat.smbus(), hat.clock, gps, _RecordingClock(hat))
+        super().__init__(config, hat.smbus(), hat.clock, gps, SampleClock(hat.clock, time.time()))
         self._positions = getattr(recording, "positions", ())
         self._rate_mhz = getattr(recording, "rate_mhz", CHECKED_RATE_MHZ)
         self._speed = speed
