@@ -135,8 +135,10 @@ def test_a_new_address_cannot_take_the_password_out_of_tls(system, tmp_path):
 ON_AN_EMULATED_PI = """
 import math, sys
 from motionhat.cli import main
-from motionhat.sensors import opening
-opening.PiHardware = lambda config: opening.open_hardware(config, sys.argv[1], math.inf)
+from motionhat.cli.flags import source
+from motionhat.recordings import open_recording
+from motionhat.sensors.simulated import SimulatedHardware
+source.PiHardware = lambda config: SimulatedHardware(config, open_recording(sys.argv[1]), math.inf)
 sys.exit(main(sys.argv[2:]))
 """
 

@@ -16,7 +16,7 @@ from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
 from motionhat.emulation import emulated_hat
 from motionhat.sensors.findings import examine
-from motionhat.sensors.opening import open_hardware
+from motionhat.sensors.hardware import PiHardware
 from motionhat.sensors.wake_pin import WakePin
 from motionhat.service.loop import Service
 from motionhat.simulation import simulate
@@ -102,13 +102,13 @@ def gpio(monkeypatch):
 def test_a_bus_that_cannot_be_opened_gets_its_remedy(hat, number, remedy):
     hat.open_errno = number
     with pytest.raises(MotionhatError, match=f"/dev/i2c-1 .*{remedy}"):
-        open_hardware(Config(gps=False))
+        PiHardware(Config(gps=False))
 
 
 def test_one_program_at_a_time_has_the_bus(hat):
-    with open_hardware(Config(gps=False)), pytest.raises(MotionhatError, match="stop motionhat"):
-        open_hardware(Config(gps=False))
-    open_hardware(Config(gps=False)).close()
+    with PiHardware(Config(gps=False)), pytest.raises(MotionhatError, match="stop motionhat"):
+        PiHardware(Config(gps=False))
+    PiHardware(Config(gps=False)).close()
 
 
 def test_the_pin_is_asked_of_the_kernel_and_sleeps_between_edges(kernel, gpio):
@@ -139,7 +139,7 @@ def test_a_pin_that_another_program_holds_is_named(kernel):
 
 
 def test_without_the_kernels_device_rpi_gpio_ends_the_wait(hat, gpio):
-    with open_hardware(Config(gps=False, wake_pin=17)) as hardware:
+    with PiHardware(Config(gps=False, wake_pin=17)) as hardware:
         assert (hardware.wake_problem, gpio.mode, gpio.pins) == (None, gpio.BCM, {17: gpio.IN})
         gpio.edges[17, gpio.RISING](17)
         started = time.monotonic()
@@ -158,7 +158,7 @@ def test_without_working_gpio_it_polls_and_says_why(tmp_path, hat, gpio, monkeyp
     else:
         monkeypatch.setitem(sys.modules, "RPi.GPIO", None)
     config = Config(gps=False, wake_pin=17, state_dir=tmp_path)
-    with open_hardware(config) as hardware, Service(config, hardware) as service:
+    with PiHardware(config) as hardware, Service(config, hardware) as service:
         assert not gpio.pins
         wait_until(lambda: service.step() or service.hat.hub.samples)
         text = {finding.part: finding.text for finding in examine(hardware)}["wake pin"]
@@ -175,7 +175,7 @@ def test_sampling_outlasts_a_hung_gpsd_and_a_jump_of_the_clock(tmp_path, hat, mo
 
     with Gpsd(tmp_path) as gpsd:
         config = Config(gpsd_port=gpsd.port, receiver="mtk", position=True, state_dir=tmp_path)
-        with open_hardware(config) as hardware, Service(config, hardware) as service:
+        with PiHardware(config) as hardware, Service(config, hardware) as service:
             started, recognizer = time.monotonic(), service.recognizer
             run_until(lambda: recognizer.speed_cmps == 514)
             gpsd.hang()

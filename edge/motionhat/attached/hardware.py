@@ -80,10 +80,7 @@ class BoardHardware(Hardware):
     def wait(self, ms: int) -> None:
         """The board sets the pace."""
 
-    def start(
-        self, sink: Any, gyro: bool = False, on_motion: Any = None, on_fault: Any = None
-    ) -> BoardHub:
-        hub = self.hub = BoardHub(self._search, sink, gyro)
-        self.callback(hub.close)
-        hub.on_fault = on_fault
-        return hub
+    def start(self, sink: Any, gyro: bool = False, *_: object) -> Any:
+        self.hub = BoardHub(self._search, sink, gyro)
+        self.callback(self.hub.close)
+        return self.hub

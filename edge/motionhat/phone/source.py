@@ -96,7 +96,7 @@ class PhoneHardware(Hardware):
         self._problem = ""
         self._ended = False
 
-    def start(self, sink: Any, gyro: bool = False, *_: Any, **__: Any) -> Any:
+    def start(self, sink: Any, gyro: bool = False, *_: object) -> Any:
         config = self.config
         self._inbox = Inbox(gyro)
         self.hub = _Hub(sink, self._inbox, self._clock, self.gps if config.gps else None)

@@ -6,7 +6,6 @@ import os
 import threading
 import time
 from abc import abstractmethod
-from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -83,28 +82,20 @@ class Hardware(ExitStack):
     def wait(self, ms: int) -> None:
         """Pass the time, or less of it if the wake pin rises."""
 
-    def start(
-        self,
-        sink: Any,
-        gyro: bool = False,
-        on_motion: Callable[[], None] | None = None,
-        on_fault: Callable[[str, str], None] | None = None,
-    ) -> Any:
-        """Returns the hub that feeds `sink`."""
+    def start(self, sink: Any, gyro: bool = False, *_: object) -> Any:
+        """Returns the hub that feeds `sink`. A `Hat` passes callbacks too, but sets them itself."""
         config = self.config
         barometer = False if config.barometer == "none" else config.barometer
         hub = self.hub = SensorHub(
-            self.bus, sink, self.ticks, gyro, config.imu, barometer, config.wake_mg, on_motion
+            self.bus, sink, self.ticks, gyro, config.imu, barometer, config.wake_mg
         )
         self.callback(hub.close)
         if not hub.imu:
             raise MotionhatError(self.explain("imu"))
         if gyro and not hub.imu.HAS_GYRO:
-            name = hub.imu.name
             raise MotionhatError(
-                f"the {name} has no gyroscope; use a model or flags that need none"
+                f"the {hub.imu.name} has no gyroscope; use a model or flags that need none"
             )
-        hub.on_fault = on_fault
         return hub
 
     def explain(self, role: str) -> str:

@@ -42,10 +42,10 @@ class SimulatedHardware(Hardware):
     def finished(self) -> bool:
         return self.hat.finished
 
-    def start(self, sink: Any, *arguments: Any, **options: Any) -> Any:
+    def start(self, sink: Any, gyro: bool = False, *_: object) -> Any:
         if self._rate_mhz < CHECKED_RATE_MHZ:
             sink.sees_steps = False
-        return super().start(sink, *arguments, **options)
+        return super().start(sink, gyro)
 
     def explain(self, role: str) -> str:
         return super().explain(role) if getattr(self.hat, role) else "the recording has none"

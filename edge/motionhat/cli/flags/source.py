@@ -6,9 +6,8 @@ import signal
 from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.reading import read_options
 from motionhat.config.pi import Config
-from motionhat.recordings import ReadOptions
-from motionhat.sensors.hardware import Hardware
-from motionhat.sensors.opening import open_hardware
+from motionhat.recordings import ReadOptions, open_recording
+from motionhat.sensors.hardware import Hardware, PiHardware
 
 _EVERY_ADDRESS = "0.0.0.0"
 _PHONE_PORT = 8327
@@ -33,15 +32,19 @@ def add_phone_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def open_source(args: argparse.Namespace, config: Config) -> Hardware:
+    """The Pi's own service stays smaller without importing the other two."""
     options = read_options(args)
-    if not args.phone:
-        return open_hardware(config, args.simulate, args.speed, options)
-    if args.simulate or options != ReadOptions():
-        raise MotionhatError("--phone reads no file; leave out --simulate and the flags for it")
-    # The Pi's own service stays smaller without this.
-    from motionhat.phone.source import PhoneHardware
+    if args.phone:
+        if args.simulate or options != ReadOptions():
+            raise MotionhatError("--phone reads no file; leave out --simulate and the flags for it")
+        from motionhat.phone.source import PhoneHardware
 
-    return PhoneHardware(config, *args.phone)
+        return PhoneHardware(config, *args.phone)
+    if args.simulate:
+        from motionhat.sensors.simulated import SimulatedHardware
+
+        return SimulatedHardware(config, open_recording(args.simulate, options), args.speed or 1)
+    return PiHardware(config)
 
 
 class Stop:
