@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.figures import TIMED, Figures, cost, detail
 from motionhat.base.progress import track
-from motionhat.delivery.delivery import MAX_EVENTS
+from motionhat.config.pi import Config
 from motionhat.journal.database import TRACES_PER_EVENT
 from support.browser import Browser
 from support.device import MORNING, Device, ScriptedClock, live_a_day
@@ -34,7 +34,7 @@ def bytes_written() -> int:
     return int(dict(line.split(": ") for line in lines)["wchar"])
 
 
-def journal(scratch: Path, *, bound: int = MAX_EVENTS) -> Figures:
+def journal(scratch: Path, *, bound: int = Config.max_events) -> Figures:
     """What it writes in a day, and its size at its --bound of events, with positions."""
     logging.disable(logging.WARNING)
     for name, live in (

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import BrokerSettings
-from motionhat.delivery import Publisher, check_broker, connection
+from motionhat.delivery import check_broker, connection, publish_all
 from motionhat.places.position import Position
 from support.broker import Broker, Subscriber, free_port, make_certificate, wait_until
 from support.device import MORNING, Device
@@ -303,25 +303,25 @@ def test_events_that_the_acl_refuses_stay_in_the_journal(fleet_broker, state):
 
 
 def test_the_publisher_sends_in_order_and_retains_the_last(broker, subscriber):
-    with Publisher(BrokerSettings.from_url(broker.url), "hat") as publisher:
-        for seq in range(1, 101):
-            publisher.publish(f'{{"seq":{seq}}}')
+    events = [("event", f'{{"seq":{seq}}}') for seq in range(1, 101)]
+    publish_all(BrokerSettings.from_url(broker.url), "hat", events)
     assert check_arrivals(subscriber, 100) == 0
     with Subscriber(broker) as late:
         assert late.wait("motionhat/hat/state")[0].json == {"seq": 100}
 
 
 def test_the_publisher_reports_a_refusal(fleet_broker):
-    publisher = Publisher(as_user(fleet_broker, "van-2"), "van-1")
-    with pytest.raises(MotionhatError, match="check its ACL"), publisher:
-        publisher.publish("{}")
+    with pytest.raises(MotionhatError, match="check its ACL"):
+        publish_all(as_user(fleet_broker, "van-2"), "van-1", [("event", "{}")])
 
 
 def test_the_publisher_reports_a_lost_broker(broker):
-    publisher = Publisher(BrokerSettings.from_url(broker.url), "hat")
-    broker.kill()
-    with pytest.raises(MotionhatError, match="lost the connection"), publisher:
-        publisher.publish("{}")
+    def events():
+        broker.kill()
+        yield "event", "{}"
+
+    with pytest.raises(MotionhatError, match="lost the connection"):
+        publish_all(BrokerSettings.from_url(broker.url), "hat", events())
 
 
 @pytest.mark.parametrize("name", ["a/b", "#", "+", "a b", "caf\u00e9", "x" * 65])

@@ -3,13 +3,14 @@
 import json
 import socket
 import ssl
+from functools import partial
 
 import pytest
 
 from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import PASSWORD_VARIABLE, BrokerSettings
 from motionhat.config.pi import load_config
-from motionhat.delivery import Publisher, check_broker
+from motionhat.delivery import check_broker, publish_all
 from motionhat.journal.database import Entry
 from motionhat.journal.outbox import Outbox
 from motionhat.places.position import Position, owntracks_message
@@ -56,7 +57,7 @@ def test_a_name_must_lead_to_the_own_network_at_each_connection(tmp_path, state,
         monkeypatch.setattr(socket, "getaddrinfo", look_up)
         monkeypatch.setattr(socket, "create_connection", connect)
         settings = BrokerSettings.from_url(f"mqtt://hat:secret@broker.invalid:{broker.port}")
-        for use in check_broker, Publisher:
+        for use in check_broker, partial(publish_all, messages=[]):
             with pytest.raises(MotionhatError, match="not on your own network"):
                 use(settings, "hat")
         with Device(state, settings) as device:

@@ -96,11 +96,9 @@ def run(args: argparse.Namespace) -> int:
 def _publish(messages: Iterator[Message], url: str, device: str) -> None:
     # Most replays need no MQTT, and paho with ssl is slow to import.
     from motionhat.config.broker import BrokerSettings
-    from motionhat.delivery import Publisher
+    from motionhat.delivery import publish_all
 
-    with Publisher(BrokerSettings.from_url(url), device) as publisher:
-        for topic, text in messages:
-            publisher.publish(text, topic)
+    publish_all(BrokerSettings.from_url(url), device, messages)
 
 
 def _replay(

@@ -2,6 +2,6 @@
 
 from motionhat.delivery.connection import accepted_device, check_broker
 from motionhat.delivery.delivery import Delivery
-from motionhat.delivery.publisher import Publisher
+from motionhat.delivery.publisher import publish_all
 
-__all__ = ["Delivery", "Publisher", "accepted_device", "check_broker"]
+__all__ = ["Delivery", "accepted_device", "check_broker", "publish_all"]

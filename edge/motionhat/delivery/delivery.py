@@ -31,8 +31,6 @@ from motionhat_core.messages.status import HEARTBEAT, ID_BYTES, Status
 from motionhat_core.messages.topics import Topics, encode_event
 from motionhat_core.vocabulary import ACTIVITIES
 
-MAX_EVENTS = 100_000
-
 # Traces go to the card with the next event, or once they are this old.
 _MOVING_TRACES_KEPT_S = 60
 _RESTING_TRACES_KEPT_S = 600

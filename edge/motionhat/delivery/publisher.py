@@ -1,5 +1,8 @@
 """Sends the events of a replay. There is no journal: a failure ends the command instead."""
 
+from collections.abc import Iterable
+from contextlib import closing
+
 from motionhat.base.errors import MotionhatError
 from motionhat.config.broker import BrokerSettings
 from motionhat.delivery.connection import Connection, guest_id
@@ -9,34 +12,23 @@ from motionhat_core.messages.topics import Topics
 _KEEPALIVE_S = 1200
 
 
-class Publisher:
-    """Use it with `with`, whose end leaves the last event as the retained state."""
+def publish_all(broker: BrokerSettings, device: str, messages: Iterable[tuple[str, str]]) -> None:
+    """Send each (topic, text), and leave the last event as the retained state."""
+    topics, last_event = Topics(device), None
+    with closing(Connection(broker, guest_id(device), keepalive_s=_KEEPALIVE_S)) as connection:
+        for topic, text in messages:
+            connection.poll(0)
+            connection.publish(topics.root + topic, text)
+            _raise_refusal(connection)
+            if topic == "event":
+                last_event = text
+        if last_event:
+            connection.publish(topics.state, last_event, retain=True)
+            connection.drain()
+            _raise_refusal(connection)
 
-    def __init__(self, broker: BrokerSettings, device: str) -> None:
-        self._topics = Topics(device)
-        self._connection = Connection(broker, guest_id(device), keepalive_s=_KEEPALIVE_S)
-        self._last: str | None = None
 
-    def publish(self, text: str, topic: str = "event") -> None:
-        self._connection.poll(0)
-        self._connection.publish(self._topics.root + topic, text)
-        if topic == "event":
-            self._last = text
-        self._raise_refusal()
-
-    def __enter__(self) -> "Publisher":
-        return self
-
-    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
-        try:
-            if self._last and error_type is None:
-                self._connection.publish(self._topics.state, self._last, retain=True)
-                self._connection.drain()
-                self._raise_refusal()
-        finally:
-            self._connection.close()
-
-    def _raise_refusal(self) -> None:
-        while self._connection.answers:
-            if refusal := self._connection.answers.popleft().refusal:
-                raise MotionhatError(refusal)
+def _raise_refusal(connection: Connection) -> None:
+    while connection.answers:
+        if refusal := connection.answers.popleft().refusal:
+            raise MotionhatError(refusal)
