@@ -24,6 +24,19 @@ _PRIVATE_FILES = ("journal*.sqlite*", "*.v1.seq-*")
 _LARGEST_LESSONS_BYTES = 1 << 20
 
 
+def lock_folder(path: Path) -> int:
+    """The lock lasts until the returned descriptor is closed, and takes no space."""
+    lock = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(lock)
+        raise MotionhatError(
+            f"another motionhat is using {path}; stop it, or give another --state-dir"
+        ) from None
+    return lock
+
+
 class StateFolder:
     """`spare` is in shared memory. It takes what the folder cannot, until the machine restarts."""
 
@@ -74,19 +87,12 @@ class StateFolder:
         return False
 
     def claim(self) -> None:
-        """Make the folder if need be, as it was, and lock it. The lock takes no space."""
+        """Make the folder if need be, as it was, and lock it."""
         if not os.path.lexists(self.path):
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
             with contextlib.suppress(OSError):  # FAT has no modes.
                 self.path.chmod(self._mode)
-        lock = os.open(self.path, os.O_RDONLY | os.O_DIRECTORY)
-        try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            os.close(lock)
-            raise MotionhatError(
-                f"another motionhat is using {self.path}; stop it, or give another --state-dir"
-            ) from None
+        lock = lock_folder(self.path)
         self.release()
         self._lock, self._mode = lock, stat.S_IMODE(os.fstat(lock).st_mode)
 

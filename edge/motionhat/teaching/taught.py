@@ -1,6 +1,5 @@
 """Keeps the lessons in the state folder."""
 
-import fcntl
 import logging
 import os
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from typing import Any
 
 from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import save
+from motionhat.journal.folder import lock_folder
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.teaching import FILE_NAME, Teacher, lessons_in, useful_parts
 
@@ -80,17 +80,13 @@ def locked(state_dir: Path) -> Iterator[None]:
     """Keep a service from starting: it would not see the change, and would write over it."""
     try:
         state_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        folder = os.open(state_dir, os.O_RDONLY | os.O_DIRECTORY)
+        lock = lock_folder(state_dir)
     except OSError as error:
         raise MotionhatError(f"{state_dir}: {error.strerror}; give another --state-dir") from None
     try:
-        try:
-            fcntl.flock(folder, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise MotionhatError(f"another motionhat is using {state_dir}; stop it") from None
         yield
     finally:
-        os.close(folder)
+        os.close(lock)
 
 
 class StoredTeacher(Teacher):
