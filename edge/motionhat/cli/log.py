@@ -1,7 +1,6 @@
 """motionhat log: the history as segments and trips, and a box's stops, legs and incidents."""
 
 import argparse
-import io
 import logging
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from motionhat.cli.flags.history import (
 )
 from motionhat.cli.flags.output import add_force_argument
 from motionhat.history import formats
-from motionhat.history.tables import write_table
+from motionhat.history.tables import as_tables
 
 _LISTS = {
     "trips": "the trips",
@@ -35,13 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"--{kind}", dest="kind", action="store_const", const=kind, help=f"list only {summary}"
         )
     choice = parser.add_mutually_exclusive_group()
-    for flag, write, summary in (
-        ("--csv", formats.write_csv, "the segments, or the list that you name, as CSV"),
-        ("--json", formats.write_json, "one JSON object"),
-        ("--gpx", formats.write_gpx, "the trips as GPX tracks, where position was on"),
-        ("--geojson", formats.write_geojson, "trips, stops and incidents, where position was on"),
+    for flag, form, summary in (
+        ("--csv", formats.as_csv, "the segments, or the list that you name, as CSV"),
+        ("--json", formats.as_json, "one JSON object"),
+        ("--gpx", formats.as_gpx, "the trips as GPX tracks, where position was on"),
+        ("--geojson", formats.as_geojson, "trips, stops and incidents, where position was on"),
     ):
-        choice.add_argument(flag, dest="write", action="store_const", const=write, help=summary)
+        choice.add_argument(flag, dest="form", action="store_const", const=form, help=summary)
     parser.add_argument("-o", "--output", default="-", metavar="OUT", help="default: stdout")
     add_force_argument(parser)
     add_history_arguments(parser)
@@ -54,15 +53,14 @@ def run(args: argparse.Namespace) -> int:
     kinds: tuple[str, ...] = ("segments", "trips")
     if args.kind:
         kinds = (args.kind,)
-    elif args.write == formats.write_json:
+    elif args.form == formats.as_json:
         kinds += _OF_A_BOX
-    elif history.is_box or args.write == formats.write_geojson:
+    elif history.is_box or args.form == formats.as_geojson:
         kinds += ("stops", "incidents")
     if args.kind in _OF_A_BOX and history.timelines and not history.is_box:
         log.warning(
             'only a box keeps %s: set mount = "vehicle", or give --fixed with a recording',
             args.kind,
         )
-    (args.write or write_table)(history, kinds, result := io.StringIO())
-    write_result(result.getvalue(), args.output, history)
+    write_result((args.form or as_tables)(history, kinds), args.output, history)
     return exit_status(history)

@@ -1,7 +1,6 @@
 """Plays a simulated bus line through the real service, and shows what its operator gets."""
 
 import json
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -10,21 +9,23 @@ from motionhat.base.saving import save
 from motionhat.demo.stage import DemoConfig, Stage, minutes
 from motionhat.history.report import render_report
 from motionhat.history.sources import read_journal
-from motionhat.history.tables import write_table
+from motionhat.history.tables import as_tables
 from motionhat.journal.database import JOURNAL_NAME
 from motionhat.replay.summary import record_words
-from motionhat.simulation import SimulatedDrive, bus_line
-
-_DEVICE = "demo-bus"
+from motionhat.simulation import bus_line
 
 
 def show_bus_line(speed: float) -> None:
     drive = bus_line()
     # It is left in place, for the report and for `log`.
     folder = Path(tempfile.mkdtemp(prefix="motionhat-demo-"))
-    _write_stops(drive, folder / "stops.txt")
+    stops = (
+        f"{number},{name},{place.lat:.6f},{place.lon:.6f}\n"
+        for number, (name, place) in enumerate(drive.stops, 1)
+    )
+    save(folder / "stops.txt", "stop_id,stop_name,stop_lat,stop_lon\n" + "".join(stops))
     config = DemoConfig(
-        _DEVICE,
+        "demo-bus",
         mount="vehicle",
         profile="accurate",
         vehicle="bus",
@@ -41,19 +42,10 @@ def show_bus_line(speed: float) -> None:
                 print(f"{time:>5}  {topic:<9} {_words(message)}", flush=True)
     history = read_journal(folder / JOURNAL_NAME)
     save(folder / "report.html", render_report(history), private=True)
-    print()
-    write_table(history, ("trips",), sys.stdout)
-    print("\nThese signals and places are simulated.")
+    print("\n" + as_tables(history, ("trips",)))
+    print("These signals and places are simulated.")
     print(f"The report, with the route: {(folder / 'report.html').as_uri()}")
     print(f"{stage.advice}Next, try: motionhat log {folder} --stops --csv")
-
-
-def _write_stops(drive: SimulatedDrive, path: Path) -> None:
-    rows = (
-        f"{number},{name},{place.lat:.6f},{place.lon:.6f}\n"
-        for number, (name, place) in enumerate(drive.stops, 1)
-    )
-    save(path, "stop_id,stop_name,stop_lat,stop_lon\n" + "".join(rows))
 
 
 def _words(message: dict[str, Any]) -> str:

@@ -1,39 +1,39 @@
 """A history as CSV, JSON, GeoJSON or GPX. Times are local, and carry their offset."""
 
 import csv
+import io
 import json
+from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, TextIO
+from typing import Any
 from xml.etree import ElementTree
 
 from motionhat.base.clock import iso_time
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
-from motionhat.history.rows import FIELDS, Row, row_of, rows_of
+from motionhat.history.rows import FIELDS, Row, rows_of
 from motionhat.history.segments import TimedTrace
 from motionhat.history.tables import moment
 from motionhat.history.timeline import History
-from motionhat.history.trips import Trip
 
 _FORMULA_STARTS = tuple("=+-@\t\r")
 _NO_POSITIONS = "no trip here has positions; they are kept once the config has gps.position = true"
 
 
-def write_json(history: History, kinds: tuple[str, ...], out: TextIO) -> None:
+def as_json(history: History, kinds: tuple[str, ...]) -> str:
     lists = {kind: list(map(_plain, rows_of(history, kind))) for kind in kinds}
-    json.dump({"name": history.name, "damage": history.damage, **lists}, out, indent=1)
-    out.write("\n")
+    return json.dumps({"name": history.name, "damage": history.damage, **lists}, indent=1) + "\n"
 
 
-def write_csv(history: History, kinds: tuple[str, ...], out: TextIO) -> None:
+def as_csv(history: History, kinds: tuple[str, ...]) -> str:
     """A file holds one table, so only the first kind is written."""
-    writer = csv.writer(out, lineterminator="\n")
+    writer = csv.writer(out := io.StringIO(), lineterminator="\n")
     writer.writerow(("start", "end", *FIELDS[kinds[0]]))
-    for row in rows_of(history, kinds[0]):
-        writer.writerow(map(_inert, _plain(row).values()))
+    writer.writerows(map(_inert, _plain(row).values()) for row in rows_of(history, kinds[0]))
+    return out.getvalue()
 
 
-def write_geojson(history: History, kinds: tuple[str, ...], out: TextIO) -> None:
+def as_geojson(history: History, kinds: tuple[str, ...]) -> str:
     """A line for each trip, and a point for each of the other kinds that has a position."""
     features = []
 
@@ -42,10 +42,9 @@ def write_geojson(history: History, kinds: tuple[str, ...], out: TextIO) -> None
         properties = {"feature": kind.removesuffix("s"), **row}
         features.append({"type": "Feature", "geometry": geometry, "properties": properties})
 
-    for timeline in history.timelines:
-        for trip in timeline.trips if "trips" in kinds else ():
-            if len(line := [[trace.lon, trace.lat] for _, trace in _fixes(trip)]) > 1:
-                add("trips", "LineString", line, _plain(row_of(trip, "trips", timeline.dated)))
+    for trip, fixes in _routes(history) if "trips" in kinds else ():
+        if len(fixes) > 1:
+            add("trips", "LineString", [[fix.lon, fix.lat] for _, fix in fixes], _plain(trip))
     for kind in kinds:
         for row in map(_plain, rows_of(history, kind)) if "lat" in FIELDS[kind] else ():
             if row["lat"] is not None:
@@ -53,37 +52,37 @@ def write_geojson(history: History, kinds: tuple[str, ...], out: TextIO) -> None
     traces = (trace for timeline in history.timelines for _, trace in timeline.traces)
     if not features and all(trace.lat is None for trace in traces):
         raise MotionhatError(_NO_POSITIONS)
-    json.dump({"type": "FeatureCollection", "features": features}, out)
-    out.write("\n")
+    return json.dumps({"type": "FeatureCollection", "features": features}) + "\n"
 
 
-def write_gpx(history: History, _kinds: tuple[str, ...], out: TextIO) -> None:
+def as_gpx(history: History, _kinds: tuple[str, ...]) -> str:
     """A track for each trip that has positions."""
     add = ElementTree.SubElement
     root = ElementTree.Element(
         "gpx", version="1.1", creator="motionhat", xmlns="http://www.topografix.com/GPX/1/1"
     )
-    for dated, _, _, trips, _ in history.timelines:
-        for trip in trips:
-            if not (fixes := _fixes(trip)):
-                continue
-            track = add(root, "trk")
-            add(track, "name").text = f"{printable(trip.mode)} {moment(trip.start, dated)}"
-            add(track, "type").text = printable(trip.mode)
-            points = add(track, "trkseg")
-            for end, trace in fixes:
-                point = add(points, "trkpt", lat=f"{trace.lat:.6f}", lon=f"{trace.lon:.6f}")
-                if dated:
-                    add(point, "time").text = iso_time(end)
+    for trip, fixes in _routes(history):
+        track, mode = add(root, "trk"), printable(trip.fields["mode"])
+        add(track, "name").text = f"{mode} {moment(trip.start, trip.dated)}"
+        add(track, "type").text = mode
+        points = add(track, "trkseg")
+        for end, trace in fixes:
+            point = add(points, "trkpt", lat=f"{trace.lat:.6f}", lon=f"{trace.lon:.6f}")
+            if trip.dated:
+                add(point, "time").text = iso_time(end)
     if len(root) == 0:
         raise MotionhatError(_NO_POSITIONS)
     ElementTree.indent(root)
-    print('<?xml version="1.0" encoding="UTF-8"?>', file=out)
-    print(ElementTree.tostring(root).decode(), file=out)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{ElementTree.tostring(root).decode()}\n'
 
 
-def _fixes(trip: Trip) -> list[TimedTrace]:
-    return [each for part in trip.segments for each in part.traces if each.trace.lat is not None]
+def _routes(history: History) -> Iterator[tuple[Row, list[TimedTrace]]]:
+    """Each trip that has positions, with the traces that hold them."""
+    for timeline in history.timelines:
+        for trip in timeline.trips:
+            traces = (each for segment in trip.segments for each in segment.traces)
+            if fixes := [each for each in traces if each.trace.lat is not None]:
+                yield Row(timeline.dated, trip.start, trip.end, trip.fields), fixes
 
 
 def _plain(row: Row) -> dict[str, Any]:

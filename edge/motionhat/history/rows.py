@@ -35,13 +35,11 @@ def rows_of(history: History, kind: str) -> Iterator[Row]:
                 values += [getattr(trace, name) for name in _READINGS]
                 fields = dict(zip(FIELDS[kind], values, strict=True))
                 yield Row(timeline.dated, end - trace.seconds, end, fields)
-        elif kind in ("segments", "trips"):
-            yield from (row_of(item, kind, timeline.dated) for item in getattr(timeline, kind))
+        elif kind == "segments":
+            for segment in timeline.segments:
+                fields = {name: getattr(segment, name) for name in FIELDS[kind]}
+                yield Row(timeline.dated, segment.start, segment.end, fields)
         else:
-            for record in timeline.records_of(kind.removesuffix("s")):
-                yield Row(timeline.dated, record.start, record.end, record.fields)
-
-
-def row_of(item: Any, kind: str, dated: bool) -> Row:
-    """Of a segment or a trip."""
-    return Row(dated, item.start, item.end, {name: getattr(item, name) for name in FIELDS[kind]})
+            topic = kind.removesuffix("s")
+            items = timeline.trips if topic == "trip" else timeline.records_of(topic)
+            yield from (Row(timeline.dated, each.start, each.end, each.fields) for each in items)

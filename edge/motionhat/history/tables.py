@@ -1,7 +1,7 @@
 """A history as tables for the terminal."""
 
 from datetime import datetime
-from typing import Any, TextIO
+from typing import Any
 
 from tabulate import tabulate
 
@@ -32,8 +32,8 @@ _DIGITS = {"comfort_mps2": 2, "peak_mps2": 1, "duration_s": 1, "lat": 5, "lon": 
 _WORDS = ("start", "end", "activity", "mode", "name", "to", "kind", "comfort")
 
 
-def write_table(history: History, kinds: tuple[str, ...], out: TextIO) -> None:
-    print(*(_table(history, kind) for kind in kinds), sep="\n\n", file=out)
+def as_tables(history: History, kinds: tuple[str, ...]) -> str:
+    return "\n\n".join(_table(history, kind) for kind in kinds) + "\n"
 
 
 def moment(time: int, dated: bool) -> str:

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from motionhat.history.records import Record
 from motionhat.history.segments import LEAST_SHARE, Segment
@@ -32,31 +32,13 @@ _DATING_S = 10
 _UNMEASURED_SHARE = 0.05
 
 
-@dataclass(frozen=True)
-class Trip:
-    """`incidents` is None unless a box made it. The mean speed takes in the stops."""
+class Trip(NamedTuple):
+    """`fields` is its row. The mean speed takes in the stops, and only a box counts incidents."""
 
     start: int
     end: int
-    t: int
-    mode: str
-    stops: int
-    steps: int | None
-    floors: int | None
-    distance_m: int | None
-    distance_at_least: bool
-    top_speed_mps: float | None
-    mean_speed_mps: float | None
-    incidents: int | None
+    fields: dict[str, Any]
     segments: list[Segment]
-
-    @property
-    def duration_s(self) -> int:
-        return self.end - self.start
-
-    @property
-    def vehicle_family(self) -> str | None:
-        return family_of(self.mode) if self.mode in VEHICLES else None
 
 
 def trips_of(
@@ -121,25 +103,23 @@ def _trip(parts: list[Segment], records: Sequence[Record] | None) -> Trip:
     )
     speeds = [leg["top_speed_mps"] for leg in legs]
     speeds += [(trace.speed_cmps or 0) / 100 for part in measured for _, trace in part.traces]
-    mean_mps = None if distance_m is None else distance_m / (end - start)
-    if at_least:
-        likely_m = _likely_metres(parts)
-        mean_mps = None if likely_m is None else likely_m / (end - start)
-    return Trip(
-        start=start,
-        end=end,
-        t=parts[0].t,
-        mode=_mode(parts),
-        stops=_count_stops(parts) if records is None else topics["stop"],
-        steps=_known_sum(part.steps for part in parts),
-        floors=_known_sum(part.floors for part in parts),
-        distance_m=distance_m,
-        distance_at_least=at_least,
-        top_speed_mps=max(filter(None, speeds), default=None),
-        mean_speed_mps=mean_mps and round(mean_mps, 2),
-        incidents=None if records is None else topics["incident"],
-        segments=parts,
-    )
+    likely_m = _likely_metres(parts) if at_least else distance_m
+    mode = _mode(parts)
+    fields = {
+        "t": parts[0].t,
+        "duration_s": end - start,
+        "mode": mode,
+        "stops": _count_stops(parts) if records is None else topics["stop"],
+        "steps": _known_sum(part.steps for part in parts),
+        "floors": _known_sum(part.floors for part in parts),
+        "distance_m": distance_m,
+        "distance_at_least": at_least,
+        "vehicle_family": family_of(mode) if mode in VEHICLES else None,
+        "top_speed_mps": max(filter(None, speeds), default=None),
+        "mean_speed_mps": None if likely_m is None else round(likely_m / (end - start), 2),
+        "incidents": None if records is None else topics["incident"],
+    }
+    return Trip(start, end, fields, parts)
 
 
 def _known_sum(values: Iterable[int | None]) -> int | None:
