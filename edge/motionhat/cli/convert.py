@@ -6,6 +6,7 @@ import math
 import re
 import sys
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from motionhat.base.progress import track
 from motionhat.base.saving import check_output
 from motionhat.cli.flags.output import add_force_argument
 from motionhat.cli.flags.reading import add_read_arguments, label_argument, read_options
-from motionhat.recordings import Recording, Second, open_recording
+from motionhat.recordings import Recording, open_recording
 from motionhat.recordings.writer import csv_header, csv_rows, save_csv
 
 log = logging.getLogger(__name__)
@@ -61,8 +62,11 @@ def run(args: argparse.Namespace) -> int:
         if args.output in (None, "-"):
             sys.stdout.buffer.writelines(map(str.encode, pieces))
             sys.stdout.buffer.flush()
+        elif (output := Path(args.output)).is_file() and any(map(output.samefile, recording.files)):
+            raise MotionhatError(f"{output} is the recording being read; give -o another name")
         else:
-            _save(pieces, Path(args.output), recording, args.force)
+            check_output(output, args.force)
+            save_csv(output, pieces)
     except BrokenPipeError:
         log.info("%s", taken)
         raise
@@ -75,30 +79,11 @@ def _pieces(recording: Recording, spans: Sequence[_Span]) -> Iterator[str]:
     period_ms = 1_000_000 // recording.rate_mhz
     unused = set(spans)
     for second in track(recording, None, "seconds converted"):
-        for span in spans:
-            times_ms = range(
-                second.start_ms, second.start_ms + second.samples * period_ms, period_ms
-            )
-            if labelled := _labelled(second, times_ms, span):
-                second = labelled
+        labels = list(second.labels) or [None] * second.samples
+        for span, at in product(spans, range(second.samples)):
+            if span.start_ms <= second.start_ms + at * period_ms < span.end_ms:
+                labels[at] = span.label
                 unused.discard(span)
-        yield csv_rows(recording, second)
+        yield csv_rows(recording, second._replace(labels=labels))
     for span in sorted(unused):
         log.warning("nothing is labelled %s: the recording has no samples then", span.label)
-
-
-def _labelled(second: Second, times_ms: range, span: _Span) -> Second | None:
-    """None if the span covers none of it."""
-    inside = [span.start_ms <= time_ms < span.end_ms for time_ms in times_ms]
-    if not any(inside):
-        return None
-    before = second.labels or [None] * second.samples
-    labels = [span.label if new else old for new, old in zip(inside, before, strict=True)]
-    return second._replace(label=labels[-1], labels=labels)
-
-
-def _save(pieces: Iterator[str], output: Path, recording: Recording, force: bool) -> None:
-    if output.is_file() and any(map(output.samefile, recording.files)):
-        raise MotionhatError(f"{output} is the recording being read; give -o another name")
-    check_output(output, force)
-    save_csv(output, pieces)

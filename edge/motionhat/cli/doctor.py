@@ -24,7 +24,7 @@ from motionhat.config.pi import SYSTEM_CONFIG
 from motionhat.config.toml_file import load_settings
 from motionhat.doctor import diagnose
 from motionhat.doctor.board import bundle_command, check_board
-from motionhat.doctor.checkup import INSTRUCTIONS, REPORT_TITLE, Checkup
+from motionhat.doctor.checkup import INSTRUCTIONS, REPORT_TITLE
 from motionhat.doctor.self_test import self_test_emulated, self_test_pi
 from motionhat.sensors.findings import FAULT, NOTE, OK, Finding
 
@@ -81,7 +81,8 @@ def run(args: argparse.Namespace) -> int:
     if command:
         print(f"Build its firmware with this, adding --wifi and --mqtt to publish:\n{command}")
     if args.self_test:
-        _save_report(checkup, report)
+        save(report, checkup.report())
+        print(f"Wrote {report}, which holds no name, password or position.", file=sys.stderr)
     return status
 
 
@@ -130,8 +131,3 @@ def _show(findings: Iterable[Finding]) -> int:
         print(finding, flush=True)
         status |= finding.level == FAULT
     return status
-
-
-def _save_report(checkup: Checkup, path: Path) -> None:
-    save(path, checkup.report())
-    print(f"Wrote {path}, which holds no name, password or position.", file=sys.stderr)

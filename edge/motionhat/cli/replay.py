@@ -3,11 +3,11 @@
 import argparse
 import itertools
 import logging
-import math
 import os
 import sys
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from motionhat.base.errors import MotionhatError
@@ -163,10 +163,7 @@ def _replay(
 
 
 def _capacity(text: str) -> float:
-    try:
-        capacity_mah = float(text)
-    except ValueError:
-        capacity_mah = math.nan
-    if not 0 < capacity_mah < 1e9:
-        raise argparse.ArgumentTypeError("give the capacity in mAh, such as 2000")
-    return capacity_mah
+    with suppress(ValueError):
+        if 0 < float(text) < 1e9:
+            return float(text)
+    raise argparse.ArgumentTypeError("give the capacity in mAh, such as 2000")

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from importlib.util import find_spec
-from typing import Any, Self
+from typing import Any
 
 from motionhat.base.errors import MotionhatError
 from motionhat.base.extras import install_command
 from motionhat.config.broker import BrokerSettings
 from motionhat.config.pi import Config
-from motionhat.demo.broker import PATIENCE_S, SILENCE, embedded_broker, subscriber
+from motionhat.demo.broker import PATIENCE_S, SILENCE, embedded_broker
 from motionhat.journal.records import flat_record
 from motionhat.places.stop_names import read_stop_names
 from motionhat.sensors.simulated import SimulatedHardware
@@ -29,13 +29,14 @@ class DemoConfig(Config):
         return replace(BrokerSettings.from_url(url), mqtt5=False) if url else None
 
 
-class Stage:
+class Stage(ExitStack):
     """The far end is a broker's subscriber or, where no broker is installed, the journal.
 
     `route` says which, and `advice` how to get the broker.
     """
 
     def __init__(self, config: DemoConfig, recording: Any, speed: float) -> None:
+        super().__init__()
         self._arrived: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._awaited = 0
         self.route, self.advice = "-> journal", ""
@@ -43,10 +44,9 @@ class Stage:
             if find_spec("amqtt"):
                 root = Topics(config.device_id).root
                 topics = [root + name for name in ("event", *RECORD_TOPICS)]
-                host, port = parts.enter_context(embedded_broker())
-                parts.enter_context(subscriber(host, port, topics, self._arrived.put))
-                config = replace(config, mqtt_url=f"mqtt://{host}:{port}")
-                self.route += f" -> a broker at {config.mqtt_url} -> a subscriber to {root}..."
+                url = parts.enter_context(embedded_broker(topics, self._arrived.put))
+                config = replace(config, mqtt_url=url)
+                self.route += f" -> a broker at {url} -> a subscriber to {root}..."
             else:
                 self.advice = f"To add an MQTT broker to the path, run: {install_command('demo')}\n"
             self.hardware = parts.enter_context(SimulatedHardware(config, recording, speed))
@@ -63,7 +63,7 @@ class Stage:
 
                 deliver = box.on_record
                 box.on_record = self._awaiting(deliver if config.mqtt_url else show)
-            self._parts = parts.pop_all()
+            self.callback(parts.pop_all().close)
 
     def step(self) -> Iterator[str]:
         """The simulation waits for each message to come round, which keeps the rows in order."""
@@ -81,12 +81,6 @@ class Stage:
             deliver(*message)
 
         return count_and_deliver
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._parts.close()
 
 
 def minutes(seconds: float) -> str:

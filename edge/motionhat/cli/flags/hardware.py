@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,10 @@ from motionhat_core.messages.topics import valid_device
 
 def speed(text: str) -> float:
     """Times real time, where 0 stands for as fast as possible."""
-    try:
-        factor = float(text)
-    except ValueError:
-        factor = math.nan
-    if not (factor == 0 or factor >= 0.01):
-        raise argparse.ArgumentTypeError("give a number from 0.01 up, or 0 for no waiting")
-    return factor or math.inf
+    with suppress(ValueError):
+        if (factor := float(text)) == 0 or factor >= 0.01:
+            return factor or math.inf
+    raise argparse.ArgumentTypeError("give a number from 0.01 up, or 0 for no waiting")
 
 
 def add_hardware_arguments(parser: argparse.ArgumentParser) -> None:
