@@ -2,13 +2,11 @@
 
 from array import array
 
-from motionhat_core.native import TYPE_CHECKING
-
 try:
     from collections.abc import Sequence
     from typing import NamedTuple, Protocol
 except ImportError:  # MicroPython, which makes no `Second`: it feeds those of a tape
-    NamedTuple = object  # type: ignore[assignment, misc]
+    NamedTuple = Protocol = object  # type: ignore[assignment, misc]
 
 
 class Second(NamedTuple):
@@ -30,18 +28,16 @@ class Second(NamedTuple):
         return len(self.accel_mg) // 3
 
 
-if TYPE_CHECKING:
+class Sink(Protocol):
+    """What a recording can be fed to, such as a Recognizer."""
 
-    class Sink(Protocol):
-        """What a recording can be fed to, such as a Recognizer."""
-
-        def gap(self, ms: int) -> None: ...
-        def feed_pressure(self, pressure_cpa: int) -> None: ...
-        def feed_speed(self, speed_cmps: int) -> None: ...
-        def feed(self, samples: "array[int]", count: int, gyro: "array[int] | None") -> None: ...
+    def gap(self, ms: int) -> None: ...
+    def feed_pressure(self, pressure_cpa: int) -> None: ...
+    def feed_speed(self, speed_cmps: int) -> None: ...
+    def feed(self, samples: "array[int]", count: int, gyro: "array[int] | None") -> None: ...
 
 
-def feed_second(recognizer: "Sink", second: Second) -> None:
+def feed_second(recognizer: Sink, second: Second) -> None:
     """Samples go last, because they trigger the decision that the other readings inform."""
     if second.gap_ms:
         recognizer.gap(second.gap_ms)
