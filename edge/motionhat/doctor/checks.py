@@ -1,6 +1,5 @@
 """A running service is asked what it sees. Otherwise the sensors are tried for a few seconds."""
 
-import contextlib
 import os
 import time
 from array import array
@@ -11,14 +10,7 @@ from typing import Any
 from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
 from motionhat.delivery import accepted_device, check_broker
-from motionhat.journal.database import (
-    JOURNAL_ERRORS,
-    JOURNAL_NAME,
-    check_pages,
-    connect_to_read,
-    has_tables,
-    is_damage,
-)
+from motionhat.journal.database import JOURNAL_NAME, check_pages, has_tables, reading
 from motionhat.models import load_model
 from motionhat.sensors.findings import (
     FAULT,
@@ -147,17 +139,10 @@ def _check_state_dir(config: Config) -> Finding:
 def _describe_journal(folder: Path) -> str:
     """Only its pages are checked: a full journal's rows would take a Pi long to read."""
     path = folder / JOURNAL_NAME
-    try:
-        if os.path.exists(path):
-            with contextlib.closing(connect_to_read(path)) as database:
-                if has_tables(database, path):
-                    check_pages(database)
-    except JOURNAL_ERRORS as error:
-        if is_damage(error):
-            raise MotionhatError(
-                f"{path} is damaged; 'motionhat run' rebuilds it from what can be read"
-            ) from None
-        raise MotionhatError(f"cannot read {path} ({error}); check its permissions") from None
+    if os.path.exists(path):
+        with reading(path) as database:
+            if has_tables(database, path):
+                check_pages(database)
     return str(folder)
 
 

@@ -1,13 +1,11 @@
 """Reads a history from a journal, which a service may be writing, or from a recording."""
 
-import contextlib
 import logging
 import sqlite3
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
-from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
 from motionhat.history.records import record_of
 from motionhat.history.segments import Run, TimedTrace
@@ -19,11 +17,11 @@ from motionhat.journal.database import (
     Entry,
     Stamp,
     check_pages,
-    connect_to_read,
     has_records,
     has_tables,
     is_damage,
     readable_rows,
+    reading,
 )
 from motionhat.journal.records import flat_record
 from motionhat.journal.trace import Trace, Tracer
@@ -39,18 +37,8 @@ log = logging.getLogger(__name__)
 
 def read_journal(path: Path) -> History:
     """What can be read of it. The history's `damage` says if that is not all."""
-    try:
-        with contextlib.closing(connect_to_read(path)) as database:
-            return _read(database, path)
-    except JOURNAL_ERRORS as error:
-        if is_damage(error):
-            raise MotionhatError(
-                f"{path} is damaged or is no journal; 'motionhat run' saves what it can of one"
-            ) from None
-        raise MotionhatError(
-            f"cannot read {path} ({error}); check that you may read its folder, "
-            "and that its disk is not full"
-        ) from None
+    with reading(path) as database:
+        return _read(database, path)
 
 
 def _read(database: sqlite3.Connection, path: Path) -> History:

@@ -137,6 +137,23 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
     return database
 
 
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[sqlite3.Connection]:
+    """For a command that only reads the journal. A fault becomes a MotionhatError."""
+    try:
+        with contextlib.closing(connect_to_read(path)) as database:
+            yield database
+    except JOURNAL_ERRORS as error:
+        if is_damage(error):
+            raise MotionhatError(
+                f"{path} is damaged or is no journal; 'motionhat run' saves what it can of one"
+            ) from None
+        raise MotionhatError(
+            f"cannot read {path} ({error}); check that you may read its folder, "
+            "and that its disk is not full"
+        ) from None
+
+
 def has_records(database: sqlite3.Connection) -> bool:
     return bool(database.execute("SELECT 1 FROM sqlite_master WHERE name = 'records'").fetchall())
 
@@ -317,10 +334,7 @@ class Journal:
 
 def stored_device(folder: Path) -> str | None:
     """The id under which the journal there was last written, if it can be read."""
-    with (
-        contextlib.suppress(*JOURNAL_ERRORS),
-        contextlib.closing(connect_to_read(folder / JOURNAL_NAME)) as database,
-    ):
+    with contextlib.suppress(MotionhatError), reading(folder / JOURNAL_NAME) as database:
         for (name,) in database.execute("SELECT value FROM facts WHERE name = ?", [DEVICE]):
             return name if isinstance(name, str) and valid_device(name) else None
     return None
