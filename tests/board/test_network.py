@@ -3,7 +3,6 @@
 import datetime
 import json
 import random
-import statistics
 
 import pytest
 
@@ -25,6 +24,7 @@ from support.board_link import (
     REPLY,
     STATE,
     Relay,
+    allocated_in_six_seconds,
     await_message,
     await_notice,
     deliver,
@@ -160,13 +160,7 @@ def test_the_loop_allocates_nothing_between_events(folder, broker, subscriber):
     make_bundle(folder, broker, barometer="none", commands=True, heartbeat_s=3600)
     with Rig(folder, simulate([("walking", 9000)])) as rig:
         await_message(rig, subscriber, AVAILABILITY)
-        # Asking costs the stand-in a little, and a round may hold a ping, an event or a collection.
-        rounds = {seconds: [] for seconds in (0.001, 6)}
-        for seconds in list(rounds) * 5:
-            _, before = rig.heap()
-            rig.run_for(seconds)
-            rounds[seconds].append(rig.heap()[0] - before)
-    assert statistics.median_low(rounds[6]) == statistics.median_low(rounds[0.001])
+        assert allocated_in_six_seconds(rig) == 0
 
 
 def test_a_broker_that_restarts_gets_the_backlog(folder, broker, subscriber):

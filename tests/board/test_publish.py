@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import statistics
 
 import pytest
 
@@ -10,7 +9,14 @@ from motionhat.models import load_model, model_bytes
 from motionhat.simulation import simulate
 from motionhat_core.messages.discovery import discovery_payload
 from support.board import SSID, WIFI_PASSWORD, Rig
-from support.board_link import AVAILABILITY, DISCOVERY, HEALTH, await_message, restless
+from support.board_link import (
+    AVAILABILITY,
+    DISCOVERY,
+    HEALTH,
+    allocated_in_six_seconds,
+    await_message,
+    restless,
+)
 from support.broker import Broker, Subscriber, wait_until
 from support.needs import ROOT
 
@@ -75,13 +81,7 @@ def test_poll_allocates_nothing_while_nothing_changes(folder, broker, subscriber
     walk = simulate([("walking", 9000)])
     with program(folder, broker.url, walk, device_id="pico", heartbeat_s=3600) as rig:
         await_message(rig, subscriber, "motionhat/pico/event")
-        # Asking costs the stand-in a little, and a round may hold a ping, an event or a collection.
-        rounds = {seconds: [] for seconds in (0.001, 6)}
-        for seconds in list(rounds) * 5:
-            _, before = rig.heap()
-            rig.run_for(seconds)
-            rounds[seconds].append(rig.heap()[0] - before)
-    assert statistics.median_low(rounds[6]) == statistics.median_low(rounds[0.001])
+        assert allocated_in_six_seconds(rig) == 0
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+import statistics
 import threading
 
 from motionhat.simulation import simulate
@@ -45,6 +46,16 @@ def await_message(rig, subscriber, topic):
 
 def await_notice(rig, text):
     rig.run_until(lambda: any(text in notice for notice in rig.notices))
+
+
+def allocated_in_six_seconds(rig):
+    # Asking costs the stand-in a little, and a round may hold a ping, an event or a collection.
+    rounds = {seconds: [] for seconds in (0.001, 6)}
+    for seconds in list(rounds) * 5:
+        _, before = rig.heap()
+        rig.run_for(seconds)
+        rounds[seconds].append(rig.heap()[0] - before)
+    return statistics.median_low(rounds[6]) - statistics.median_low(rounds[0.001])
 
 
 class Relay:
