@@ -16,7 +16,7 @@ SLOW_PARTS = {
     # QEMU, by the keyword of `micropython` and `run_micropython`.
     "arm",
     # The linker.
-    *("bundle_files", "build_firmware", "build_core", "build_tool", "build_library"),
+    *("bundle_files", "build_firmware", "library_source", "build_tool", "build_library"),
     # Fitting a model.
     *("fit_model", "fit_with_origin", "fit_ride"),
 }
