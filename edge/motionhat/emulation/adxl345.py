@@ -2,11 +2,7 @@
 
 import struct
 
-from .chip import EmulatedImu
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
+from .chip import ZERO, EmulatedImu
 
 OFFSETS = 0x1E
 ACTIVITY_THRESHOLD = 0x24
@@ -34,20 +30,15 @@ class EmulatedAdxl345(EmulatedImu):
     START_UP_MS = 2
     RESET_VALUES = {RATE: 0x0A}  # noqa: RUF012
     READ_ONLY = (INT_SOURCE, FIFO_STATUS) + tuple(range(ACCEL_OUT, FIFO_MODE))  # noqa: RUF005
+    READING_CLEARS = {INT_SOURCE: (INT_SOURCE, ACTIVITY)}  # noqa: RUF012
 
-    @property
-    def power_mode(self) -> str:
-        if not self.rate_hz():
-            return "sleep"
+    def awake_mode(self) -> str:
         if self.registers[INT_ENABLE] & ACTIVITY:
             return "wake_on_motion"
         return "low_power" if self.registers[RATE] & 0x10 else "normal"
 
     def rate_hz(self) -> float:
         return 3200 / (1 << 15 - (self.registers[RATE] & 15)) if self.registers[POWER] & 8 else 0
-
-    def gyro_on(self) -> bool:
-        return False
 
     def front_end(self) -> "tuple[float, float]":
         noise_mg = int(NOISE_MG_AT_100_HZ * 10 * self.rate_hz() ** 0.5) / 100
@@ -58,22 +49,21 @@ class EmulatedAdxl345(EmulatedImu):
         touched = register < FIFO_MODE and register + count > ACCEL_OUT
         if touched and self.fifo:
             self.registers[ACCEL_OUT:FIFO_MODE] = self.pop(6)
-            self.take(INT_SOURCE, OVERRUN)
+            self.registers[INT_SOURCE] &= ~OVERRUN
         return super().read(register, count)
 
     def on_read(self, register: int) -> int:
-        if register == INT_SOURCE:
-            return self.take(register, ACTIVITY)
         return len(self.fifo) // 6 if register == FIFO_STATUS else self.registers[register]
 
     def on_write(self, register: int, value: int) -> None:
-        if register == FIFO_MODE and not value >> 6:
-            self.fifo = bytearray()
-        if register in (ACTIVITY_CONTROL, INT_ENABLE, POWER):
-            self.previous_mg = None
         self.registers[register] = value
+        if register == FIFO_MODE and not value >> 6:
+            self.empty_fifo()
+        if register in (ACTIVITY_CONTROL, INT_ENABLE, POWER):
+            # AC coupling compares with the sample at the start of detection, DC coupling with zero.
+            self.previous_mg = None if self.registers[ACTIVITY_CONTROL] & 0x80 else ZERO
 
-    def _frame(self, accel_mg: "Sequence[float]") -> bytes:
+    def _frame(self, accel_mg: "list[float]") -> bytes:
         data_format = self.registers[DATA_FORMAT]
         bits = 10 + (data_format & 3 if data_format & 0x08 else 0)
         step_mg = (4000 << (data_format & 3)) / (1 << bits)
@@ -84,25 +74,15 @@ class EmulatedAdxl345(EmulatedImu):
         shift = 16 - bits if data_format & 0x04 else 0
         return struct.pack("<hhh", *[int(each) << shift for each in steps])
 
-    def on_sample(self, accel_mg: "Sequence[float]", gyro_ddps: "Sequence[float]") -> None:
+    def on_sample(self, accel_mg: "list[float]", gyro_ddps: "list[float]") -> None:
         registers = self.registers
         mode = registers[FIFO_MODE] >> 6
         if not mode:
             registers[ACCEL_OUT:FIFO_MODE] = self._frame(accel_mg)
-        elif len(self.fifo) < 6 * SLOTS:
-            self.fifo.extend(self._frame(accel_mg))
-        else:
+        elif self.store(self._frame(accel_mg), 6 * SLOTS, streaming=mode > 1):
             registers[INT_SOURCE] |= OVERRUN
-            if mode > 1:
-                self.pop(6)
-                self.fifo.extend(self._frame(accel_mg))
-        control = registers[ACTIVITY_CONTROL]
-        if not (registers[INT_ENABLE] & ACTIVITY and control & 0x70):
-            return
-        # AC coupling compares with the sample at the start of detection, DC coupling with zero.
-        self.previous_mg = self.previous_mg or accel_mg
-        reference_mg = self.previous_mg if control & 0x80 else (0.0, 0.0, 0.0)
-        if self.exceeds(accel_mg, reference_mg, 62.5 * registers[ACTIVITY_THRESHOLD]):
+        detecting = registers[INT_ENABLE] & ACTIVITY and registers[ACTIVITY_CONTROL] & 0x70
+        if detecting and self.moved(accel_mg, 62.5 * registers[ACTIVITY_THRESHOLD], hold=True):
             registers[INT_SOURCE] |= ACTIVITY
 
     def line_level(self) -> bool:

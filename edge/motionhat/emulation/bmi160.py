@@ -2,17 +2,12 @@
 
 from .chip import WIDE_OPEN_HZ, EmulatedImu
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
-
 POWER_STATUS = 0x03
 GYRO_OUT = 0x0C
 ACCEL_OUT = 0x12
 STATUS = 0x1B
 INT_STATUS = 0x1C
 FIFO_LENGTH = 0x22
-FIFO_DATA = 0x24
 ACCEL_CONFIG = 0x40
 ACCEL_RANGE = 0x41
 GYRO_CONFIG = 0x42
@@ -35,6 +30,7 @@ class EmulatedBmi160(EmulatedImu):
     """Only the FIFO's headerless form is emulated; with headers on, it stays empty."""
 
     ID_REGISTER = 0x00
+    FIFO_DATA = 0x24
     RESET_MS = 1
     START_UP_MS = 4
     RESET_VALUES = {  # noqa: RUF012
@@ -45,6 +41,7 @@ class EmulatedBmi160(EmulatedImu):
         MOTION_THRESHOLD: 0x14,
     }
     READ_ONLY = range(ACCEL_CONFIG)
+    READING_CLEARS = {ACCEL_OUT: (STATUS, 0x80)}  # noqa: RUF012
 
     def reset(self) -> None:
         super().reset()
@@ -79,9 +76,7 @@ class EmulatedBmi160(EmulatedImu):
         noise_mg = int(100 * NOISE_MG_PER_ROOT_HZ * noise_hz**0.5) / 100
         return WIDE_OPEN_HZ if config & 0x80 else bandwidth_hz, noise_mg
 
-    def read(self, register: int, count: int) -> bytes:
-        if register != FIFO_DATA:
-            return super().read(register, count)
+    def read_fifo(self, count: int) -> bytes:
         data = self.pop(count) if self.power_mode == "normal" else b""
         return (data + b"\x00\x80" * count)[:count]
 
@@ -93,12 +88,8 @@ class EmulatedBmi160(EmulatedImu):
             super().write(register, data[:1] if slow else data)
 
     def on_read(self, register: int) -> int:
-        if register == FIFO_LENGTH:
-            return len(self.fifo) & 0xFF
-        if register == FIFO_LENGTH + 1:
-            return len(self.fifo) >> 8
-        if register == ACCEL_OUT:
-            self.take(STATUS, 0x80)
+        if register in (FIFO_LENGTH, FIFO_LENGTH + 1):
+            return len(self.fifo).to_bytes(2, "little")[register - FIFO_LENGTH]
         return self.registers[register]
 
     def on_write(self, register: int, value: int) -> None:
@@ -112,7 +103,7 @@ class EmulatedBmi160(EmulatedImu):
         if command == 0xB6:
             self.soft_reset()
         elif command == 0xB0:
-            self.fifo = bytearray()
+            self.empty_fifo()
         elif command == 0xB1:
             registers[INT_STATUS] = 0
         elif 0x10 <= command <= 0x12:
@@ -124,29 +115,25 @@ class EmulatedBmi160(EmulatedImu):
             registers[POWER_STATUS] = registers[POWER_STATUS] & 0xF3 | (command & 1) << 2
             self._commanded_until_ms = self.now_ms + (80 if starting else 1)
 
-    def on_sample(self, accel_mg: "Sequence[float]", gyro_ddps: "Sequence[float]") -> None:
+    def on_sample(self, accel_mg: "list[float]", gyro_ddps: "list[float]") -> None:
         registers = self.registers
         range_g = RANGES_G.get(registers[ACCEL_RANGE], 2)
-        accel = self.encode(accel_mg, range_g * 1000 / 32768)
-        registers[ACCEL_OUT : ACCEL_OUT + 6] = accel
+        accel = self.output(ACCEL_OUT, accel_mg, range_g * 1000 / 32768)
         registers[STATUS] |= 0x80
-        if self.gyro_on():
-            per_lsb = 10 / 16.4 / (1 << (registers[GYRO_RANGE] & 7))
-            registers[GYRO_OUT:ACCEL_OUT] = self.encode(gyro_ddps, per_lsb)
         sources = registers[FIFO_SOURCES]
-        frame = bytes(registers[GYRO_OUT:ACCEL_OUT]) if sources & 0x80 and self.gyro_on() else b""
+        frame = b""
+        if self.gyro_on():
+            gyro = self.output(GYRO_OUT, gyro_ddps, 10 / 16.4 / (1 << (registers[GYRO_RANGE] & 7)))
+            frame = gyro if sources & 0x80 else b""
         same_rates = not frame or registers[GYRO_CONFIG] & 15 == registers[ACCEL_CONFIG] & 15
         frame += accel if sources & 0x40 else b""
         if same_rates and not sources & 0x10:
-            self.fifo.extend(frame)
-            if len(self.fifo) > FIFO_BYTES:
-                self.pop(len(frame))
+            self.store(frame, FIFO_BYTES)
         limit_mg = registers[MOTION_THRESHOLD] * range_g * 1000 / 512
-        if registers[INT_ENABLE] & 7 and self.exceeds(accel_mg, self.previous_mg, limit_mg):
+        if self.moved(accel_mg, limit_mg) and registers[INT_ENABLE] & 7:
             registers[INT_STATUS] |= 0x04
         elif registers[INT_LATCH] & 15 != 15:
             registers[INT_STATUS] = 0
-        self.previous_mg = accel_mg
 
     def line_level(self) -> bool:
         registers = self.registers

@@ -6,7 +6,6 @@ from .bosch import solve
 from .chip import EmulatedBarometer
 
 CALIBRATION = 0xAA
-RESET = 0xE0
 CONTROL = 0xF4
 DATA = 0xF6
 
@@ -19,6 +18,7 @@ class EmulatedBmp180(EmulatedBarometer):
     """Raw values come from inverting the datasheet's formula, taken without its rounding."""
 
     ID_REGISTER = 0xD0
+    RESET_COMMAND = (0xE0, 0xFF, 0xB6)
     RESET_MS = 10
     RESET_VALUES = {DATA: 0x80}  # noqa: RUF012
     READ_ONLY = tuple(range(CALIBRATION, 0xC0)) + tuple(range(DATA, DATA + 3))
@@ -39,16 +39,11 @@ class EmulatedBmp180(EmulatedBarometer):
     def noise_pa(self) -> float:
         return 6 - self._oversampling()
 
-    def repeat_ms(self) -> float:
-        return 0
-
     def on_read(self, register: int) -> int:
         return 0 if self.now_ms < self.busy_until_ms else self.registers[register]
 
     def on_write(self, register: int, value: int) -> None:
-        if register == RESET and value == 0xB6:
-            self.soft_reset()
-        elif register == CONTROL:
+        if register == CONTROL:
             self.registers[CONTROL] = value
             if value & CONVERTING:
                 self.convert()

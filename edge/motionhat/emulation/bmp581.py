@@ -10,7 +10,6 @@ TEMPERATURE_OUT = 0x1D
 PRESSURE_OUT = 0x20
 INT_STATUS = 0x27
 STATUS = 0x28
-FIFO_DATA = 0x29
 OVERSAMPLING = 0x36
 MODE = 0x37
 COMMAND = 0x7E
@@ -32,14 +31,16 @@ class EmulatedBmp581(EmulatedBarometer):
     """
 
     ID_REGISTER = 0x01
+    FIFO_DATA = 0x29
+    RESET_COMMAND = (COMMAND, 0xFF, 0xB6)
     RESET_VALUES = {INT_STATUS: 0x10, STATUS: 0x02, MODE: 0x70}  # noqa: RUF012
-    READ_ONLY = range(TEMPERATURE_OUT, STATUS + 1)
+    READ_ONLY = tuple(range(TEMPERATURE_OUT, STATUS + 1)) + (COMMAND,)  # noqa: RUF005
+    READING_CLEARS = {INT_STATUS: (INT_STATUS, 0xFF)}  # noqa: RUF012
 
     def reset(self) -> None:
         super().reset()
         self.registers[TEMPERATURE_OUT : PRESSURE_OUT + 3] = b"\x7f" * 6
         self._standby_from_ms = 0.0
-        self._fifo = b""
 
     def conversion_ms(self) -> float:
         codes = self.registers[OVERSAMPLING]
@@ -59,24 +60,16 @@ class EmulatedBmp581(EmulatedBarometer):
         """It resets before it can acknowledge the command."""
         return (register, data) != (COMMAND, b"\xb6")
 
-    def read(self, register: int, count: int) -> bytes:
-        if register != FIFO_DATA:
-            return super().read(register, count)
-        data = self._fifo[:count]
-        self._fifo = self._fifo[count - count % 3 :]  # a frame read in part stays
+    def read_fifo(self, count: int) -> bytes:
+        data = bytes(self.fifo[:count])
+        self.pop(count - count % 3)  # a frame read in part stays
         return data + b"\x7f" * (count - len(data))
 
     def on_read(self, register: int) -> int:
-        if register == FIFO_COUNT:
-            return len(self._fifo) // 3
-        return self.take(register) if register == INT_STATUS else self.registers[register]
+        return len(self.fifo) // 3 if register == FIFO_COUNT else self.registers[register]
 
     def on_write(self, register: int, value: int) -> None:
         before = self.registers[register]
-        if register == COMMAND:
-            if value == 0xB6:
-                self.soft_reset()
-            return
         if register == FIFO_CONTENT and self.registers[MODE] & 3 != STANDBY:
             return
         if register == MODE and value & 3 != STANDBY:
@@ -97,6 +90,6 @@ class EmulatedBmp581(EmulatedBarometer):
             pressure = struct.pack("<I", max(0, int(pressure_pa * 64 + 0.5)))
             registers[PRESSURE_OUT : PRESSURE_OUT + 3] = pressure[:3]
             if registers[FIFO_CONTENT] == PRESSURE_FRAMES:
-                self._fifo = (self._fifo + pressure[:3])[-FIFO_BYTES:]
+                self.store(pressure[:3], FIFO_BYTES)
         if not self.repeat_ms():
             registers[MODE] &= ~3

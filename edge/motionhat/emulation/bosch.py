@@ -23,10 +23,15 @@ def solve(formula: "Callable[[float], float]", wanted: float, highest: int) -> i
 
 
 class _BoschBarometer(EmulatedBarometer):
-    _filtered_pa = 0.0
+    """`trim` is the calibration."""
+
+    CALIBRATION: int
+    TRIM_FORMAT: str
+    trim: "tuple[int, ...]"
 
     def reset(self) -> None:
         super().reset()
+        struct.pack_into(self.TRIM_FORMAT, self.registers, self.CALIBRATION, *self.trim)
         self._filtered_pa = 0.0
 
     def write(self, register: int, data: bytes) -> None:
@@ -42,7 +47,7 @@ class _BoschBarometer(EmulatedBarometer):
 
 
 class EmulatedBmp280(_BoschBarometer):
-    """Also the BME280, less its humidity. `trim` is the calibration."""
+    """Also the BME280, less its humidity."""
 
     ID_REGISTER = 0xD0
     CALIBRATION = 0x88
@@ -51,14 +56,11 @@ class EmulatedBmp280(_BoschBarometer):
     CONTROL = 0xF4
     CONFIG = 0xF5
     DATA = 0xF7
+    RESET_COMMAND = (RESET, 0xFF, 0xB6)
     RESET_VALUES = {DATA: 0x80, DATA + 3: 0x80}  # noqa: RUF012
-    READ_ONLY = tuple(range(CALIBRATION, 0xA2)) + tuple(range(DATA, 0xFF))
+    READ_ONLY = tuple(range(CALIBRATION, 0xA2)) + tuple(range(DATA, 0xFF)) + (RESET,)
     trim = (27504, 26435, -1000, 36477, -10685, 3024, 2855, 140, -7, 15500, -14600, 6000)
-
-    def reset(self) -> None:
-        super().reset()
-        calibration = struct.pack("<HhhHhhhhhhhh", *self.trim)
-        self.registers[self.CALIBRATION : self.CALIBRATION + 24] = calibration
+    TRIM_FORMAT = "<HhhHhhhhhhhh"
 
     def _oversampling(self, shift: int) -> int:
         return min(5, self.registers[self.CONTROL] >> shift & 7)
@@ -81,14 +83,12 @@ class EmulatedBmp280(_BoschBarometer):
     def on_read(self, register: int) -> int:
         copying = self.now_ms < self.busy_until_ms
         if register == self.STATUS:
-            return self.converting() << 3 | copying
+            begun = self.done_ms is not None and self.done_ms - self.now_ms <= self.conversion_ms()
+            return begun << 3 | copying
         return 0 if copying and register < self.ID_REGISTER else self.registers[register]
 
     def on_write(self, register: int, value: int) -> None:
-        if register == self.RESET:
-            if value == 0xB6:
-                self.soft_reset()
-        elif not (register == self.CONFIG and self.repeat_ms()):
+        if not (register == self.CONFIG and self.repeat_ms()):
             self.registers[register] = value
         if register == self.CONTROL:
             self.done_ms = None
@@ -122,7 +122,7 @@ class EmulatedBmp280(_BoschBarometer):
 
 
 class EmulatedBmp388(_BoschBarometer):
-    """Also the BMP390. `trim` is the calibration."""
+    """Also the BMP390."""
 
     ID_REGISTER = 0x00
     ERRORS = 0x02
@@ -135,6 +135,7 @@ class EmulatedBmp388(_BoschBarometer):
     FILTER = 0x1F
     CALIBRATION = 0x31
     COMMAND = 0x7E
+    RESET_COMMAND = (COMMAND, 0xFF, 0xB6)
     RESET_VALUES = {  # noqa: RUF012
         STATUS: 0x10,
         DATA + 2: 0x80,
@@ -142,13 +143,15 @@ class EmulatedBmp388(_BoschBarometer):
         EVENT: 1,
         OVERSAMPLING: 2,
     }
-    READ_ONLY = tuple(range(0x15)) + tuple(range(0x30, 0x46))
+    READ_ONLY = tuple(range(0x15)) + tuple(range(0x30, 0x46)) + (COMMAND,)
+    READING_CLEARS = {  # noqa: RUF012
+        ERRORS: (ERRORS, 0xFF),
+        EVENT: (EVENT, 0xFF),
+        DATA: (STATUS, 0x20),
+        DATA + 3: (STATUS, 0x40),
+    }
     trim = (27427, 18776, -10, -164, -2866, 35, 0, 25578, 31086, -13, -10, 17322, 18, -60)
-
-    def reset(self) -> None:
-        super().reset()
-        calibration = struct.pack("<HHbhhbbHHbbhbb", *self.trim)
-        self.registers[self.CALIBRATION : self.CALIBRATION + 21] = calibration
+    TRIM_FORMAT = "<HHbhhbbHHbbhbb"
 
     def conversion_ms(self) -> float:
         """Bosch's typical time, and the 14 % by which the worst case exceeds it."""
@@ -161,18 +164,7 @@ class EmulatedBmp388(_BoschBarometer):
     def repeat_ms(self) -> float:
         return 5 << self.registers[self.RATE] if self.registers[self.POWER] >> 4 == 3 else 0
 
-    def on_read(self, register: int) -> int:
-        if register in (self.EVENT, self.ERRORS):
-            return self.take(register)
-        if register in (self.DATA, self.DATA + 3):
-            self.take(self.STATUS, 0x20 if register == self.DATA else 0x40)
-        return self.registers[register]
-
     def on_write(self, register: int, value: int) -> None:
-        if register == self.COMMAND:
-            if value == 0xB6:
-                self.soft_reset()
-            return
         self.registers[register] = value
         if register == self.POWER:
             self.done_ms = None

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 WIDE_OPEN_HZ = 500.0
+ZERO = [0.0, 0.0, 0.0]
 UNSETTLED = b"\xff\x7f" * 3  # stands for a sample that the vendor says to discard
 
 
@@ -36,9 +37,13 @@ class EmulatedChip:
     """Faults to set: `frozen`, `zeroed`, `chip_id`, and `deaf_registers`, which take no writes."""
 
     ID_REGISTER = 0x0F
+    FIFO_DATA = -1  # a transfer that starts here goes to `read_fifo`
+    RESET_COMMAND = (-1, 0, 0)  # the register, the bits that count, and their value
     RESET_MS = 2
     RESET_VALUES: "dict[int, int]" = {}  # noqa: RUF012
     READ_ONLY: "Sequence[int]" = ()
+    # By the register that is read: where that clears flags, and which.
+    READING_CLEARS: "dict[int, tuple[int, int]]" = {}  # noqa: RUF012
 
     def __init__(self, name: str, chip_id: int, address: int, seed: int) -> None:
         self.name = name
@@ -55,6 +60,7 @@ class EmulatedChip:
         self.reset()
 
     def reset(self) -> None:
+        self.empty_fifo()
         self.registers = bytearray(512)
         for register, value in self.RESET_VALUES.items():
             self.registers[register] = value
@@ -80,19 +86,27 @@ class EmulatedChip:
         self.now_ms = now_ms
 
     def read(self, register: int, count: int) -> bytes:
+        if self.locate(register) == self.FIFO_DATA:
+            return self.read_fifo(count)
         data = bytearray(count)
         for index in range(count):
-            is_id = self.locate(register) == self.ID_REGISTER
-            data[index] = self.chip_id if is_id else self.on_read(self.locate(register))
+            at = self.locate(register)
+            data[index] = self.chip_id if at == self.ID_REGISTER else self.on_read(at)
+            if at in self.READING_CLEARS:
+                flags_at, flags = self.READING_CLEARS[at]
+                self.registers[flags_at] &= ~flags
             register = self.following(register)
         return bytes(data)
 
     def write(self, register: int, data: bytes) -> None:
+        reset_at, reset_bits, reset_value = self.RESET_COMMAND
         for value in data:
             at = self.locate(register)
-            deaf = at in self.deaf_registers or at in self.READ_ONLY
-            if not deaf and self.now_ms >= self.busy_until_ms:
-                self.on_write(at, value)
+            if at not in self.deaf_registers and self.now_ms >= self.busy_until_ms:
+                if at == reset_at and value & reset_bits == reset_value:
+                    self.soft_reset()
+                elif at not in self.READ_ONLY:
+                    self.on_write(at, value)
             register = self.following(register)
 
     def acknowledges(self, register: int, data: bytes) -> bool:
@@ -112,11 +126,28 @@ class EmulatedChip:
     def on_write(self, register: int, value: int) -> None:
         self.registers[register] = value
 
-    def take(self, register: int, mask: int = 0xFF) -> int:
-        """Read a register whose flags clear on reading."""
-        value = self.registers[register]
-        self.registers[register] &= ~mask
-        return value
+    def read_fifo(self, count: int) -> bytes:
+        data = self.pop(count)
+        return data + bytes(count - len(data))
+
+    def empty_fifo(self) -> None:
+        self.fifo = bytearray()
+        self.overrun = False
+
+    def store(self, frame: bytes, capacity: int, streaming: bool = True) -> bool:
+        """Was the FIFO full? Then the oldest frame is lost, or unless `streaming` this one."""
+        full = len(self.fifo) + len(frame) > capacity
+        if full and streaming:
+            self.pop(len(frame))
+            self.overrun = True
+        if streaming or not full:
+            self.fifo.extend(frame)
+        return full
+
+    def pop(self, count: int) -> bytes:
+        data = bytes(self.fifo[:count])
+        self.fifo[:count] = b""
+        return data
 
 
 class EmulatedImu(EmulatedChip):
@@ -127,30 +158,32 @@ class EmulatedImu(EmulatedChip):
 
     BYTE_ORDER = "<"
     START_UP_MS = 20
-
-    def __init__(self, name: str, chip_id: int, address: int, seed: int) -> None:
-        self.rate_error_ppm = 0
-        self.motion_works = True
-        self.gain = 1.0
-        self._held: Any = ((0.0, 0.0, 1000.0), (0.0, 0.0, 0.0))
-        super().__init__(name, chip_id, address, seed)
+    rate_error_ppm = 0
+    motion_works = True
+    gain = 1.0
+    _held = ([0.0, 0.0, 1000.0], ZERO)
 
     if TYPE_CHECKING:
 
-        @property
-        def power_mode(self) -> str: ...
+        def awake_mode(self) -> str: ...
         def rate_hz(self) -> float: ...
-        def gyro_on(self) -> bool: ...
         def front_end(self) -> "tuple[float, float]":
             """Bandwidth in Hz, and RMS noise in mg."""
 
-        def on_sample(self, accel_mg: "Sequence[float]", gyro_ddps: "Sequence[float]") -> None: ...
+        def on_sample(self, accel_mg: "list[float]", gyro_ddps: "list[float]") -> None: ...
         def line_level(self) -> bool: ...
+
+    @property
+    def power_mode(self) -> str:
+        return self.awake_mode() if self.rate_hz() else "sleep"
+
+    def gyro_on(self) -> bool:
+        return False
 
     def reset(self) -> None:
         super().reset()
-        self.fifo = bytearray()
-        self.previous_mg: Sequence[float] | None = None
+        self.unsettled = 0  # how many of the next samples are to be discarded
+        self.previous_mg: list[float] | None = None
         self._rate_hz = self.rate_hz()
         self.next_sample_ms = self.now_ms + self.START_UP_MS
 
@@ -175,30 +208,40 @@ class EmulatedImu(EmulatedChip):
             if not motion:
                 continue
             if self.zeroed:
-                self._held = ((0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+                self._held = ZERO, ZERO
             elif not self.frozen:
                 (x, y, z), turn = motion
                 x, y, z = x * self.gain, y * self.gain, z * self.gain
                 dx, dy, dz = self.noise.three()
-                self._held = ((x + dx * noise_mg, y + dy * noise_mg, z + dz * noise_mg), turn)
+                self._held = [x + dx * noise_mg, y + dy * noise_mg, z + dz * noise_mg], turn
             self.on_sample(*self._held)
 
-    def encode(self, values: "Sequence[float]", per_lsb: float) -> bytes:
+    def encode(self, values: "list[float]", per_lsb: float) -> bytes:
         """Three int16 as the converter gives them: rounded, and clipped at full scale."""
-        x, y, z = [int(min(65535.0, max(0.0, value / per_lsb + 32768.5))) for value in values]
-        return struct.pack(self.BYTE_ORDER + "hhh", x - 32768, y - 32768, z - 32768)
+        x, y, z = values
+        x, y, z = x / per_lsb + 32768.5, y / per_lsb + 32768.5, z / per_lsb + 32768.5
+        if not (0 <= x <= 65535 and 0 <= y <= 65535 and 0 <= z <= 65535):
+            x, y, z = [min(65535, max(0, steps)) for steps in (x, y, z)]
+        return struct.pack(self.BYTE_ORDER + "hhh", int(x) - 32768, int(y) - 32768, int(z) - 32768)
 
-    def exceeds(
-        self, accel_mg: "Sequence[float]", reference_mg: "Sequence[float] | None", limit_mg: float
-    ) -> bool:
-        if not (reference_mg and self.motion_works):
-            return False
-        return any(abs(accel_mg[axis] - reference_mg[axis]) > limit_mg for axis in range(3))
-
-    def pop(self, count: int) -> bytes:
-        data = bytes(self.fifo[:count])
-        self.fifo[:count] = b""
+    def output(self, register: int, values: "list[float]", per_lsb: float) -> bytes:
+        """Encode the values into the six registers from this one on."""
+        data = self.registers[register : register + 6] = self.encode(values, per_lsb)
         return data
+
+    def settling(self) -> bool:
+        """Count a sample, and say whether it is one to discard."""
+        settling = self.unsettled > 0
+        self.unsettled -= settling
+        return settling
+
+    def moved(self, accel_mg: "list[float]", limit_mg: float, hold: bool = False) -> bool:
+        """Has an axis changed by more since the last call, or with `hold` since the first?"""
+        before_mg = self.previous_mg or accel_mg
+        self.previous_mg = before_mg if hold else accel_mg
+        x, y, z = accel_mg
+        change_mg = max(abs(x - before_mg[0]), abs(y - before_mg[1]), abs(z - before_mg[2]))
+        return self.motion_works and change_mg > limit_mg
 
 
 class EmulatedBarometer(EmulatedChip):
@@ -210,10 +253,11 @@ class EmulatedBarometer(EmulatedChip):
 
         def conversion_ms(self) -> float: ...
         def noise_pa(self) -> float: ...
-        def repeat_ms(self) -> float:
-            """From one result to the next while it runs by itself, or else 0."""
-
         def on_result(self, pressure_pa: float) -> None: ...
+
+    def repeat_ms(self) -> float:
+        """From one result to the next while it runs by itself, or else 0."""
+        return 0
 
     def reset(self) -> None:
         super().reset()
@@ -224,9 +268,6 @@ class EmulatedBarometer(EmulatedChip):
     def power_mode(self) -> str:
         """A single conversion ends in sleep by itself, and so counts as sleep."""
         return "normal" if self.repeat_ms() else "sleep"
-
-    def converting(self) -> bool:
-        return self.done_ms is not None and self.done_ms - self.now_ms <= self.conversion_ms()
 
     def convert(self) -> None:
         self.done_ms = self.now_ms + self.conversion_ms()

@@ -1,10 +1,6 @@
 """ST LIS3DH: an accelerometer with left-justified outputs, which show the FIFO's head."""
 
-from .chip import UNSETTLED, EmulatedImu
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
+from .chip import UNSETTLED, ZERO, EmulatedImu
 
 CONTROL_1 = 0x20
 CONTROL_2 = 0x21
@@ -28,23 +24,37 @@ SLOTS = 32
 HIGH_PASS_STEP = 0.118  # a first-order filter at a fiftieth of the rate
 
 
-class EmulatedLis3dh(EmulatedImu):
+class HighPassImu(EmulatedImu):
+    """ST's older motion detector, which the LSM9DS1 has too: a filter, and a flag for each axis."""
+
+    def reset(self) -> None:
+        super().reset()
+        self.level_mg = ZERO
+
+    def high_pass(self, accel_mg: "list[float]") -> "list[float]":
+        (x, y, z), (x0, y0, z0) = accel_mg, self.level_mg
+        x, y, z = x - x0, y - y0, z - z0
+        self.level_mg = [x0 + HIGH_PASS_STEP * x, y0 + HIGH_PASS_STEP * y, z0 + HIGH_PASS_STEP * z]
+        return [x, y, z]
+
+    def motion_flags(self, accel_mg: "list[float]", limits_mg: "list[float]", enabled: int) -> int:
+        flags = 0
+        for axis in range(3):
+            if abs(accel_mg[axis]) > limits_mg[axis]:
+                flags |= enabled & 2 << 2 * axis
+        return 0x40 | flags if flags and self.motion_works else 0
+
+
+class EmulatedLis3dh(HighPassImu):
     """It has no reset command. Its FIFO keeps 10 bits of each value."""
 
     START_UP_MS = 2
     RESET_VALUES = {0x1E: 0x10, CONTROL_1: 0x07}  # noqa: RUF012
     READ_ONLY = tuple(range(0x27, FIFO_MODE)) + (FIFO_STATUS, MOTION_SOURCE)  # noqa: RUF005
+    READING_CLEARS = {MOTION_SOURCE: (MOTION_SOURCE, 0xFF)}  # noqa: RUF012
 
-    def reset(self) -> None:
-        super().reset()
-        self._unsettled = 0
-        self._level_mg: Sequence[float] = (0.0, 0.0, 0.0)
-
-    @property
-    def power_mode(self) -> str:
+    def awake_mode(self) -> str:
         """Its current falls with the rate, in every mode."""
-        if not self.rate_hz():
-            return "sleep"
         return "wake_on_motion" if self.registers[CONTROL_3] & 0x40 else "low_power"
 
     def _bits(self) -> int:
@@ -52,9 +62,6 @@ class EmulatedLis3dh(EmulatedImu):
 
     def rate_hz(self) -> float:
         return RATES_HZ[self.registers[CONTROL_1] >> 4]
-
-    def gyro_on(self) -> bool:
-        return False
 
     def front_end(self) -> "tuple[float, float]":
         bandwidth_hz = self.rate_hz() / (9 if self._bits() == 12 else 2)
@@ -73,10 +80,8 @@ class EmulatedLis3dh(EmulatedImu):
         return 0x80 | ACCEL_OUT if wraps else register + 1 & 0xFF
 
     def on_read(self, register: int) -> int:
-        if register == MOTION_SOURCE:
-            return self.take(register)
         if register == REFERENCE and self.previous_mg:
-            self._level_mg = self.previous_mg
+            self.level_mg = self.previous_mg
         if register == FIFO_STATUS:  # the level has five bits: at 32, the overrun flag is set
             frames = len(self.fifo) // 6
             return min(31, frames) | (not frames) << 5 | (frames == SLOTS) << 6
@@ -88,47 +93,35 @@ class EmulatedLis3dh(EmulatedImu):
         changed = value != self.registers[register]
         self.registers[register] = value
         if changed and register in (CONTROL_1, CONTROL_4):
-            self._unsettled = 7 if self._bits() == 12 else 1
+            self.unsettled = 7 if self._bits() == 12 else 1
         if not self._buffering():
-            self.fifo = bytearray()
+            self.empty_fifo()
 
-    def _frame(self, accel_mg: "Sequence[float]", bits: int) -> bytes:
+    def _frame(self, accel_mg: "list[float]", bits: int) -> bytes:
         per_lsb = MG_PER_12_BIT_STEP[self.registers[CONTROL_4] >> 4 & 3] / 16
-        frame = bytearray(UNSETTLED if self._unsettled else self.encode(accel_mg, per_lsb))
+        frame = bytearray(UNSETTLED if self.settling() else self.encode(accel_mg, per_lsb))
         for axis in range(3):
             on = self.registers[CONTROL_1] >> axis & 1
             frame[2 * axis] &= on * (0xFF << 16 - bits & 0xFF)
             frame[2 * axis + 1] *= on
         return bytes(frame)
 
-    def on_sample(self, accel_mg: "Sequence[float]", gyro_ddps: "Sequence[float]") -> None:
+    def on_sample(self, accel_mg: "list[float]", gyro_ddps: "list[float]") -> None:
         registers = self.registers
-        output_mg = accel_mg
-        if registers[CONTROL_2] & 0x09:
-            passed_mg = [accel_mg[axis] - self._level_mg[axis] for axis in range(3)]
-            self._level_mg = [
-                self._level_mg[axis] + HIGH_PASS_STEP * passed_mg[axis] for axis in range(3)
-            ]
-            output_mg = passed_mg if registers[CONTROL_2] & 0x08 else accel_mg
-        if registers[MOTION_CONFIG]:
-            self._sense_motion(passed_mg if registers[CONTROL_2] & 0x01 else accel_mg)
+        passed_mg = self.high_pass(accel_mg) if registers[CONTROL_2] & 0x09 else accel_mg
+        if enabled := registers[MOTION_CONFIG]:
+            step_mg = MG_PER_THRESHOLD_STEP[registers[CONTROL_4] >> 4 & 3]
+            limit_mg = (registers[MOTION_THRESHOLD] & 0x7F) * step_mg
+            sensed_mg = passed_mg if registers[CONTROL_2] & 0x01 else accel_mg
+            held = registers[MOTION_SOURCE] if registers[CONTROL_5] & 0x08 else 0
+            registers[MOTION_SOURCE] = held | self.motion_flags(sensed_mg, [limit_mg] * 3, enabled)
         self.previous_mg = accel_mg
-        if not self._buffering():
+        output_mg = passed_mg if registers[CONTROL_2] & 0x08 else accel_mg
+        if self._buffering():
+            frame = self._frame(output_mg, min(10, self._bits()))
+            self.store(frame, 6 * SLOTS, streaming=registers[FIFO_MODE] >> 6 > 1)
+        else:
             registers[ACCEL_OUT : ACCEL_OUT + 6] = self._frame(output_mg, self._bits())
-        elif len(self.fifo) < 6 * SLOTS or (registers[FIFO_MODE] >> 6 > 1 and self.pop(6)):
-            self.fifo.extend(self._frame(output_mg, min(10, self._bits())))
-        self._unsettled -= self._unsettled > 0
-
-    def _sense_motion(self, accel_mg: "Sequence[float]") -> None:
-        registers = self.registers
-        step_mg = MG_PER_THRESHOLD_STEP[registers[CONTROL_4] >> 4 & 3]
-        if not registers[CONTROL_5] & 0x08:
-            registers[MOTION_SOURCE] = 0
-        for axis in range(3):
-            high = registers[MOTION_CONFIG] & 2 << 2 * axis
-            moved = abs(accel_mg[axis]) > (registers[MOTION_THRESHOLD] & 0x7F) * step_mg
-            if high and moved and self.motion_works:
-                registers[MOTION_SOURCE] |= 0x40 | high
 
     def line_level(self) -> bool:
         active = self.registers[MOTION_SOURCE] & self.registers[CONTROL_3] & 0x40

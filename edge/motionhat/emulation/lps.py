@@ -13,8 +13,6 @@ class _StBarometer(EmulatedBarometer):
     READ_ONLY = range(STATUS, TEMPERATURE_OUT + 2)
     CONTROL_1: int
     CONTROL_2: int
-    PRESSURE_READY: int
-    RESET_BITS: int
     RATES_HZ: "tuple[float, ...]"
     RAW_TEMPERATURE: int
 
@@ -25,18 +23,9 @@ class _StBarometer(EmulatedBarometer):
         rate_hz = self.RATES_HZ[self.registers[self.CONTROL_1] >> 4 & 7]
         return 1000 / rate_hz if rate_hz and self.powered() else 0
 
-    def on_read(self, register: int) -> int:
-        if register == PRESSURE_OUT + 2:
-            self.take(STATUS, self.PRESSURE_READY)
-        elif register == TEMPERATURE_OUT + 1:
-            self.take(STATUS, 3 ^ self.PRESSURE_READY)
-        return self.registers[register]
-
     def on_write(self, register: int, value: int) -> None:
         self.registers[register] = value
-        if register == self.CONTROL_2 and value & self.RESET_BITS == self.RESET_BITS:
-            self.soft_reset()
-        elif register in (self.CONTROL_1, self.CONTROL_2):
+        if register in (self.CONTROL_1, self.CONTROL_2):
             self.done_ms = None
             if self.powered() and (self.repeat_ms() or self.registers[self.CONTROL_2] & 1):
                 self.convert()
@@ -58,8 +47,9 @@ class EmulatedLps25h(_StBarometer):
     CONTROL_2 = 0x21
     FIFO_MODE = 0x2E
     RESET_VALUES = {RESOLUTION: 0x05}  # noqa: RUF012
-    PRESSURE_READY = 2
-    RESET_BITS = 0x84  # ST promises the power-on state only for SWRESET together with BOOT
+    # ST promises the power-on state only for SWRESET together with BOOT.
+    RESET_COMMAND = (CONTROL_2, 0x84, 0x84)
+    READING_CLEARS = {PRESSURE_OUT + 2: (STATUS, 2), TEMPERATURE_OUT + 1: (STATUS, 1)}  # noqa: RUF012
     RATES_HZ = (0, 1, 7, 12.5, 25, 0, 0, 0)
     RAW_TEMPERATURE = int((EmulatedBarometer.TEMPERATURE_C - 42.5) * 480)
     _mean_pa = 0.0
@@ -99,8 +89,8 @@ class EmulatedLps22hb(_StBarometer):
     CONTROL_2 = 0x11
     LOW_CURRENT = 0x1A
     RESET_VALUES = {CONTROL_2: 0x10}  # noqa: RUF012
-    PRESSURE_READY = 1
-    RESET_BITS = 0x04
+    RESET_COMMAND = (CONTROL_2, 0x04, 0x04)
+    READING_CLEARS = {PRESSURE_OUT + 2: (STATUS, 1), TEMPERATURE_OUT + 1: (STATUS, 2)}  # noqa: RUF012
     RATES_HZ = (0, 1, 10, 25, 50, 75, 0, 0)
     RAW_TEMPERATURE = int(EmulatedBarometer.TEMPERATURE_C * 100)
 

@@ -1,10 +1,6 @@
 """ST LSM6DS3 and LSM6DSL, with a FIFO of bare words, and the tagged LSM6DSOX and DSO32."""
 
-from .chip import UNSETTLED, WIDE_OPEN_HZ, EmulatedImu
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
+from .chip import UNSETTLED, WIDE_OPEN_HZ, ZERO, EmulatedImu
 
 FIFO_DECIMATION = 0x08
 FIFO_BATCH_RATES = 0x09
@@ -32,23 +28,21 @@ MDPS_PER_LSB = (8.75, 17.5, 35, 70)
 class EmulatedLsm6ds(EmulatedImu):
     """The LSM6DS3 or LSM6DSL, by its name."""
 
+    RESET_COMMAND = (CONTROL_3, 1, 1)
     RESET_MS = 10
     START_UP_MS = 35
     RESET_VALUES = {CONTROL_3: 0x04}  # noqa: RUF012
     READ_ONLY = range(WAKE_SOURCE, 0x40)
+    READING_CLEARS = {ACCEL_OUT + 5: (STATUS, 1), GYRO_OUT + 5: (STATUS, 2)}  # noqa: RUF012
     FIFO_DATA = 0x3E
     LATCH_REGISTER = TAP_CONFIG
     RANGES_G = (2, 16, 4, 8)
 
-    def reset(self) -> None:
-        super().reset()
-        self._overrun = self._unsettled = False
+    def empty_fifo(self) -> None:
+        super().empty_fifo()
         self._taken = 0
 
-    @property
-    def power_mode(self) -> str:
-        if not self.rate_hz():
-            return "sleep"
+    def awake_mode(self) -> str:
         if not self._low_power() or self.gyro_on():
             return "normal"
         return "wake_on_motion" if self.registers[INT1_ROUTING] & 0x20 else "low_power"
@@ -70,68 +64,58 @@ class EmulatedLsm6ds(EmulatedImu):
     def following(self, register: int) -> int:
         return register + 1 & 0x7F if self.registers[CONTROL_3] & 0x04 else register
 
-    def read(self, register: int, count: int) -> bytes:
-        if register != self.FIFO_DATA or not self.registers[CONTROL_3] & 0x04:
-            return super().read(register, count)
-        data = self.pop(count)
-        self._taken += len(data)
-        self._overrun = False
-        return data + bytes(count - len(data))
+    def read_fifo(self, count: int) -> bytes:
+        if not self.registers[CONTROL_3] & 0x04:  # a word's second byte is never reached
+            return bytes(count)
+        self._taken += min(count, len(self.fifo))
+        self.overrun = False
+        return super().read_fifo(count)
 
     def on_read(self, register: int) -> int:
-        if register == WAKE_SOURCE:
-            return self.take(register)
-        if register in (GYRO_OUT + 5, ACCEL_OUT + 5):
-            self.take(STATUS, 1 if register > ACCEL_OUT else 2)
         if FIFO_STATUS <= register <= FIFO_PATTERN:
             return self._fifo_status()[register - FIFO_STATUS]
-        return self.registers[register]
+        value = self.registers[register]
+        if register == WAKE_SOURCE:
+            self.registers[register] = 0
+        return value
 
     def _capacity(self) -> int:
         return 8192 if self.name == "lsm6ds3" else 4096
 
-    def _fifo_status(self) -> "Sequence[int]":
-        words = 0 if self._overrun else len(self.fifo) // 2 % (self._capacity() // 2)
-        flags = self._overrun << 6 | (not self.fifo) << 4
+    def _fifo_status(self) -> "tuple[int, int, int]":
+        words = 0 if self.overrun else len(self.fifo) // 2 % (self._capacity() // 2)
+        flags = self.overrun << 6 | (not self.fifo) << 4
         pattern = self._taken // 2 % (6 if self.registers[FIFO_DECIMATION] & 0x38 else 3)
         return words & 0xFF, words >> 8 | flags, pattern
 
     def on_write(self, register: int, value: int) -> None:
-        if register == CONTROL_3 and value & 1:
-            self.soft_reset()
-            return
         if register == FIFO_MODE and (value ^ self.registers[register]) & 7:
-            self._unsettled = True
+            self.unsettled = 1
             if not value & 7:
-                self.fifo = bytearray()
-                self._overrun = False
-                self._taken = 0
+                self.empty_fifo()
         if register == ACCEL_CONTROL and value != self.registers[register]:
-            self.previous_mg = (0.0, 0.0, 0.0)  # so the first slope is a false wake-up
+            self.previous_mg = ZERO  # so the first slope is a false wake-up
         self.registers[register] = value
 
-    def on_sample(self, accel_mg: "Sequence[float]", gyro_ddps: "Sequence[float]") -> None:
+    def on_sample(self, accel_mg: "list[float]", gyro_ddps: "list[float]") -> None:
         registers = self.registers
         range_g = self.RANGES_G[registers[ACCEL_CONTROL] >> 2 & 3]
-        accel = self.encode(accel_mg, 0.0305 * range_g)
-        registers[ACCEL_OUT : ACCEL_OUT + 6] = accel
+        accel = self.output(ACCEL_OUT, accel_mg, 0.0305 * range_g)
         registers[STATUS] |= 1
         gyro = b""
         if self.gyro_on():
-            gyro = self.encode(gyro_ddps, MDPS_PER_LSB[registers[GYRO_CONTROL] >> 2 & 3] / 100)
-            registers[GYRO_OUT : GYRO_OUT + 6] = gyro
+            per_lsb = MDPS_PER_LSB[registers[GYRO_CONTROL] >> 2 & 3] / 100
+            gyro = self.output(GYRO_OUT, gyro_ddps, per_lsb)
             registers[STATUS] |= 2
         if registers[FIFO_MODE] & 7:
-            self._store(self._frame(UNSETTLED if self._unsettled else accel, gyro))
-            self._unsettled = False
+            self._store(self._frame(UNSETTLED if self.settling() else accel, gyro))
         # The slope filter gives half the change between two samples.
         limit_mg = 2 * (registers[WAKE_THRESHOLD] & 0x3F) * range_g * 1000 / self._wake_steps()
         enabled = self.name == "lsm6ds3" or registers[TAP_CONFIG] & 0x80
-        if enabled and limit_mg and self.exceeds(accel_mg, self.previous_mg, limit_mg):
+        if self.moved(accel_mg, limit_mg) and enabled and limit_mg:
             registers[WAKE_SOURCE] = 0x08
         elif not registers[self.LATCH_REGISTER] & 1:
             registers[WAKE_SOURCE] = 0
-        self.previous_mg = accel_mg
 
     def _wake_steps(self) -> int:
         return 64
@@ -148,7 +132,7 @@ class EmulatedLsm6ds(EmulatedImu):
             if self.registers[FIFO_MODE] & 7 == 1:
                 return
             self._taken += len(self.pop(excess))
-            self._overrun = True
+            self.overrun = True
             self.registers[FIFO_STATUS + 1] = 0x08  # only the LSM6DSOX shows this latch
         self.fifo.extend(frame)
 
@@ -176,9 +160,9 @@ class EmulatedLsm6dsox(EmulatedLsm6ds):
     def _wake_steps(self) -> int:
         return 256 if self.registers[WAKE_DURATION] & 0x10 else 64
 
-    def _fifo_status(self) -> "Sequence[int]":
+    def _fifo_status(self) -> "tuple[int, int, int]":
         entries = len(self.fifo) // 7
-        flags = self._overrun << 6 | self.registers[FIFO_STATUS + 1]
+        flags = self.overrun << 6 | self.registers[FIFO_STATUS + 1]
         return entries & 0xFF, entries >> 8 | flags, 0
 
     def on_read(self, register: int) -> int:
@@ -187,13 +171,13 @@ class EmulatedLsm6dsox(EmulatedLsm6ds):
             return self.registers[register]
         value = super().on_read(register)
         if register == FIFO_STATUS + 1:
-            self.take(register)
+            self.registers[register] = 0
         return value
 
-    def on_sample(self, accel_mg: "Sequence[float]", gyro_ddps: "Sequence[float]") -> None:
+    def on_sample(self, accel_mg: "list[float]", gyro_ddps: "list[float]") -> None:
         if self._releasing:
             self._releasing = False
-            self.take(WAKE_SOURCE)
+            self.registers[WAKE_SOURCE] = 0
         super().on_sample(accel_mg, gyro_ddps)
 
     def _frame(self, accel: bytes, gyro: bytes) -> bytes:

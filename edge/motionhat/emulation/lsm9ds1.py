@@ -1,10 +1,7 @@
 """ST LSM9DS1: the accelerometer and gyroscope, whose output registers show the FIFO's head."""
 
-from .chip import UNSETTLED, EmulatedImu
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
+from .chip import UNSETTLED, ZERO
+from .lis3dh import HighPassImu
 
 MOTION_CONFIG = 0x06
 MOTION_THRESHOLD = 0x07
@@ -30,26 +27,19 @@ MG_PER_LSB = (0.061, 0.732, 0.122, 0.244)
 MDPS_PER_LSB = (8.75, 17.5, 17.5, 70)
 SLOT_BYTES = 12
 SLOTS = 32
-HIGH_PASS_STEP = 0.118  # a first-order filter at a fiftieth of the rate
 
 
-class EmulatedLsm9ds1(EmulatedImu):
+class EmulatedLsm9ds1(HighPassImu):
     """The accelerometer and gyroscope, without the compass."""
 
+    RESET_COMMAND = (CONTROL_8, 1, 1)
     RESET_MS = 20
     RESET_VALUES = {CONTROL_4: 0x38, 0x1F: 0x38, CONTROL_8: 0x04}  # noqa: RUF012
     READ_ONLY = tuple(range(0x14, CONTROL_4)) + tuple(range(MOTION_SOURCE, FIFO_MODE))
+    READING_CLEARS = {MOTION_SOURCE: (MOTION_SOURCE, 0xFF), ACCEL_OUT + 5: (STATUS, 0xFF)}  # noqa: RUF012
     threshold_lsbs = 128  # data LSBs in one step of the threshold; some users report 64
 
-    def reset(self) -> None:
-        super().reset()
-        self._overrun = self._unsettled = False
-        self._level_mg: Sequence[float] = (0.0, 0.0, 0.0)
-
-    @property
-    def power_mode(self) -> str:
-        if not self.rate_hz():
-            return "sleep"
+    def awake_mode(self) -> str:
         return "wake_on_motion" if self.registers[INT1_ROUTING] & 0x40 else "normal"
 
     def rate_hz(self) -> float:
@@ -74,10 +64,8 @@ class EmulatedLsm9ds1(EmulatedImu):
         return ACCEL_OUT if register == GYRO_OUT + 5 else register + 1 & 0x7F
 
     def on_read(self, register: int) -> int:
-        if register == MOTION_SOURCE:
-            return self.take(register)
         if register == FIFO_STATUS:
-            return len(self.fifo) // SLOT_BYTES | self._overrun << 6
+            return len(self.fifo) // SLOT_BYTES | self.overrun << 6
         value = self.registers[register]
         if self.fifo and GYRO_OUT <= register < GYRO_OUT + 6:
             value = self.fifo[register - GYRO_OUT]
@@ -85,58 +73,38 @@ class EmulatedLsm9ds1(EmulatedImu):
             value = self.fifo[register - ACCEL_OUT + 6]
         if register == ACCEL_OUT + 5:
             self.pop(SLOT_BYTES)
-            self.take(STATUS)
-            self._overrun = False
+            self.overrun = False
         return value
 
     def on_write(self, register: int, value: int) -> None:
-        if register == CONTROL_8 and value & 1:
-            self.soft_reset()
-            return
         if register == FIFO_MODE:
-            self._unsettled = True
+            self.unsettled = 1
             if not value >> 5:
-                self.fifo = bytearray()
-                self._overrun = False
+                self.empty_fifo()
         if register == ACCEL_CONTROL and value != self.registers[register]:
-            self._level_mg = (0.0, 0.0, 0.0)
+            self.level_mg = ZERO
         self.registers[register] = value
 
-    def on_sample(self, accel_mg: "Sequence[float]", gyro_ddps: "Sequence[float]") -> None:
+    def on_sample(self, accel_mg: "list[float]", gyro_ddps: "list[float]") -> None:
         registers = self.registers
         mg_per_lsb = MG_PER_LSB[registers[ACCEL_CONTROL] >> 3 & 3]
-        accel = self.encode(accel_mg, mg_per_lsb)
+        accel = self.output(ACCEL_OUT, accel_mg, mg_per_lsb)
         gyro = bytes(6)
         if self.gyro_on() and registers[CONTROL_4] & 0x38:
             gyro = self.encode(gyro_ddps, MDPS_PER_LSB[registers[GYRO_CONTROL] >> 3 & 3] / 100)
-        registers[ACCEL_OUT : ACCEL_OUT + 6] = accel
         registers[GYRO_OUT : GYRO_OUT + 6] = gyro
         registers[STATUS] |= 3 if self.gyro_on() else 1
         mode = registers[FIFO_MODE] >> 5 if registers[CONTROL_9] & 0x02 else 0
-        full = len(self.fifo) == SLOTS * SLOT_BYTES
-        if mode and not (full and mode == 1):
-            if full:
-                self.pop(SLOT_BYTES)
-                self._overrun = True
-            self.fifo.extend(gyro + (UNSETTLED if self._unsettled else accel))
-            self._unsettled = False
-        if registers[MOTION_CONFIG]:
-            self._sense_motion(accel_mg, mg_per_lsb * self.threshold_lsbs)
-
-    def _sense_motion(self, accel_mg: "Sequence[float]", mg_per_step: float) -> None:
-        registers = self.registers
-        level_mg = self._level_mg if registers[CONTROL_7] & 1 else (0.0, 0.0, 0.0)
-        if not registers[CONTROL_4] & 0x02:
-            registers[MOTION_SOURCE] = 0
-        for axis in range(3):
-            high = 2 << 2 * axis
-            limit_mg = registers[MOTION_THRESHOLD + axis] * mg_per_step
-            moved = self.motion_works and abs(accel_mg[axis] - level_mg[axis]) > limit_mg
-            if moved and registers[MOTION_CONFIG] & high:
-                registers[MOTION_SOURCE] |= 0x40 | high
-        self._level_mg = [
-            level + HIGH_PASS_STEP * (accel_mg[axis] - level) for axis, level in enumerate(level_mg)
-        ]
+        if mode and (mode > 1 or len(self.fifo) < SLOTS * SLOT_BYTES):
+            self.store(gyro + (UNSETTLED if self.settling() else accel), SLOTS * SLOT_BYTES)
+        if enabled := registers[MOTION_CONFIG]:
+            if not registers[CONTROL_7] & 1:  # the filter is off
+                self.level_mg = ZERO
+            step_mg = mg_per_lsb * self.threshold_lsbs
+            limits_mg = [registers[MOTION_THRESHOLD + axis] * step_mg for axis in range(3)]
+            flags = self.motion_flags(self.high_pass(accel_mg), limits_mg, enabled)
+            held = registers[MOTION_SOURCE] if registers[CONTROL_4] & 0x02 else 0
+            registers[MOTION_SOURCE] = held | flags
 
     def line_level(self) -> bool:
         active = self.registers[MOTION_SOURCE] & self.registers[INT1_ROUTING] & 0x40

@@ -4,14 +4,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    Vector = tuple[float, float, float]
-
 _AHEAD_MS = 200
 _BEHIND_MS = 2500
 _MOST_SPEEDS = 600
 _FROZEN_VALUES = 150
-_TABLE_MG = (0.0, 0.0, 1000.0)
-_NO_TURN = (0.0, 0.0, 0.0)
+_TABLE_MG = [0.0, 0.0, 1000.0]
+_NO_TURN = [0.0, 0.0, 0.0]
 _SEA_LEVEL_CPA = 10_132_500
 
 
@@ -111,7 +109,7 @@ class Playback:
 
     def motion(
         self, at_ms: float, bandwidth_hz: float, gyro: bool
-    ) -> "tuple[Vector, Vector] | None":
+    ) -> "tuple[list[float], list[float]] | None":
         """Acceleration in mg and turn rate in 0.1 deg/s, as a filter that wide passes them."""
         if not self._accel:
             return _TABLE_MG, _NO_TURN
@@ -127,7 +125,7 @@ class Playback:
         return _mean(self._accel, position, taps), turn
 
 
-def _mean(values: "list[int]", position: float, taps: int) -> "Vector":
+def _mean(values: "list[int]", position: float, taps: int) -> "list[float]":
     """The mean of `taps` points up to `position`, each from a cubic through its four neighbours.
 
     Straight lines between samples would take a fifth off a tone at a quarter of their rate.
@@ -140,13 +138,14 @@ def _mean(values: "list[int]", position: float, taps: int) -> "Vector":
     right = 1 - before - left - after
     last = len(values) - 3
     x = y = z = 0.0
-    for b in range(3 * index, 3 * (index - taps), -3):
-        a, c, d = b - 3, b + 3, b + 6
-        if a < 0 or d > last:
-            a, b, c, d = [max(0, min(last, at)) for at in (a, b, c, d)]
-        x += before * values[a] + left * values[b] + right * values[c] + after * values[d]
-        a, b, c, d = a + 1, b + 1, c + 1, d + 1
-        y += before * values[a] + left * values[b] + right * values[c] + after * values[d]
-        a, b, c, d = a + 1, b + 1, c + 1, d + 1
-        z += before * values[a] + left * values[b] + right * values[c] + after * values[d]
-    return x / taps, y / taps, z / taps
+    for at in range(3 * index, 3 * (index - taps), -3):
+        if 3 <= at <= last - 6:
+            points = values[at - 3 : at + 9]
+        else:  # the first and the last sample stand in for those beyond them
+            starts = [max(0, min(last, start)) for start in range(at - 3, at + 9, 3)]
+            points = [values[start + axis] for start in starts for axis in range(3)]
+        x0, y0, z0, x1, y1, z1, x2, y2, z2, x3, y3, z3 = points
+        x += before * x0 + left * x1 + right * x2 + after * x3
+        y += before * y0 + left * y1 + right * y2 + after * y3
+        z += before * z0 + left * z1 + right * z2 + after * z3
+    return [x / taps, y / taps, z / taps]

@@ -1,10 +1,6 @@
 """QST QMI8658, which is set up through commands, and stops storing while its FIFO is read."""
 
-from .chip import UNSETTLED, WIDE_OPEN_HZ, EmulatedImu
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Sequence
+from .chip import UNSETTLED, WIDE_OPEN_HZ, ZERO, EmulatedImu
 
 REVISION = 0x01
 INTERFACE = 0x02
@@ -18,7 +14,6 @@ WAKE_OPTIONS = 0x0C
 FIFO_CONTROL = 0x14
 FIFO_LEVEL = 0x15
 FIFO_STATUS = 0x16
-FIFO_DATA = 0x17
 COMMAND_STATUS = 0x2D
 WAKE_STATUS = 0x2F
 ACCEL_OUT = 0x35
@@ -40,14 +35,17 @@ class EmulatedQmi8658(EmulatedImu):
     """The QMI8658A. Its samples are lost while the FIFO is open: see the bus's `bus_hz`."""
 
     ID_REGISTER = 0x00
+    FIFO_DATA = 0x17
+    RESET_COMMAND = (RESET, 0xFF, 0xB0)
     RESET_MS = 15
     START_UP_MS = 3
     RESET_VALUES = {REVISION: 0x7C, INTERFACE: 0x20, RESET_RESULT: 0x80}  # noqa: RUF012
     READ_ONLY = (REVISION, FIFO_LEVEL, FIFO_STATUS, FIFO_DATA) + tuple(range(0x2D, RESET))  # noqa: RUF005
+    READING_CLEARS = {WAKE_STATUS: (WAKE_STATUS, 0xFF)}  # noqa: RUF012
 
     def reset(self) -> None:
         super().reset()
-        self._wake_mg = self._unsettled = self._ignored = 0
+        self._wake_mg = self._ignored = 0
         self._clock_from_ms = self._gyro_from_ms = 0.0
         self._toggled = False
 
@@ -79,14 +77,11 @@ class EmulatedQmi8658(EmulatedImu):
         return (WIDE_OPEN_HZ, 3.0) if self._low_power() else (0.275 * self.rate_hz(), 0.8)
 
     def following(self, register: int) -> int:
-        moves = self.registers[INTERFACE] & 0x40 and register != FIFO_DATA
+        moves = self.registers[INTERFACE] & 0x40 and register != self.FIFO_DATA
         return register + 1 & 0x7F if moves else register
 
-    def read(self, register: int, count: int) -> bytes:
-        if register != FIFO_DATA:
-            return super().read(register, count)
-        data = self.pop(count) if self.registers[FIFO_CONTROL] & 0x80 else b""
-        return data + bytes(count - len(data))
+    def read_fifo(self, count: int) -> bytes:
+        return super().read_fifo(count) if self.registers[FIFO_CONTROL] & 0x80 else bytes(count)
 
     def write(self, register: int, data: bytes) -> None:
         """Control registers take one byte at a time."""
@@ -100,19 +95,16 @@ class EmulatedQmi8658(EmulatedImu):
             return self.registers[register] | bool(words) << 4 | words >> 8
         if register == WAKE_STATUS:
             self._toggled = False
-            return self.take(register)
         return self.registers[register]
 
     def on_write(self, register: int, value: int) -> None:
         registers = self.registers
         before = registers[register]
         registers[register] = value
-        if register == RESET and value == 0xB0:
-            self.soft_reset()
-        elif register == INTERFACE and before & ~value & 1:
+        if register == INTERFACE and before & ~value & 1:
             self._clock_from_ms = self.now_ms + CLOCK_START_MS
         elif register in (SENSORS, ACCEL_CONTROL) and value != before:
-            self._unsettled = SETTLING_SAMPLES
+            self.unsettled = SETTLING_SAMPLES
             self.previous_mg = None
             if register == SENSORS and value & ~before & 2:
                 self._gyro_from_ms = self.now_ms + GYRO_START_MS
@@ -127,7 +119,7 @@ class EmulatedQmi8658(EmulatedImu):
     def _obey(self, command: int) -> None:
         registers = self.registers
         if command == EMPTY_FIFO:
-            self.fifo = bytearray()
+            self.empty_fifo()
             registers[FIFO_STATUS] = 0
         elif command == OPEN_FIFO:
             registers[FIFO_CONTROL] |= 0x80
@@ -136,12 +128,11 @@ class EmulatedQmi8658(EmulatedImu):
             self._ignored = registers[WAKE_OPTIONS] & 0x3F
             self._toggled = False
 
-    def on_sample(self, accel_mg: "Sequence[float]", gyro_ddps: "Sequence[float]") -> None:
+    def on_sample(self, accel_mg: "list[float]", gyro_ddps: "list[float]") -> None:
         registers = self.registers
-        unsettled = self._unsettled > 0
-        self._unsettled -= unsettled
+        unsettled = self.settling()
         if self._wake_mg:
-            self._sense_motion((0.0, 0.0, 0.0) if unsettled else accel_mg)
+            self._sense_motion(ZERO if unsettled else accel_mg)
             return
         per_lsb = 1000 / (16384 >> (registers[ACCEL_CONTROL] >> 4 & 3))
         frame = UNSETTLED if unsettled else self.encode(accel_mg, per_lsb)
@@ -151,22 +142,18 @@ class EmulatedQmi8658(EmulatedImu):
             frame += UNSETTLED if starting else self.encode(gyro_ddps, per_lsb)
         registers[ACCEL_OUT : ACCEL_OUT + len(frame)] = frame
         control = registers[FIFO_CONTROL]
-        if not control & 3 or control & 0x80:
-            return
-        if len(self.fifo) >= len(frame) * (16 << (control >> 2 & 3)):
+        capacity = len(frame) * (16 << (control >> 2 & 3))
+        storing = control & 3 and not control & 0x80
+        if storing and self.store(frame, capacity, streaming=control & 3 > 1):
             registers[FIFO_STATUS] = 0xA0
-            if control & 3 == 1:
-                return
-            self.pop(len(frame))
-        self.fifo.extend(frame)
 
-    def _sense_motion(self, accel_mg: "Sequence[float]") -> None:
+    def _sense_motion(self, accel_mg: "list[float]") -> None:
+        moved = self.moved(accel_mg, self._wake_mg)
         if self._ignored:
             self._ignored -= 1
-        elif self.exceeds(accel_mg, self.previous_mg, self._wake_mg):
+        elif moved:
             self.registers[WAKE_STATUS] = 0x04
             self._toggled = not self._toggled
-        self.previous_mg = accel_mg
 
     def line_level(self) -> bool:
         """INT1. Unless told otherwise, the chip also raises it to say that a command is done."""
