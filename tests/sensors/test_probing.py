@@ -93,7 +93,7 @@ def test_a_stuck_bus_is_told_from_an_empty_one():
 def test_one_new_file_adds_a_chip(tmp_path):
     package = tmp_path / "motionhat_drivers"
     shutil.copytree(ROOT / "drivers/motionhat_drivers", package)
-    page = (ROOT / "docs/sensors.md").read_text()
+    page = (ROOT / "docs/contributing.md").read_text()
     example = page.partition("## Add a chip")[2].split("```python")[1].split("```")[0]
     (package / "chips/lps22hh.py").write_text(example)
     script = """
