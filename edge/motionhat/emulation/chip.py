@@ -200,10 +200,10 @@ class EmulatedImu(EmulatedChip):
         if not (self._rate_hz and self.plugged and self.next_sample_ms <= now_ms):
             return
         period_ms = 1e9 / (self._rate_hz * (1_000_000 + self.rate_error_ppm))
-        bandwidth_hz, noise_mg = self.front_end()
-        gyro_on = self.gyro_on()
+        bandwidth_hz, rms_mg = self.front_end()
+        gyro_on, gain, playback = self.gyro_on(), self.gain, self.bus.playback
         while self.next_sample_ms <= now_ms:
-            motion = self.bus.playback.motion(self.next_sample_ms, bandwidth_hz, gyro_on)
+            motion = playback.motion(self.next_sample_ms, bandwidth_hz, gyro_on)
             self.next_sample_ms += period_ms
             if not motion:
                 continue
@@ -211,18 +211,18 @@ class EmulatedImu(EmulatedChip):
                 self._held = ZERO, ZERO
             elif not self.frozen:
                 (x, y, z), turn = motion
-                x, y, z = x * self.gain, y * self.gain, z * self.gain
                 dx, dy, dz = self.noise.three()
-                self._held = [x + dx * noise_mg, y + dy * noise_mg, z + dz * noise_mg], turn
+                x, y, z = x * gain + dx * rms_mg, y * gain + dy * rms_mg, z * gain + dz * rms_mg
+                self._held = [x, y, z], turn
             self.on_sample(*self._held)
 
     def encode(self, values: "list[float]", per_lsb: float) -> bytes:
         """Three int16 as the converter gives them: rounded, and clipped at full scale."""
         x, y, z = values
-        x, y, z = x / per_lsb + 32768.5, y / per_lsb + 32768.5, z / per_lsb + 32768.5
+        x, y, z = int(x / per_lsb + 32768.5), int(y / per_lsb + 32768.5), int(z / per_lsb + 32768.5)
         if not (0 <= x <= 65535 and 0 <= y <= 65535 and 0 <= z <= 65535):
             x, y, z = [min(65535, max(0, steps)) for steps in (x, y, z)]
-        return struct.pack(self.BYTE_ORDER + "hhh", int(x) - 32768, int(y) - 32768, int(z) - 32768)
+        return struct.pack(self.BYTE_ORDER + "hhh", x - 32768, y - 32768, z - 32768)
 
     def output(self, register: int, values: "list[float]", per_lsb: float) -> bytes:
         """Encode the values into the six registers from this one on."""
@@ -239,9 +239,9 @@ class EmulatedImu(EmulatedChip):
         """Has an axis changed by more since the last call, or with `hold` since the first?"""
         before_mg = self.previous_mg or accel_mg
         self.previous_mg = before_mg if hold else accel_mg
-        x, y, z = accel_mg
-        change_mg = max(abs(x - before_mg[0]), abs(y - before_mg[1]), abs(z - before_mg[2]))
-        return self.motion_works and change_mg > limit_mg
+        (x, y, z), (x0, y0, z0) = accel_mg, before_mg
+        moved = abs(x - x0) > limit_mg or abs(y - y0) > limit_mg or abs(z - z0) > limit_mg
+        return moved and self.motion_works
 
 
 class EmulatedBarometer(EmulatedChip):

@@ -1,6 +1,7 @@
 """A simulated person who does what the self-test asks, as a recording for emulated chips."""
 
 import math
+from collections import namedtuple
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,14 +14,7 @@ _HEIGHTS_M = {"lower": 0.0, "lift": 1.0}
 _TABLE_M = 0.7
 _TREMOR_MG = 15
 
-
-class _Second:
-    gap_ms = 0
-    gyro_ddps = speeds_cmps = label = None
-
-    def __init__(self, accel_mg: "list[int]", pressures_cpa: "list[int]") -> None:
-        self.accel_mg = accel_mg
-        self.pressures_cpa = pressures_cpa
+_Second = namedtuple("_Second", "gap_ms accel_mg gyro_ddps pressures_cpa speeds_cmps label")
 
 
 class Hand:
@@ -56,4 +50,4 @@ class Hand:
                     accel_mg.append(round(gravity_mg[axis] + swing_mg * math.sin(phase)))
                 if not index % 10:
                     pressures_cpa.append(_ROOM_CPA - round(height_m * _CPA_PER_M))
-            yield _Second(accel_mg, pressures_cpa)
+            yield _Second(0, accel_mg, None, pressures_cpa, None, None)

@@ -143,9 +143,12 @@ class EmulatedMpu6050(InvenSenseImu):
     def on_sample(self, accel_mg: "list[float]", gyro_ddps: "list[float]") -> None:
         registers = self.registers
         frame = self.convert(accel_mg, gyro_ddps)
-        overflowed = registers[USER_CONTROL] & 0x40 and not self._cycling() and self.push(frame)
-        motion = self._motion_flags(accel_mg)
-        registers[self.INT_STATUS] |= 0x01 | overflowed << 4 | (motion if self._detecting() else 0)
+        flags = 0x01
+        if registers[USER_CONTROL] & 0x40 and not self._cycling() and self.push(frame):
+            flags |= 0x10
+        if (motion := self._motion_flags(accel_mg)) and self._detecting():
+            flags |= motion
+        registers[self.INT_STATUS] |= flags
 
     def _motion_flags(self, accel_mg: "list[float]") -> int:
         """The high-pass filter gives nothing at code 0, and holds its reference at code 7."""
@@ -179,9 +182,8 @@ class EmulatedMpu6500(EmulatedMpu6050):
 
     def _motion_flags(self, accel_mg: "list[float]") -> int:
         limit_mg = self.registers[MOTION_THRESHOLD] * self.threshold_mg_per_lsb
-        return (
-            0x40 if self.moved(accel_mg, limit_mg) and self.registers[MOTION_LOGIC] == 0xC0 else 0
-        )
+        moved = self.moved(accel_mg, limit_mg)
+        return 0x40 if moved and self.registers[MOTION_LOGIC] == 0xC0 else 0
 
 
 class EmulatedIcm20689(EmulatedMpu6500):

@@ -29,8 +29,8 @@ class Playback:
         self._loaded_ms = 0.0
         self._spans: list[tuple[float, float, int, Any]] = []  # start, end, first sample, label
         self._dropped = 0
-        self._accel: list[int] = []
-        self._gyro: list[int] = []
+        self._accel: list[float] = []
+        self._gyro: list[float] = []
         self._pressures: list[tuple[float, int]] = []
         self._speeds: list[tuple[float, int]] = []
         self.advance(0)
@@ -60,7 +60,7 @@ class Playback:
         self._loaded_ms = start_ms + length_ms
         first = self._dropped + len(self._accel) // 3
         self._spans.append((start_ms, self._loaded_ms, first, second.label))
-        self._accel.extend(second.accel_mg)
+        self._accel.extend(map(float, second.accel_mg))  # converted once, and read many times
         self._gyro.extend(second.gyro_ddps or [0] * len(second.accel_mg))
         for timed, values, moments in (
             (self._pressures, second.pressures_cpa, getattr(second, "pressure_at", ())),
@@ -125,7 +125,7 @@ class Playback:
         return _mean(self._accel, position, taps), turn
 
 
-def _mean(values: "list[int]", position: float, taps: int) -> "list[float]":
+def _mean(values: "list[float]", position: float, taps: int) -> "list[float]":
     """The mean of `taps` points up to `position`, each from a cubic through its four neighbours.
 
     Straight lines between samples would take a fifth off a tone at a quarter of their rate.
