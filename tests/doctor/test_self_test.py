@@ -95,7 +95,7 @@ FAULTS = {
     "small FIFO": (with_fifo(keep_newest(120)), {"fifo": "loses samples", "faults": ""}),
     "silent overflow": (with_fifo(keep_newest(600)), {"fifo": "without saying", "faults": ""}),
     "no motion interrupt": (setting("imu", motion_works=False), {"wake-up": "does not wake"}),
-    "restless": (setting("imu", exceeds=lambda *_: True), {"wake-up": "while lying still"}),
+    "restless": (setting("imu", moved=lambda *_, **__: True), {"wake-up": "while lying still"}),
     "noisy pressure": (pressure(lambda pa, n: pa + 12 * n), {"pressure": "shield", "height": ""}),
     "blocked hole": (pressure(lambda _, n: 100_000 + n), {"height": "hole is free"}),
     "frozen pressure": (setting("barometer", frozen=True), {"pressure": "the same", "faults": ""}),
