@@ -15,7 +15,6 @@ class NmeaParser:
         self.utc: tuple[int, ...] | None = None  # Year, month, day, hour, minute, second.
         self.position_e5: tuple[int, int] | None = None  # Degrees north and east, x 100,000.
         self.sentences = 0
-        self.rejected = 0
 
     def feed(self, data: bytes) -> bool:
         """True if `data` completed a new fix."""
@@ -28,7 +27,7 @@ class NmeaParser:
                 fixed |= self._read(line[line.rindex(b"$") + 1 :].rstrip())
                 self.sentences += 1
             except ValueError:
-                self.rejected += 1
+                pass  # A damaged sentence is dropped.
         return fixed
 
     def _read(self, sentence: bytes) -> bool:

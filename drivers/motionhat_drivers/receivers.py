@@ -27,7 +27,6 @@ class Standby:
         self._write = write
         self._on = False  # An earlier run may have left it asleep, so start with a wake.
         self._seconds = 0
-        self.unanswered_wakes = 0
 
     def update(self, wanted_on: bool, heard: bool) -> None:
         """Call once a second. `heard` says that a sentence arrived since the last call."""
@@ -35,8 +34,6 @@ class Standby:
         # Three seconds let sentences that were already under way, or a waking receiver, arrive.
         disobeyed = self._seconds == 3 and heard != wanted_on
         if wanted_on != self._on or disobeyed:
-            if wanted_on and self._on:
-                self.unanswered_wakes += 1
             self._on = wanted_on
             self._seconds = 0
             self._write(self._wake if wanted_on else self._standby)

@@ -9,4 +9,4 @@ with open(sys.argv[1], "rb") as file:
     while piece := file.read(37):
         if parser.feed(piece):
             print(parser.speed_cmps, parser.position_e5, parser.utc)
-print(parser.sentences, parser.rejected)
+print(parser.sentences)
