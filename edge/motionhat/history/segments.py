@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from motionhat.history.records import Record
@@ -24,6 +25,8 @@ LEAST_SHARE = 0.2
 _BLIND_S = 3
 _COUNTED_IN = {"steps": STEPPING, "floors": (STAIRS_UP,)}
 
+TimedEvent = tuple[int, dict[str, Any]]
+
 
 class TimedTrace(NamedTuple):
     """A trace, and when it ended on its run's clock."""
@@ -37,7 +40,7 @@ class Run:
     """From a start of the device to its stop. Times are Unix seconds if `dated`, else `t`."""
 
     dated: bool = False
-    events: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
+    events: list[TimedEvent] = field(default_factory=list)
     traces: list[TimedTrace] = field(default_factory=list)
     records: list[Record] = field(default_factory=list)
 
@@ -85,17 +88,12 @@ class Segment:
 def segments_of(run: Run) -> Iterator[Segment]:
     if not run.events:
         return
-    last_start, last_event = run.events[-1]
-    closing = (last_start, last_event)
-    if run.traces and run.traces[-1].trace.t > last_event["t"]:
-        end, trace = run.traces[-1]
-        closing = (end, trace._asdict())
     trace_ts = [trace.t for _, trace in run.traces]
     start, first = run.events[0]
     # The counters start with the run, but its first events may have made room for newer ones.
     counted = {name: (first.get("previous") and first.get(name)) or 0 for name in _COUNTED_IN}
     odometer_m: Any = first.get("odometer_m")
-    for event, vehicle, (end, after) in _stretches(run.events, closing):
+    for event, vehicle, (end, after) in _stretches(run):
         activity, end = event["activity"], max(start, end)
         steps, floors = (_count(name, activity, after, counted) for name in _COUNTED_IN)
         traces = run.traces[bisect_right(trace_ts, event["t"]) : bisect_right(trace_ts, after["t"])]
@@ -125,19 +123,18 @@ def _count(name: str, activity: str, after: dict[str, Any], counted: dict[str, i
     return new
 
 
-def _stretches(
-    events: list[tuple[int, dict[str, Any]]], closing: tuple[int, dict[str, Any]]
-) -> Iterator[tuple[dict[str, Any], str | None, tuple[int, dict[str, Any]]]]:
+def _stretches(run: Run) -> Iterator[tuple[dict[str, Any], str | None, TimedEvent]]:
     """The first event of each segment, its kind of vehicle, and what ends it."""
-    opening = None
+    end, last = run.events[-1]
+    if run.traces and run.traces[-1].trace.t > last["t"]:
+        end, last = run.traces[-1].end, run.traces[-1].trace._asdict()
+    closing, opening = (end, last), None
     kinds: Counter[str] = Counter()
-    for index, (_, event) in enumerate(events):
-        is_last = index + 1 == len(events)
-        ending = closing if is_last else events[index + 1]
+    for (_, event), ending in pairwise([*run.events, closing]):
         opening = opening or event
         if event.get("vehicle"):
             kinds[event["vehicle"]] += ending[1]["t"] - event["t"]
-        if is_last or not event["activity"] == ending[1]["activity"] == VEHICLE:
+        if ending is closing or not event["activity"] == ending[1]["activity"] == VEHICLE:
             is_named = kinds and kinds.total() >= LEAST_SHARE * (ending[1]["t"] - opening["t"])
             yield opening, kinds.most_common(1)[0][0] if is_named else None, ending
             opening, kinds = None, Counter()

@@ -149,24 +149,19 @@ def replay_recording(
     box: dict[str, Any] | None = None,
 ) -> History:
     """`box` has a box's settings, and is None for a wearable."""
-    run, tracer = Run(), Tracer(moving_period_s=1, resting_period_s=2)
-
-    def keep(trace: Trace | None) -> None:
-        if trace:
-            run.traces.append(TimedTrace(trace.t, trace))
-
-    def keep_record(topic: str, content: dict[str, Any]) -> None:
-        run.records += filter(None, [record_of(flat_record(topic, content), content["t"])])
-
+    tracer = Tracer(moving_period_s=1, resting_period_s=2)
+    traces: list[Trace | None] = []
+    records: list[dict[str, Any]] = []
     replay = Replay(
         recording,
         model,
         profile=profile,
         fixed=box is not None,
         box=box,
-        on_record=keep_record,
-        on_second=lambda recognizer, plan: keep(tracer.add(recognizer, plan, None)),
+        on_record=lambda topic, record: records.append(flat_record(topic, record)),
+        on_second=lambda recognizer, plan: traces.append(tracer.add(recognizer, plan, None)),
     )
-    run.events = [(int(event["t"]), event) for event in replay]
-    keep(tracer.finish())
+    run = Run(events=[(int(event["t"]), event) for event in replay])
+    run.traces = [TimedTrace(trace.t, trace) for trace in (*traces, tracer.finish()) if trace]
+    run.records = [record for each in records if (record := record_of(each, each["t"]))]
     return history_of(name, [run], (box or {}).get("layover_s"))

@@ -20,7 +20,6 @@ from motionhat.history.timeline import History, Timeline
 PAGE_START = files(__package__).joinpath("page.html").read_bytes().partition(b"$")[0]
 
 _SCRIPTS = ("series.js", "format.js", "charts.js", "route.js", "box.js", "page.js")
-_SEGMENT_COLUMNS = ("start", "end", "label", "steps", "floors", "distance", "atLeast")
 _TRACE_COLUMNS = ("start", "end", "motion", "height", "speed", "accelerometer", "barometer", "gps")
 _SEA_LEVEL_PA = 101_325
 
@@ -52,25 +51,21 @@ def _describe(
 ) -> dict[str, Any]:
     dated, is_box, segments, trips, _ = timeline
     origin = segments[0].start
-    segment_rows = [
-        (
-            segment.start - origin,
-            segment.end - origin,
-            labels.setdefault(segment.label, len(labels)),
-            segment.steps,
-            segment.floors,
-            segment.distance_m,
-            int(segment.distance_at_least),
-        )
-        for segment in segments
-    ]
     return {
         "dated": dated,
         "origin": origin,
         "box": _box_rows(timeline, origin) if is_box else None,
         "start": max(origin, since),
         "end": min(segments[-1].end, until),
-        "segments": _columns(_SEGMENT_COLUMNS, segment_rows),
+        "segments": {
+            "start": [each.start - origin for each in segments],
+            "end": [each.end - origin for each in segments],
+            "label": [labels.setdefault(each.label, len(labels)) for each in segments],
+            "steps": [each.steps for each in segments],
+            "floors": [each.floors for each in segments],
+            "distance": [each.distance_m for each in segments],
+            "atLeast": [int(each.distance_at_least) for each in segments],
+        },
         "traces": _columns(_TRACE_COLUMNS, list(_trace_rows(timeline.traces, origin))),
         "trips": [{"start": trip.start, "end": trip.end, **trip.fields} for trip in trips],
     }

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import partial, reduce
 from itertools import count, islice
 from typing import Any
 
@@ -209,10 +209,8 @@ class Sheet:
     def sample(self, field: Field) -> Rows:
         """The first rows in which the field has a value, in the file's own unit."""
         faults = self.faults(Notes())
-        found = Rows([], [], [[] for _ in field.indices])
-        for rows in self.rows([field], faults, [self._sample]):
-            found = found.join(rows) if found.times else rows
-        found = complete(found)
+        nothing = Rows([], [], [[] for _ in field.indices])
+        found = complete(reduce(Rows.join, self.rows([field], faults, [self._sample]), nothing))
         if faults.first and len(found.times) < 2 and field.sensor not in _SLOW_SENSORS:
             raise faults.first
         return found
