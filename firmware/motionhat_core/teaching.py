@@ -70,7 +70,7 @@ _STRAY = const(32)
 # Places in a mean: the vertical level, the horizontal less that plus 128, and gravity's drift.
 _BOUNCE = const(0)
 _SWAY = const(1)
-_DRIFT = const(11)
+_MEAN_DRIFT = const(11)
 # The pulls of even a smooth ride move gravity by more than this level, about 6 mg.
 _RIDE_DRIFT = const(28)
 
@@ -391,7 +391,7 @@ def useful_parts(lesson: "tuple[str, bytes]") -> "list[bytes]":
             part
             for part in parts
             if part[_BOUNCE] + max(part[_SWAY] - 128, 0) >= RESTING_LEVEL
-            or (travels and part[_DRIFT] >= _RIDE_DRIFT)
+            or (travels and part[_MEAN_DRIFT] >= _RIDE_DRIFT)
         ]
         if len(parts) * 2 < _PARTS:
             return []
