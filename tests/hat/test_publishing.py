@@ -26,6 +26,15 @@ def test_events_reach_the_broker_and_the_callback(tmp_path):
     assert (sent[-1][1], health["imu"]) == ("walking", "mpu6050")
 
 
+def test_a_login_is_given_as_on_a_board(tmp_path):
+    login = {"username": "ann@home", "password": "a/b@c d"}
+    with Broker(tmp_path, users={login["username"]: login["password"]}) as broker:
+        with motionhat.Hat() as hat:
+            hat.publish(broker.url, state_dir=tmp_path / "state", device_id="mine", **login)
+            hat.gap(5)
+        assert "u'ann@home'" in broker.log()
+
+
 def test_fed_samples_are_published_too(tmp_path):
     with Broker(tmp_path) as broker, Subscriber(broker) as subscriber:
         with motionhat.Hat() as hat:

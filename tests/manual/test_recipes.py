@@ -7,8 +7,10 @@ parsed.
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -17,6 +19,7 @@ import pytest
 from motionhat.cli import COMMANDS
 from motionhat.simulation import simulate
 from support import manual
+from support.broker import make_certificate
 from support.device import ASLEEP, Device, ScriptedClock
 from support.needs import program
 from support.recordings import phyphox_files, walk, write_zip
@@ -58,6 +61,10 @@ def provide_inputs(command, folder):
     for name in inputs:
         if name.endswith(".zip") and not (folder / name).exists():
             write_zip(folder / name, phyphox_files(walk(300 if "@" in command else 30)))
+    if "ca.crt" in words:
+        shutil.copy(
+            make_certificate(Path(tempfile.mkdtemp(dir=folder)), "ca")[0], folder / "ca.crt"
+        )
     if words[0] == "train":
         for seed, person in enumerate(("dee", "eve")):
             (folder / words[1] / person).mkdir(parents=True, exist_ok=True)

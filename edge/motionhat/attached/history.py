@@ -50,7 +50,7 @@ def read_flash(copy: Path, layover_s: int | None = None) -> History:
         raise MotionhatError(f"cannot read the board's outbox: {error}; update this one") from None
     if not events:
         raise MotionhatError(
-            "the board has stored no events; a bundle stores them as it runs, the library does not"
+            "the board has stored no events; a bundle stores them, the library only with publish()"
         )
     runs = [_run_of(each) for each in _by_start(events)]
     notes = [*_reach(events, "events", runs[0].events[0][0] if runs[0].dated else None)]

@@ -3,6 +3,7 @@
 import logging
 from types import SimpleNamespace
 from typing import Any
+from urllib.parse import quote
 
 from motionhat.base.errors import MotionhatError
 from motionhat.config.pi import Config
@@ -16,6 +17,11 @@ log = logging.getLogger(__name__)
 
 
 def publishing_outlet(hat: Hat, url: str, settings: dict[str, Any]) -> "Outlet":
+    if password := settings.pop("password", None):
+        # The config has no key for it, so it goes where a config's would: in the address.
+        scheme, separator, server = url.rpartition("://")
+        login = quote(settings.get("username", ""), "") + ":" + quote(password, "")
+        url = f"{scheme}{separator}{login}@{server}"
     known = {
         field.name: field.metadata["read"]
         for key, field in keys_of(Config).items()
