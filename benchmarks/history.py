@@ -16,6 +16,8 @@ from support.outages import journalled
 
 __all__ = ["journal", "report"]
 
+# A script that never waits keeps the interpreter from the journal's thread, whose queue is bounded.
+CATCH_UP_S = 0.2
 FIRST_FRAME = "requestAnimationFrame(() => setTimeout(arguments[0]))"
 
 
@@ -49,9 +51,11 @@ def journal(scratch: Path, *, bound: int = Config.max_events) -> Figures:
     rounds = 11 * bound // 20
     with Device(scratch / "full", max_events=bound) as device:
         device.lat = 47.0
-        for _ in track(range(rounds), rounds, "filling"):
+        for done in track(range(rounds), rounds, "filling"):
             for label in ("bus", "walking"):
                 device.do(label, 10 * TRACES_PER_EVENT, 500)
+            if not done % 500:
+                time.sleep(CATCH_UP_S)
     size = sum(path.stat().st_size for path in (scratch / "full").iterdir())
     yield cost("at_its_bound", size / 1e6, "MB", 0, noise=0.05)
 
@@ -62,6 +66,8 @@ def report(scratch: Path, *, days: int = 31) -> Figures:
     with Device(state, clock=ScriptedClock(MORNING - 8 * 3600)) as device:
         for _ in track(range(days), days, "days"):
             live_a_day(device, chance)
+            time.sleep(CATCH_UP_S)
+    assert not device.delivery.lost
     run_motionhat("report", state, "-o", page, check=True)
     yield detail("events", len(journalled(state)), "events", 0)
     yield cost("page", page.stat().st_size / 1e6, "MB")
