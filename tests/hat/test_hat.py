@@ -135,6 +135,17 @@ def test_a_hat_without_a_barometer_does_not_keep_looking_for_one():
     assert (asked, hat.floors, hat.health()["barometer"]) == ({0x68}, None, "absent")
 
 
+def test_a_second_reader_of_the_bus_is_refused_until_the_first_has_closed(tmp_path):
+    chips = emulated_hat()
+    first, second = chips.smbus(), chips.smbus()
+    with (tmp_path / "i2c-1").open("w") as one, (tmp_path / "i2c-1").open() as other:
+        first.fd, second.fd = one.fileno(), other.fileno()
+        refused = pytest.raises(motionhat.MotionhatError, match="in use by another motionhat")
+        with motionhat.Hat(first, chips.clock), refused:
+            motionhat.Hat(second, chips.clock)
+        assert motionhat.Hat(second, chips.clock).health()["imu"] == "mpu6050"
+
+
 def test_a_stuck_bus_is_given_up_at_its_first_timeout():
     """On a Pi each such transfer takes a second."""
     bus, hat, _ = on_chips()

@@ -1,5 +1,6 @@
 """`motionhat.Hat`: the shared loop with a Pi's models, errors, log and MQTT."""
 
+import fcntl
 import logging
 import os
 from collections.abc import Callable
@@ -72,6 +73,14 @@ class Hat(hat.Hat):
         model: str | os.PathLike[str] | None = "default",
         **options: Any,
     ) -> None:
+        self._bus = bus
+        # The service takes the same lock. Two readers of a FIFO would each get half the samples.
+        try:
+            self._lock_bus(fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ValueError(
+                "the bus is in use by another motionhat; run: sudo systemctl stop motionhat"
+            ) from None
         super().__init__(bus, clock, model=load_model(model), **options)
 
     feed = _refusing(hat.Hat.feed)
@@ -92,3 +101,11 @@ class Hat(hat.Hat):
 
     def report(self, text: str, error: Exception | None = None) -> None:
         log.warning("%s", text, exc_info=error)
+
+    def close(self) -> None:
+        super().close()
+        self._lock_bus(fcntl.LOCK_UN)
+
+    def _lock_bus(self, operation: int) -> None:
+        if descriptor := getattr(self._bus, "fd", None):
+            fcntl.flock(descriptor, operation)
