@@ -2,7 +2,7 @@
 
 from .channels.channel import ATTEMPTS, LONGEST_WAIT_MS
 from .channels.motion import MotionChannel
-from .channels.pressure import BACK_TO_BACK_MS, PressureChannel
+from .channels.pressure import PressureChannel
 from .chip import DEFAULT_CLOCK, TICKS_MASK, SensorError
 
 TYPE_CHECKING = False
@@ -33,39 +33,28 @@ class SensorHub:
         on_motion: "Any" = None,
         on_fault: "Any" = None,
     ) -> None:
-        self.bus = bus
         self.sink = sink
-        self.clock = clock or DEFAULT_CLOCK
-        self.gyro = gyro
-        self.wake_mg = wake_mg
         self.on_motion = on_motion
         self.on_fault = on_fault
         self.on_late: Any = None  # like `on_fault`, for a poll that came too late
         self.skips_early_polls = False  # or each one drains the FIFO
-        # The plan that holds until `apply` gives another.
-        self.plan: Any = self
-        self.accel_rate_hz = 50
-        self.wake_on_motion = False
-        self.barometer_period_ms = BACK_TO_BACK_MS
-        self.samples: Any = None
-        self.started = self.asleep = False
-        self.rate_mhz = self.pressure_cpa = 0
-        self.current_na = 0  # the datasheet current of both chips in their present modes
         self.faults = dict.fromkeys(FAULTS, 0)
-        self._motion = MotionChannel(self, imu)
-        self._pressure = PressureChannel(self, barometer)
+        clock = clock or DEFAULT_CLOCK
+        shared = bus, clock, sink, self._count_fault
+        self._motion = MotionChannel(gyro, wake_mg, self._tell_motion, imu, *shared)
+        self._pressure = PressureChannel(barometer, *shared)
         # The barometer goes first, so that the FIFO does not fill while it is looked for.
         for channel in self._pressure, self._motion:
             for _ in range(0 if channel.wanted is False else ATTEMPTS):
                 channel.serve()
                 if channel.mode is not None:
                     break
-                self.clock.sleep_ms(channel.wait_ms)
-        self.started = True
+                clock.sleep_ms(channel.wait_ms)
+        self._motion.started = True
 
     def apply(self, plan: "Any") -> None:
         """Follow this plan, and later changes to it, at the end of each poll."""
-        self.plan = plan
+        self._motion.plan = self._pressure.plan = plan
         self._motion.wait_ms = 0
 
     def give_up_barometer(self) -> None:
@@ -81,7 +70,7 @@ class SensorHub:
         now = motion.ticks_ms()
         motion_ms = motion.wait_ms - (now - motion.ticks & TICKS_MASK)
         pressure_ms = pressure.wait_ms - (now - pressure.ticks & TICKS_MASK)
-        if motion_ms > 0 and not self.asleep and (pressure_ms <= 0 or self.skips_early_polls):
+        if motion_ms > 0 and not motion.asleep and (pressure_ms <= 0 or self.skips_early_polls):
             # The barometer needs several polls a second, and those leave the FIFO alone.
             if pressure_ms <= 0:
                 pressure.serve()
@@ -97,7 +86,7 @@ class SensorHub:
             ):
                 pressure.serve()
             motion.serve()
-            if pressure.period_ms != self.plan.barometer_period_ms:
+            if pressure.period_ms != pressure.plan.barometer_period_ms:
                 pressure.step = pressure.full_poll
                 pressure.serve()
             now = motion.ticks_ms()
@@ -106,6 +95,15 @@ class SensorHub:
         if motion_ms > pressure_ms + pressure.slack_ms:
             motion_ms = pressure_ms
         return LONGEST_WAIT_MS if motion_ms > LONGEST_WAIT_MS else motion_ms if motion_ms > 0 else 1
+
+    def _count_fault(self, kind: str, text: "str | None") -> None:
+        self.faults[kind] += 1
+        if text and self.on_fault:
+            self.on_fault(kind, text)
+
+    def _tell_motion(self) -> None:
+        if self.on_motion:
+            self.on_motion()
 
     def _tell_lateness(self, ms: int) -> None:
         if self.on_late and self.imu:
@@ -123,6 +121,27 @@ class SensorHub:
                     break
                 except SensorError as error:
                     self.faults[error.kind] += 1
+
+    @property
+    def asleep(self) -> bool:
+        return self._motion.asleep
+
+    @property
+    def rate_mhz(self) -> int:
+        return self._motion.rate_mhz
+
+    @property
+    def samples(self) -> "Any":
+        return self._motion.samples
+
+    @property
+    def pressure_cpa(self) -> int:
+        return self._pressure.pressure_cpa
+
+    @property
+    def current_na(self) -> int:
+        """The datasheet current of both chips in their present modes."""
+        return self._motion.current_na + self._pressure.current_na
 
     @property
     def imu(self) -> "Any":

@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 from statistics import pstdev
+from types import SimpleNamespace
 
 import pytest
 
@@ -119,7 +120,7 @@ def test_a_lis3dh_at_rest_is_not_taken_for_frozen(rate_hz):
     hat = Rig("lis3dh", None, Signal(lambda _: (8, 8, 1000))).hat  # each in the middle of a step
     recognizer = Recognizer(load_model(None))
     hub = SensorHub(hat.i2c(), recognizer, hat.clock)
-    hub.accel_rate_hz = rate_hz
+    hub.apply(SimpleNamespace(accel_rate_hz=rate_hz, wake_on_motion=False, barometer_period_ms=250))
     while hat.elapsed_ms < 90_000:
         hat.clock.sleep_ms(hub.poll())
     assert (recognizer.frozen_seconds, recognizer.gaps, sum(hub.faults.values())) == (0, 0, 0)

@@ -5,15 +5,23 @@ from ..chips import find
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
     from typing import Any
-
-    from ..hub import SensorHub
 
 LONGEST_WAIT_MS = const(1000)
 ATTEMPTS = const(3)
 FROZEN_REPEATS = const(8)
 _RETRY_MS = const(20)
+# At this period and below, one poll both collects a barometer's result and asks for the next.
+BACK_TO_BACK_MS = const(250)
+
+
+class _AlwaysOn:
+    """The plan that holds until another is given."""
+
+    accel_rate_hz = 50
+    wake_on_motion = False
+    barometer_period_ms = BACK_TO_BACK_MS
 
 
 class Channel:
@@ -21,6 +29,7 @@ class Channel:
 
     A subclass supplies `open`, `collect` (what the chip has) and `follow` (what the plan wants).
     `serve` is due `wait_ms` after `ticks`. Its `step` is `poll`, or a short cut if all goes well.
+    `on_fault` gets each fault's kind, and its text if that is news.
     """
 
     ROLE: str
@@ -33,9 +42,21 @@ class Channel:
         def collect(self) -> None: ...
         def follow(self) -> None: ...
 
-    def __init__(self, hub: "SensorHub", wanted: "Any", short_cut: "Any") -> None:
-        self.hub = hub
+    def __init__(
+        self,
+        short_cut: "Any",
+        wanted: "Any",
+        bus: "Any",
+        clock: "Any",
+        sink: "Any",
+        on_fault: "Callable[[str, str | None], None]",
+    ) -> None:
+        self.bus = bus
+        self.clock = clock
+        self.sink = sink
+        self.on_fault = on_fault
         self.wanted = wanted
+        self.plan: Any = _AlwaysOn
         self.serve = self._steps().__next__
         self.step = self.full_poll = self.poll
         self.short_cut = short_cut
@@ -46,7 +67,7 @@ class Channel:
         self.opened = self.froze = False
         self.last = self.repeats = self.failures = self.current_na = self.slack_ms = 0
         self.pause_ms = self.retry_ms = self.wait_ms = self.lag_ms = 0
-        self.ticks_ms = hub.clock.ticks_ms
+        self.ticks_ms = clock.ticks_ms
         self.ticks = self.ticks_ms()
 
     def tick(self) -> int:
@@ -77,7 +98,7 @@ class Channel:
             self.collect()
             if self.retry_ms > 0:
                 return
-            self.chip = find(self.hub.bus, self.ROLE, self.wanted, self.hub.clock)
+            self.chip = find(self.bus, self.ROLE, self.wanted, self.clock)
             if self.chip is None:
                 self.problem = self.problem or "not found"
                 self.drop()
@@ -90,11 +111,8 @@ class Channel:
         self.failures = 0
 
     def fail(self, error: SensorError) -> None:
-        hub = self.hub
         kind = error.kind
-        hub.faults[kind] += 1
-        if hub.on_fault and str(error) != self.problem:
-            hub.on_fault(kind, str(error))
+        self.on_fault(kind, None if str(error) == self.problem else str(error))
         self.problem = str(error)
         self.froze = kind == "frozen"
         self.failures += 1
@@ -111,15 +129,10 @@ class Channel:
     def drop(self) -> None:
         self.chip = self.mode = None
         self.opened = False
-        self.draw(0)
+        self.current_na = 0
         self.pause_ms = min(self.pause_ms * 2 + _RETRY_MS, self.LONGEST_PAUSE_MS)
         self.retry_ms = self.pause_ms
         self.wait_ms = min(self.pause_ms, self.LONGEST_IDLE_MS)
-
-    def draw(self, current_na: int) -> None:
-        """Keep the hub's total of both chips' currents up to date."""
-        self.hub.current_na += current_na - self.current_na
-        self.current_na = current_na
 
     def note(self, repeated: bool) -> None:
         """A working sensor has noise: the same value again and again is a fault."""

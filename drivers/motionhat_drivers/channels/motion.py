@@ -5,9 +5,8 @@ from .channel import LONGEST_WAIT_MS, Channel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
-
-    from ..hub import SensorHub
 
 _SPLICED_MS = const(500)  # a recognizer carries its second on across a shorter gap
 _SLOWEST_MHZ = const(900)  # that a recognizer takes
@@ -29,8 +28,16 @@ class MotionChannel(Channel):
     LONGEST_PAUSE_MS = 4000
     LONGEST_IDLE_MS = LONGEST_WAIT_MS  # the sink needs its gaps on time
 
-    def __init__(self, hub: "SensorHub", wanted: "Any") -> None:
-        super().__init__(hub, wanted, self.stream)
+    def __init__(
+        self, gyro: bool, wake_mg: int, on_motion: "Callable[[], None]", *shared: "Any"
+    ) -> None:
+        super().__init__(self.stream, *shared)
+        self.gyro = gyro
+        self.wake_mg = wake_mg
+        self.on_motion = on_motion
+        self.samples: Any = None
+        self.started = self.asleep = False
+        self.rate_mhz = 0
         self.drain, self.deliver = self.drain, self.deliver  # type: ignore[method-assign]
         self.follow = self.follow  # type: ignore[method-assign]
         self.trim = _TRIM_ONE  # the chip's clock against the host's
@@ -40,7 +47,7 @@ class MotionChannel(Channel):
         self.adrift = False
 
     def open(self) -> None:
-        self.chip.open(self.hub.gyro)
+        self.chip.open(self.gyro)
 
     def stream(self) -> None:
         """The short cut, for a chip that is filling its FIFO."""
@@ -55,12 +62,12 @@ class MotionChannel(Channel):
             self.trimmed_lag_ms = self.span_ms = 0
             if resting or ms >= _SPLICED_MS:
                 self.phase_ms = 0
-            if not self.hub.started:
+            if not self.started:
                 return
             if resting:
-                self.hub.sink.rest(ms)
+                self.sink.rest(ms)
             else:
-                self.hub.sink.gap(ms)
+                self.sink.gap(ms)
 
     def collect(self) -> None:
         chip = self.chip
@@ -74,8 +81,8 @@ class MotionChannel(Channel):
             self.tick()
             self.settle(True)
             self.note(False)
-            if mode and chip.moved() and self.hub.on_motion:
-                self.hub.on_motion()
+            if mode and chip.moved():
+                self.on_motion()
         elif chip.output_register:
             # With no FIFO, the chip cannot tell of a lost sample.
             if self.ticks_ms() - self.ticks & TICKS_MASK > self.period_ms:
@@ -117,14 +124,13 @@ class MotionChannel(Channel):
             self.adrift = True
 
     def deliver(self, count: int, samples: "Any") -> None:
-        hub = self.hub
-        hub.samples = samples
+        self.samples = samples
         ms = count * 1_000_000 + self.remainder
-        self.remainder = ms % hub.rate_mhz
-        ms //= hub.rate_mhz
+        self.remainder = ms % self.rate_mhz
+        ms //= self.rate_mhz
         self.lag_ms -= ms
         self.phase_ms = (self.phase_ms + ms) % 1000
-        hub.sink.feed(samples, count, self.chip.gyro)
+        self.sink.feed(samples, count, self.chip.gyro)
         # Two values are enough to show that most batches differ from the one before.
         first = samples[0] ^ samples[1] << 8
         if first == self.last:
@@ -152,11 +158,11 @@ class MotionChannel(Channel):
 
     def announce(self) -> None:
         rate_mhz = self.mode + self.mode * (self.trim - _TRIM_ONE) // _TRIM_ONE
-        rate_mhz = self.hub.rate_mhz = max(rate_mhz, _SLOWEST_MHZ)
-        self.hub.sink.set_rate(rate_mhz)
+        rate_mhz = self.rate_mhz = max(rate_mhz, _SLOWEST_MHZ)
+        self.sink.set_rate(rate_mhz)
 
     def follow(self) -> None:
-        plan = self.hub.plan
+        plan = self.plan
         # The sink may change the plan again while it is given the time that a change took.
         while self.mode is None or self.wish != (plan.accel_rate_hz or -plan.wake_on_motion):
             self.wish = plan.accel_rate_hz or -plan.wake_on_motion
@@ -166,30 +172,29 @@ class MotionChannel(Channel):
         self.wait_ms = wait_ms if wait_ms <= self.longest_ms else self.interval_ms
 
     def enter(self, mode: int) -> None:
-        hub = self.hub
         chip = self.chip
         before = self.mode
         if mode == before:
             return
         self.mode = None
         self.step = self.full_poll
-        chip.set_mode(mode, hub.wake_mg)
+        chip.set_mode(mode, self.wake_mg)
         self.mode = mode
-        self.draw(chip.current_na(chip.name, mode, hub.gyro))
-        hub.asleep = mode <= SLEEP
+        self.current_na = chip.current_na(chip.name, mode, self.gyro)
+        self.asleep = mode <= SLEEP
         lost_ms = self.tick() + self.period_ms
         self.dry_ms = 0
-        self.period_ms = 1000 if hub.asleep else 1_000_000 // mode
+        self.period_ms = 1000 if self.asleep else 1_000_000 // mode
         self.tolerance_ms = _LAG_TOLERANCE_MS + 2 * self.period_ms
-        self.interval_ms = LONGEST_WAIT_MS if hub.asleep else _interval_ms(chip, mode)
+        self.interval_ms = LONGEST_WAIT_MS if self.asleep else _interval_ms(chip, mode)
         # After this long without a poll, samples are lost, or motion has gone unanswered.
-        self.patience_ms = 2 * LONGEST_WAIT_MS if hub.asleep else _capacity_ms(chip, mode)
+        self.patience_ms = 2 * LONGEST_WAIT_MS if self.asleep else _capacity_ms(chip, mode)
         # Stretching the last interval of a second a little saves a poll.
         self.longest_ms = min(self.interval_ms * 9 // 8, LONGEST_WAIT_MS)
         # A change of rate costs a sample or two, which is not worth a gap.
         if before is None or before <= SLEEP or lost_ms > _LAG_TOLERANCE_MS:
             self.settle(before is not None and min(before, mode) <= SLEEP)
-        if not hub.asleep:
+        if not self.asleep:
             self.announce()
 
 

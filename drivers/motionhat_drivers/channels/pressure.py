@@ -1,16 +1,12 @@
 """Triggers the barometer as often as the plan says, and passes on the readings that can be true."""
 
 from ..chip import const
-from .channel import Channel
+from .channel import BACK_TO_BACK_MS, Channel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..hub import SensorHub
-
-# At this period and below, one poll both collects a result and asks for the next.
-BACK_TO_BACK_MS = const(250)
 _QUEUED_MS = const(450)  # how long a FIFO is left alone, at least
 _NEVER_MS = const(0x10000000)
 _LOWEST_CPA = const(2_600_000)
@@ -29,14 +25,14 @@ class PressureChannel(Channel):
     ROLE = "barometer"
     LONGEST_PAUSE_MS = LONGEST_IDLE_MS = 30_000
 
-    def __init__(self, hub: "SensorHub", wanted: "Any") -> None:
-        super().__init__(hub, wanted, self.read_and_trigger)
-        self.period_ms = 0
-        if wanted is False:
+    def __init__(self, *shared: "Any") -> None:
+        super().__init__(self.read_and_trigger, *shared)
+        self.period_ms = self.pressure_cpa = 0
+        if self.wanted is False:
             self.step = self.full_poll = self.stay_off
 
     def stay_off(self) -> None:
-        self.period_ms = self.hub.plan.barometer_period_ms
+        self.period_ms = self.plan.barometer_period_ms
         self.ticks = self.ticks_ms()
         self.wait_ms = _NEVER_MS
 
@@ -60,9 +56,8 @@ class PressureChannel(Channel):
             and _LOWEST_CPA <= pressure_cpa <= _HIGHEST_CPA
             and not self.repeats
         ):
-            hub = self.hub
-            self.last = hub.pressure_cpa = pressure_cpa
-            hub.sink.feed_pressure(pressure_cpa)
+            self.last = self.pressure_cpa = pressure_cpa
+            self.sink.feed_pressure(pressure_cpa)
         else:
             self.accept(pressure_cpa)
 
@@ -76,16 +71,16 @@ class PressureChannel(Channel):
             return
         # A reading counts only near the one before it, which rules out a false first one.
         if -_LARGEST_STEP_CPA < step_cpa < _LARGEST_STEP_CPA:
-            self.hub.pressure_cpa = pressure_cpa
-            self.hub.sink.feed_pressure(pressure_cpa)
+            self.pressure_cpa = pressure_cpa
+            self.sink.feed_pressure(pressure_cpa)
         elif step_cpa != pressure_cpa:
-            self.hub.faults["pressure"] += 1
+            self.on_fault("pressure", None)
 
     def collect(self) -> None:
         chip = self.chip
         if chip is None:
-            self.lag_ms = self.hub.pressure_cpa = 0
-            self.period_ms = self.hub.plan.barometer_period_ms
+            self.lag_ms = self.pressure_cpa = 0
+            self.period_ms = self.plan.barometer_period_ms
             return
         self.tick()
         if not self.mode:
@@ -103,10 +98,10 @@ class PressureChannel(Channel):
 
     def follow(self) -> None:
         chip = self.chip
-        period_ms = self.hub.plan.barometer_period_ms
+        period_ms = self.plan.barometer_period_ms
         if period_ms != self.period_ms or not self.current_na:
             self.period_ms = period_ms
-            self.draw(chip.current_na(chip.name, period_ms))
+            self.current_na = chip.current_na(chip.name, period_ms)
         if self.lag_ms > _NEVER_MS:
             self.lag_ms = _NEVER_MS
         if chip.HAS_FIFO:

@@ -11,6 +11,7 @@ import sys
 from motionhat.profiling.timing import Stopwatch, bytes_allocated, read
 from motionhat_core.model import Model
 from motionhat_core.native import TYPE_CHECKING, micropython
+from motionhat_core.scheduler import Plan
 from motionhat_device.hat import Hat
 from motionhat_drivers.hub import SensorHub
 
@@ -27,7 +28,7 @@ def start_hat(model: Model, bus_and_clock: "Any", chips: "list[Any]", sleeping: 
     """The scheduler always runs. Unless `sleeping`, the chips stay at their full rates."""
     hat = Hat(bus_and_clock, bus_and_clock, model=model, imu=chips[0], barometer=chips[1])
     if not sleeping:
-        hat.hub.apply(hat.hub)  # A hub is also a plan: that of the full rates.
+        hat.hub.apply(Plan())
     return hat
 
 
@@ -89,7 +90,7 @@ def main(rounds: int) -> None:
         playback = _Playback(answers, script["ticks"])
         hub = SensorHub(playback, playback, playback, model.needs_gyro, chips[0], chips[1])
         hub.skips_early_polls = True  # as in a Hat
-        hub.apply(hub)
+        hub.apply(Plan())
         drivers.time_round(_player(hub.poll, id))
         if any(hub.faults.values()):
             raise ValueError("the drivers alone read otherwise than they did in a Hat")
