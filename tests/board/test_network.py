@@ -325,8 +325,10 @@ def test_a_lesson_is_announced_survives_a_reset_and_can_be_undone_and_redone(
         assert command(rig, subscriber, "undo")["ok"]
         rig.run_until(lambda: "skipping" not in options())
         assert "command: undo skipping" in rig.notices
+        # Only the new run's health shows that it has subscribed; the old one's will comes first.
+        old_run = subscriber.on(HEALTH)[-1].json["run_id"]
         rig.power_on()
-        await_message(rig, subscriber, AVAILABILITY)
+        rig.run_until(lambda: subscriber.on(HEALTH)[-1].json["run_id"] != old_run)
         assert command(rig, subscriber, "redo")["ok"]
         rig.run_until(lambda: "skipping" in options())
 

@@ -26,11 +26,11 @@ GPSD_SPEED = 5  # Any faster, and a busy computer's pause would pass for a silen
 
 
 class Gpsd(RealTimeGpsd):
-    def __init__(self, *arguments, **options):
+    def __init__(self, *arguments, speed=GPSD_SPEED, **options):
         found = [*Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1")]
         library = found[0] if found else unavailable("needs libfaketime")
         super().__init__(*arguments, period_s=0.05, **options)
-        clock = [f"LD_PRELOAD={library}", f"FAKETIME=+0 x{GPSD_SPEED}"]
+        clock = [f"LD_PRELOAD={library}", f"FAKETIME=+0 x{speed}"]
         self._command = ["/usr/bin/env", *clock, *self._command]
 
     def stop(self):
@@ -132,7 +132,8 @@ def test_the_line_is_set_back_to_its_speed_after_gpsd_has_hunted(tmp_path, kind)
     class Fast(kind):
         SPEED = termios.B460800  # The hunt starts at 4800 baud, and gets here last but one.
 
-    with Gpsd(tmp_path, receiver=Fast, version="newer") as gpsd, reader(gpsd) as gps:
+    # On a fast clock, gpsd could hunt on before the wake-up has gone out at the right speed.
+    with Gpsd(tmp_path, receiver=Fast, version="newer", speed=1) as gpsd, reader(gpsd) as gps:
         receiver = gpsd.receiver
         put_to_sleep(gps, receiver)
         wait_until(lambda: not receiver.line_matches)
