@@ -58,6 +58,7 @@ def test_a_copy_with_an_unknown_id_works_once_the_advice_is_followed(tmp_path, d
         status, shown, _ = doctor(board.port)
         assert status == 1 and "unknown id 0x11" in shown and "motionhat bundle" not in shown
         assert 'imu = "CHIP@0x68"' in shown
+        wait_until(lambda: board.restarts.count("hard") == 2 and board.port.exists())
         status, shown, _ = doctor(board.port, config='[sensors]\nimu = "mpu6050@0x68"')
     assert status == 0 and "no stairs or lifts" in shown
     config = bundle(shown, tmp_path)

@@ -99,6 +99,8 @@ class AttachedBoard:
             data += os.read(self._console, 4096)
 
     def _restart(self, cause):
+        if cause != "soft":
+            self.port.unlink(missing_ok=True)
         self.restarts.append(cause)
         if cause == "soft":
             self._boot(run_main=False)
@@ -107,7 +109,6 @@ class AttachedBoard:
             return
         for note in "reset", "watchdog":
             (self._notes / note).unlink(missing_ok=True)
-        self.port.unlink(missing_ok=True)
         time.sleep(self._away_s)
         self._boot(run_main=True)
         if self._usb is not None:
