@@ -7,6 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from motionhat.base.text import read_text
+from motionhat.places.stop_names import read_stop_names
 from support.recordings import HEADER, as_text, walk, write
 
 LETTERS = string.ascii_letters + string.digits + string.punctuation + " \r\näößéñ§€£²°µ"
@@ -46,3 +47,11 @@ def test_units_in_utf_8_after_a_serial_ports_noise(read_content):
     header = [*HEADER[:4], *(f"g{axis} (°/s)" for axis in "xyz")]
     seconds, _ = read_content(b"\xfe\x81\0r\x9d\n" + as_text(header, rows).encode())
     assert list(seconds[0].gyro_ddps[:3]) == [100, 0, 0]
+
+
+@pytest.mark.parametrize("read", [read_text, read_stop_names])
+def test_utf_16_without_a_mark_is_never_misread_in_silence(tmp_path, caplog, read):
+    text = "stop_name,stop_lat,stop_lon\n歩く,35,139\nB,35,140\n"
+    read(write(tmp_path / "stops.txt", text.encode("utf-16-le")))
+    [message] = caplog.messages
+    assert "save it as UTF-8" in message

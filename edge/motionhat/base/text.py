@@ -5,6 +5,7 @@ import logging
 import math
 import os
 from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import dropwhile, islice
 
 from charset_normalizer import from_bytes
@@ -22,6 +23,11 @@ def printable(text: str, limit: int = 40) -> str:
     """A user's text, made short and safe for a one-line message on a terminal."""
     shown = "".join(letter if letter.isprintable() else "?" for letter in text[:limit])
     return shown + "..." if len(text) > limit else shown
+
+
+def warner(name: str) -> Callable[[str], None]:
+    """Logs each different note about a file once."""
+    return cache(lambda note: _log.warning("%s: %s", name, note))
 
 
 def encoding_of(sample: bytes, note: Callable[[str], None]) -> str:
@@ -43,8 +49,10 @@ def sample_of(blocks: Iterable[bytes]) -> bytes:
     return sample + bytes(-len(sample) % 4)
 
 
-def without_marks(text: str) -> str:
+def without_marks(text: str, note: Callable[[str], None]) -> str:
     """Byte-order marks, which joined files have inside too, DOS's end of file, and zeros."""
+    if "\0" in text:
+        note("passed over zero bytes; if letters come out wrong, save it as UTF-8")
     return text.replace("\ufeff", "").replace("\x1a", "").replace("\0", "")
 
 
@@ -60,5 +68,5 @@ def read_text(path: str | os.PathLike[str], limit_bytes: int = 1 << 20) -> str:
         raise MotionhatError(
             f"{name} is over the limit of {limit_bytes:,} bytes; check that it is the right file"
         )
-    encoding = encoding_of(data, lambda note: _log.warning("%s: %s", name, note))
-    return without_marks(io.TextIOWrapper(io.BytesIO(data), encoding).read())
+    note = warner(name)
+    return without_marks(io.TextIOWrapper(io.BytesIO(data), encoding_of(data, note)).read(), note)

@@ -15,7 +15,7 @@ from typing import IO, NamedTuple
 
 from motionhat.base.csv_rows import SURPLUS, read_rows
 from motionhat.base.errors import MotionhatError
-from motionhat.base.text import encoding_of, printable, sample_of, without_marks
+from motionhat.base.text import encoding_of, printable, sample_of, warner, without_marks
 
 # Half of a tram's platform, plus a receiver's error among buildings.
 NEAR_M = 60
@@ -92,11 +92,11 @@ def read_stop_names(path: str | os.PathLike[str]) -> StopNames:
         with ExitStack() as stack:
             file = _open(Path(path), stack)
             sample = sample_of(iter(lambda: file.read(_BLOCK_BYTES), b""))
-            encoding = encoding_of(sample, lambda note: log.warning("%s: %s", name, note))
+            encoding = encoding_of(sample, note := warner(name))
             file.seek(0)
             text = stack.enter_context(io.TextIOWrapper(file, encoding, "replace"))
             lines = iter(lambda: text.readline(_BLOCK_BYTES), "")
-            return StopNames(_stops(map(without_marks, lines), name))
+            return StopNames(_stops((without_marks(line, note) for line in lines), name))
     except OverflowError as error:
         raise MotionhatError(f"{name}: {error}") from None
     except OSError as error:

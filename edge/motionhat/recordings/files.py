@@ -135,9 +135,7 @@ class File:
         # Line ends are made alike last, since zeros may stand between a CR and its LF.
         line_ends = io.IncrementalNewlineDecoder(None, translate=True)
         for piece in self._read(encoding):
-            if "\0" in piece:
-                notes.say("passed over zero bytes; if letters come out wrong, save it as UTF-8")
-            yield line_ends.decode(without_marks(piece))
+            yield line_ends.decode(without_marks(piece, notes.say))
         yield line_ends.decode("", final=True)
 
     def start(self) -> bytes:
