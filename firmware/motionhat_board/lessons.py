@@ -3,7 +3,8 @@
 import os
 
 from motionhat_board.files import LESSONS_FILE, read_if_there, replace
-from motionhat_core.teaching import FILE_NAME, Teacher, lessons_in
+from motionhat_core.lessons import FILE_NAME, lessons_in
+from motionhat_core.teaching import Teacher
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

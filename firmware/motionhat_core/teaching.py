@@ -3,18 +3,10 @@
 A lesson is the mean of each sixth of its time. Each mean becomes a prototype (see `prototypes.py`)
 with the weights of the model's nearest one, so lessons outlive a change of model. A ride is
 matched more loosely (see `ride_lesson.py`), and is held through stops.
-
-    file: "MHTL", version (1 byte), the number in use (1), lessons, CRC-32 of all before it (4)
-    lesson: name (24, padded with spaces), manner (1), six means
-    manner: the climb (0 down, 1 level, 2 up), plus 4 times the kind, which is 0 in version 1
-
-The lessons in use come first, oldest first. The rest are undone, the most recently undone first.
-Versions 1 and 2 have no number in use, and no undone lessons.
 """
 
-from binascii import crc32
-
 from .features.layout import CLIMB_2S, SITUATION, STEP_RUN
+from .lessons import MOST_LESSONS, NAME_BYTES, PARTS, RECORD_BYTES, Lessons
 from .native import TYPE_CHECKING, const, words
 from .scoring.novelty import RESTING_LEVEL
 from .scoring.prototypes import FAR, TERM_COUNT, Prototypes, least_cost
@@ -40,14 +32,6 @@ if TYPE_CHECKING:
 
     from .recognizer import Recognizer
 
-FILE_NAME = "taught.mht"
-_MAGIC = b"MHTL"
-_VERSION = const(3)
-_MOST = const(8)
-_MOST_KEPT = const(24)  # with the undone ones
-_NAME = const(24)
-_PARTS = const(6)
-_LESSON = _NAME + 1 + _PARTS * TERM_COUNT
 _PROTOTYPE = 1 + 2 * TERM_COUNT
 
 # Kinds of lesson. A pedalled ride is one that the model took for a gait at times.
@@ -92,32 +76,7 @@ _LONG_AT_REST = const(77)
 _UNLIKELY = const(384)
 
 
-def lessons_in(stored: bytes, undone: bool = False) -> "list[tuple[str, bytes]]":
-    """The name and record of each lesson in use, or else of each undone one."""
-    if not stored:
-        return []
-    version = sum(stored[4:5]) if stored[:4] == _MAGIC else 0
-    if version > _VERSION:
-        raise ValueError("the lessons need a newer motionhat")
-    sound = version and stored == _sealed(stored[:-4])
-    start = 6 if version == _VERSION else 5
-    lessons = []
-    for at in range(start, len(stored) - 4, _LESSON):
-        record = stored[at : at + _LESSON]
-        name = record[:_NAME].decode().rstrip() if max(record[:_NAME]) < 128 else ""
-        sound = sound and is_word(name, _NAME)
-        lessons.append((name, record))
-    used = sum(stored[5:6]) if version == _VERSION else len(lessons)
-    if not sound or len(stored) != start + len(lessons) * _LESSON + 4 or used > _MOST:
-        raise ValueError("the lessons are damaged")
-    return lessons[used:] if undone else lessons[:used]
-
-
-def _sealed(data: bytes) -> bytes:
-    return data + crc32(data).to_bytes(4, "little")
-
-
-class Teacher:
+class Teacher(Lessons):
     """Advises `recognizer`. `on_change(self)` is the moment to store `dump()`.
 
     A lesson that ends and is not kept leaves the reason in `refusal`, and gives it to `on_refusal`.
@@ -135,13 +94,12 @@ class Teacher:
         self.refusal: str | None = None
         self.remaining_s = 0
         self._fixed = recognizer.fixed
-        self.lessons = lessons_in(stored)
-        self.undone = lessons_in(stored, True)
+        super().__init__(stored)
         self._on_change = on_change
         content = recognizer.model.sections.get(b"novelty")
         self._known: Any = Prototypes(content) if content else None
-        self._leads = [0] * _MOST
-        self._costs = [0] * _MOST
+        self._leads = [0] * MOST_LESSONS
+        self._costs = [0] * MOST_LESSONS
         self._build()
         recognizer.adviser = self
 
@@ -151,14 +109,14 @@ class Teacher:
             raise ValueError("only a wearable with a tables or placed model can be taught")
         self._check_room()
         # Home Assistant takes these three for the absence of a state.
-        if not is_word(name, _NAME) or name in ("unknown", "unavailable", "none"):
+        if not is_word(name, NAME_BYTES) or name in ("unknown", "unavailable", "none"):
             raise ValueError("that cannot be an activity; choose another name")
         if not 10 <= seconds <= 600:
             raise ValueError("a lesson takes 10 to 600 seconds")
         self.learning = name
         self.refusal = None
         self.remaining_s = self._seconds = seconds
-        self._sums = words(_PARTS * (TERM_COUNT + 1))
+        self._sums = words(PARTS * (TERM_COUNT + 1))
         self._climb = self._travelling_s = self._wheeled_s = self._gait_s = self._quiet_s = 0
 
     def undo(self) -> str:
@@ -168,37 +126,12 @@ class Teacher:
             self.learning = None
             self.remaining_s = 0
             return name
-        if not self.lessons:
-            raise ValueError("nothing has been taught")
-        self.undone.insert(0, self.lessons.pop())
-        self._changed()
-        return self.undone[0][0]
-
-    def redo(self, back: int = 1) -> str:
-        """Bring back the lesson last undone, or with 2 the one before that. Returns its name."""
-        if not 0 < back <= len(self.undone):
-            raise ValueError("no such lesson to redo; %d are undone" % len(self.undone))
-        self._check_room()
-        self.lessons.append(self.undone.pop(back - 1))
-        self._changed()
-        return self.lessons[-1][0]
-
-    def adopt(self, stored: bytes) -> None:
-        """Use the lessons of another file. The present ones become undone."""
-        lessons = lessons_in(stored)
-        undone = [each for each in self.lessons[::-1] + self.undone if each not in lessons]
-        self.lessons = lessons
-        self.undone = undone[: _MOST_KEPT - len(lessons)]
-        self._changed()
-
-    def dump(self) -> bytes:
-        records = b"".join(lesson[1] for lesson in self.lessons + self.undone)
-        return _sealed(_MAGIC + bytes((_VERSION, len(self.lessons))) + records)
+        return super().undo()
 
     def reset(self) -> None:
         """Forget the last seconds: the signal was lost for a while."""
         self._chosen = -1
-        for index in range(_MOST):
+        for index in range(MOST_LESSONS):
             self._leads[index] = 0
 
     def revise(self, state: "Recognizer") -> None:
@@ -221,7 +154,7 @@ class Teacher:
             return
         elif self._recall(state, rival):
             name = self.names[self._chosen]
-            kind = self.lessons[self._chosen][1][_NAME] >> 2
+            kind = self.lessons[self._chosen][1][NAME_BYTES] >> 2
         else:
             return
         activity = activity_of(name)
@@ -238,7 +171,7 @@ class Teacher:
     def _learn(self, state: "Recognizer", name: str) -> None:
         sums = self._sums
         point = self._known.point
-        at = (self._seconds - self.remaining_s) * _PARTS // self._seconds * (TERM_COUNT + 1)
+        at = (self._seconds - self.remaining_s) * PARTS // self._seconds * (TERM_COUNT + 1)
         for term in range(TERM_COUNT):
             sums[at + term] += point[term]
         sums[at + TERM_COUNT] += 1
@@ -269,14 +202,12 @@ class Teacher:
             if self.on_refusal:
                 self.on_refusal(self.refusal)
             return
-        self.lessons.append(lesson)
-        self.undone = self.undone[: _MOST_KEPT - len(self.lessons)]
-        self._changed()
+        self._add(lesson)
         self._chosen = len(self.names) - 1
         self._leads[self._chosen] = _WINNING_LEAD
 
     def _is_riding(self) -> bool:
-        return self._chosen >= 0 and self.lessons[self._chosen][1][_NAME] >> 2 >= _RIDE
+        return self._chosen >= 0 and self.lessons[self._chosen][1][NAME_BYTES] >> 2 >= _RIDE
 
     def _kind_of(self, name: str) -> int:
         """By the name if the vocabulary has it, or else by what the model made of the lesson."""
@@ -298,7 +229,7 @@ class Teacher:
                 gain = rival - least
             else:
                 gain = (rival if rival < least else least) - costs[index]
-            kind = self.lessons[index][1][_NAME] >> 2
+            kind = self.lessons[index][1][NAME_BYTES] >> 2
             most, fall = _STEP, _FALL
             if kind >= _RIDE and (names[index] == names[best] or rival < least):
                 most, fall = _RIDE_STEP, _RIDE_FALL
@@ -333,7 +264,7 @@ class Teacher:
         best = 0
         for index in range(len(self.names)):
             cost = rival - _FALL
-            manner = self.lessons[index][1][_NAME]
+            manner = self.lessons[index][1][NAME_BYTES]
             direction = manner & 3
             own = self._prototypes[index]
             if own and (
@@ -351,8 +282,7 @@ class Teacher:
     def _check_room(self) -> None:
         if self.learning:
             raise ValueError("a lesson is under way; wait, or undo it")
-        if len(self.lessons) >= _MOST:
-            raise ValueError("8 lessons are the most; undo one")
+        super()._check_room()
 
     def _changed(self) -> None:
         self._build()
@@ -383,17 +313,17 @@ def _on_foot(state: "Recognizer") -> bool:
 def useful_parts(lesson: "tuple[str, bytes]") -> "list[bytes]":
     """The lesson's means, less any pause. A lesson mostly of rest has none, and so no effect."""
     name, record = lesson
-    parts = [record[at : at + TERM_COUNT] for at in range(_NAME + 1, _LESSON, TERM_COUNT)]
+    parts = [record[at : at + TERM_COUNT] for at in range(NAME_BYTES + 1, RECORD_BYTES, TERM_COUNT)]
     activity = activity_of(name)
-    if activity != STILL and record[_NAME] & 3 == _LEVEL:
-        travels = activity in _WHEELED or record[_NAME] >> 2 >= _TRAVELLING
+    if activity != STILL and record[NAME_BYTES] & 3 == _LEVEL:
+        travels = activity in _WHEELED or record[NAME_BYTES] >> 2 >= _TRAVELLING
         parts = [
             part
             for part in parts
             if part[_BOUNCE] + max(part[_SWAY] - 128, 0) >= RESTING_LEVEL
             or (travels and part[_MEAN_DRIFT] >= _RIDE_DRIFT)
         ]
-        if len(parts) * 2 < _PARTS:
+        if len(parts) * 2 < PARTS:
             return []
     levels = sorted(part[_BOUNCE] for part in parts)
     return [part for part in parts if abs(part[_BOUNCE] - levels[len(parts) // 2]) <= _STRAY]
@@ -402,7 +332,7 @@ def useful_parts(lesson: "tuple[str, bytes]") -> "list[bytes]":
 def _prototypes_of(lesson: "tuple[str, bytes]", known: Prototypes) -> bytes:
     """For a ride, only the centre of its one prototype."""
     centres = useful_parts(lesson)
-    if lesson[1][_NAME] >> 2 >= _RIDE:
+    if lesson[1][NAME_BYTES] >> 2 >= _RIDE:
         return bytes(sum(term) // len(centres) for term in zip(*centres))
     content = known.content
     prototypes = b""

@@ -7,7 +7,7 @@ from motionhat_core.native import const
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import WAKE_THRESHOLD_MG, Scheduler
 from motionhat_device.hubs import NoChips, open_chips
-from motionhat_device.units import frames, within
+from motionhat_device.units import PRESSURE_RANGE_PA, SPEED_RANGE_MPS, frames, within
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -131,12 +131,12 @@ class Hat:
 
     def feed_pressure(self, pressure_pa: float) -> None:
         """A new barometer reading. Give it before the samples of the same moment."""
-        pressure_pa = within("pressure_pa", pressure_pa, 26_000, 126_000)
+        pressure_pa = within("pressure_pa", pressure_pa, *PRESSURE_RANGE_PA)
         self.recognizer.feed_pressure(round(100 * pressure_pa))
 
     def feed_speed(self, speed_mps: float) -> None:
         """A new GPS fix. Without a fix give nothing, rather than 0."""
-        self.recognizer.feed_speed(round(100 * within("speed_mps", speed_mps, 0, 300)))
+        self.recognizer.feed_speed(round(100 * within("speed_mps", speed_mps, *SPEED_RANGE_MPS)))
 
     def gap(self, seconds: float) -> None:
         """Time whose samples were lost. Three seconds of it make the activity "unknown"."""

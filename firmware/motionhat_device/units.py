@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
 
 _FULL_SCALE = const(32767)
+PRESSURE_RANGE_PA = (26_000, 126_000)
+SPEED_RANGE_MPS = (0, 300)
 
 
 def within(name: str, value: float, lowest: int, highest: int) -> float:

@@ -8,8 +8,9 @@ import pytest
 
 from motionhat.models import load_model
 from motionhat.simulation import simulate
+from motionhat_core.lessons import lessons_in
 from motionhat_core.recognizer import Recognizer
-from motionhat_core.teaching import Teacher, lessons_in
+from motionhat_core.teaching import Teacher
 from support.board import START_UNIX_S, Rig, make_bundle
 from support.needs import ROOT
 

@@ -1,13 +1,11 @@
 """The library on 32-bit ARM, which compiles it to machine code and allocates for large integers."""
 
 import ast
-import os
 import random
 import shutil
 import subprocess
 import sys
 from array import array
-from pathlib import Path
 
 import pytest
 
@@ -17,7 +15,7 @@ from motionhat.bundle.shrink.kernels import spare_index_registers
 from motionhat.bundle.shrink.scopes import nodes
 from pinned import play
 from support.library import EXTRAS, PICO_W_HEAP, SCRIPTS, heap_figures, install, run_in
-from support.needs import ROOT, micropython, run_micropython, unavailable
+from support.needs import ROOT, cached, micropython, run_micropython
 
 pytestmark = pytest.mark.slow
 
@@ -66,10 +64,7 @@ def test_it_leaves_130_kb_and_polls_without_allocating(chips):
 
 
 def compile_with_the_fault(folder, change):
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    target = cache / "motionhat/mpy-cross-1.27"
-    if not target.exists():
-        unavailable(f"needs: pip install --target {target} 'mpy-cross==1.27.*'")
+    target = cached("mpy-cross-1.27", ".ci/run, which installs mpy-cross 1.27")
     for source in (ROOT / "firmware/motionhat_core").rglob("*.py"):
         change(tree := ast.parse(source.read_text()))
         copy = folder / source.relative_to(ROOT / "firmware")

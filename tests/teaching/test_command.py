@@ -15,7 +15,7 @@ from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat.service.control import ask_service
 from motionhat.simulation import simulate
 from motionhat.teaching.taught import StoredTeacher, locked, read_taught, write_taught
-from motionhat_core.teaching import FILE_NAME, lessons_in
+from motionhat_core.lessons import FILE_NAME, lessons_in
 from support.feeding import Fed
 from support.needs import run_motionhat
 

@@ -10,8 +10,9 @@ from motionhat.recordings import feed_second, open_recording
 from motionhat.teaching.lessons import from_recording
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.runner import recognise
+from motionhat_core.lessons import lessons_in
 from motionhat_core.recognizer import Recognizer
-from motionhat_core.teaching import Teacher, lessons_in
+from motionhat_core.teaching import Teacher
 from support.clips import lie, one_of_each, real_clips
 from support.feeding import Fed
 from support.needs import ROOT, run_micropython, shared

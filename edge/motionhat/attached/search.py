@@ -6,14 +6,13 @@ from typing import Any
 from motionhat.attached.mpremote import TOOL, Mpremote, Reports
 from motionhat.base.errors import MotionhatError
 from motionhat.bundle.firmware import build_tool
-from motionhat.config.board import BYTECODE, BoardSettings, forced_driver
+from motionhat.config.board import ARCHITECTURES, BYTECODE, BoardSettings, forced_driver
 
 Bus = tuple[int, int, int]  # its number, SDA and SCL
 Seen = dict[str, Any]  # what `motionhat_board.checkup` says of one bus
 
 _MOST_DEVICES = 32
-# `sys.implementation._mpy` holds the format's version in its low ten bits, and this index above.
-_ARCHES = {2: "x64", 4: "armv6m", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
+# `sys.implementation._mpy` holds the format's version in its low ten bits, and the processor above.
 _MPY_FORMAT = 3 << 8 | 6
 
 # Each pair of pins that an RP2040 or RP2350 offers for I2C, and that a Pico W leaves free.
@@ -39,7 +38,7 @@ class Search:
                 f"the board's MicroPython {version} cannot load a bundle; see docs/board.md for "
                 "one that can"
             )
-        self.arch = _ARCHES.get(board["mpy"] >> 10 & 15, BYTECODE)
+        self.arch = ARCHITECTURES.get(board["mpy"] >> 10 & 15, BYTECODE)
         self.title = f"{board['machine']}, MicroPython {version}, {self.arch}"
         buses = buses_to_try(board["platform"], board["machine"], self.arch, settings)
         if bundle.get("i2c"):

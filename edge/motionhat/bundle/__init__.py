@@ -23,8 +23,8 @@ from motionhat_board.files import (
     MODEL_FILE,
 )
 from motionhat_board.known_answer import known_answer
+from motionhat_core.lessons import FILE_NAME as OLD_LESSONS_FILE
 from motionhat_core.model import Model
-from motionhat_core.teaching import FILE_NAME as OLD_LESSONS_FILE
 from motionhat_drivers.catalog import has_gyro
 
 _MAIN = Path(__file__).with_name("on_board") / "main.py"

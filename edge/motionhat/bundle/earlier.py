@@ -7,24 +7,15 @@ from typing import Any, NamedTuple
 from motionhat.base.errors import MotionhatError
 from motionhat.bundle.firmware import FIRMWARE_FILE
 from motionhat.bundle.network import CLIENT_FILES
-from motionhat.config.board import BYTECODE, USUAL_WIRING, BoardSettings
+from motionhat.config.board import ARCHITECTURES, USUAL_WIRING, BoardSettings
 from motionhat.config.broker import BrokerSettings
 from motionhat.config.toml_file import keys_of, read_keys
 from motionhat_board.defaults import usual_heartbeat_s
 from motionhat_board.files import CONFIG_FILE, CONFIG_VERSION, LESSONS_FILE, MODEL_FILE
 from motionhat_core.box.incidents import THRESHOLDS
-from motionhat_core.teaching import FILE_NAME as OLD_LESSONS_FILE
+from motionhat_core.lessons import FILE_NAME as OLD_LESSONS_FILE
 from motionhat_drivers.chips import drivers
 
-# By their number in the header of an .mpy file.
-_ARCHITECTURES = {
-    0: BYTECODE,
-    2: "x64",
-    4: "armv6m",
-    7: "armv7emsp",
-    10: "xtensawin",
-    11: "rv32imc",
-}
 # `network_part` decides whether these still apply. For a file, a bundle has its content.
 _LOGINS = (
     "wifi.password_file",
@@ -146,7 +137,7 @@ def _network(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
 def _chosen_in_an_old_bundle(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
     """The firmware names the chips of its drivers. A usual value is taken for a default."""
     firmware = (folder / FIRMWARE_FILE).read_bytes()
-    arch = _ARCHITECTURES[firmware[2] >> 2 & 15]
+    arch = ARCHITECTURES[firmware[2] >> 2 & 15]
     found = {"board.arch": arch}
     for role in "imu", "barometer":
         names = (name for driver in drivers(role) for name in driver.NAMES.values())

@@ -15,9 +15,10 @@ from motionhat.recordings import open_recording
 from motionhat.service.control import ask_service
 from motionhat.teaching import lessons
 from motionhat.teaching.taught import locked, read_taught, warn_of_rest, write_taught
+from motionhat_core.lessons import lessons_in
 from motionhat_core.messages.commands import lesson_name
 from motionhat_core.recognizer import Recognizer
-from motionhat_core.teaching import Teacher, lessons_in
+from motionhat_core.teaching import Teacher
 
 _USUAL_S = 60
 

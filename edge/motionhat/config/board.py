@@ -14,6 +14,8 @@ from motionhat_board.defaults import NTP_HOST, NTP_PORT, OUTBOX_KB, usual_heartb
 from motionhat_drivers.catalog import BAROMETERS, IMUS
 
 BYTECODE = "bytecode"
+# By the number that an .mpy file's header and `sys.implementation._mpy` give them.
+ARCHITECTURES = {0: BYTECODE, 2: "x64", 4: "armv6m", 7: "armv7emsp", 10: "xtensawin", 11: "rv32imc"}
 
 # The highest GPIO of each. The tests' MicroPython stands for a Pico.
 _PICOS = {"armv6m": 29, "armv7emsp": 47, "x64": 29}

@@ -12,7 +12,7 @@ from pathlib import Path
 from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import save
 from motionhat.journal.database import JOURNAL_NAME
-from motionhat_core.teaching import FILE_NAME as LESSONS_NAME
+from motionhat_core.lessons import FILE_NAME as LESSONS_NAME
 
 SHARED_MEMORY = Path("/dev/shm")
 # The processor's serial number differs between clones of one card. Not every computer has one.

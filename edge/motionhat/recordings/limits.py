@@ -15,8 +15,6 @@ MAX_DAYS = 366
 MIN_RATE_HZ = 5
 MAX_RATE_HZ = 5000
 MAX_LABEL_CHARS = 64
-PRESSURE_RANGE_PA = (26_000, 126_000)
-SPEED_RANGE_MPS = (0, 300)
 
 # A longer hole is a pause; a shorter one is bridged. Rows may be out of order by as much.
 PAUSE_MS = 500

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from motionhat.recordings.limits import PRESSURE_RANGE_PA, SPEED_RANGE_MPS
 from motionhat.recordings.names import LOOSE
 from motionhat.recordings.notes import Faults, Notes
 from motionhat.recordings.tables.fields import Field
 from motionhat.recordings.tables.order import Rows
 from motionhat.recordings.tables.sheet import Sheet, complete
 from motionhat.recordings.units import USUAL, factor, unit_name
+from motionhat_device.units import PRESSURE_RANGE_PA, SPEED_RANGE_MPS
 
 _RANGES = {
     "accel": (-32767, 32767),
