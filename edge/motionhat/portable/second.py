@@ -22,6 +22,8 @@ class Second(NamedTuple):
     labels: Sequence[str | None] = ()  # of each sample
     pressure_at: Sequence[int] = ()  # the sample at which each reading arrived
     speed_at: Sequence[int] = ()
+    positions: Sequence[tuple[float, float]] = ()  # latitude and longitude, in degrees
+    position_at: Sequence[int] = ()
 
     @property
     def samples(self) -> int:

@@ -41,6 +41,7 @@ _OTHER = (
 )
 _OTHER_IF_ALONE = "m(?! s)|q|vel|velocity|speed|rot|rotation"  # without a sensor's name
 _OTHER_UNITS = ("ut", "nt", "gauss", "mgauss", "deg", "rad", "m", "cm", "mm", "rads2", "px")
+_GPS = "(?:gps|gnss|location)"
 # Of two columns for one sensor, the earlier pattern wins.
 _SCALARS = (
     ("time", "(?:seconds?|time)?elapsed(?:time)?|(?:relative|experiment)time|timesincestart"),
@@ -53,6 +54,9 @@ _SCALARS = (
     ("pressure", "(?:air|baro|barometer|barometric|atmospheric|altimeter)?(?:pressure|press?)"),
     ("pressure", "p|baro|barometer|druck|luftdruck|presion|pression|(?=.)"),
     ("speed", "(?:gps|gnss|location|ground)?(?:speed|velocity)|geschwindigkeit|velocidad|vitesse"),
+    ("latitude", f"{_GPS}?lat(?:itude)?(?:deg|degrees)?"),
+    ("longitude", f"{_GPS}?(?:lon|lng|long|longitude)(?:deg|degrees)?"),
+    ("fix", f"(?:{_GPS}(?:is|has)?|is|has)?(?:fix|valid|fixvalid|validfix)"),
     ("label", "(?:activity|class)?label|labels|activity(?:name|type)?|annotation(?:text)?"),
     ("label", "class"),
     ("sensor", "(?:sensor|device)(?:type|name|id)?"),

@@ -50,7 +50,7 @@ class Recording:
         self.assumptions: list[str] = []
         self._name = File(self.path).name
         self._options = options
-        self._wanted = ("gyro",) * gyro + ("pressure", "speed", "label")
+        self._wanted = ("gyro",) * gyro + ("pressure", "speed", "position", "label")
         self._channels: dict[Sheet, dict[str, Channel]] = {}
         notes = Notes()
         export = open_export(self.path, options)
@@ -63,6 +63,7 @@ class Recording:
         self.has_gyro = "gyro" in roles
         self.has_pressure = "pressure" in roles
         self.has_speed = "speed" in roles
+        self.has_positions = "position" in roles
         self.has_labels = "label" in roles
         self.columns = list(self._describe())
         self._tell(notes)
@@ -130,7 +131,10 @@ class Recording:
         """The table for one more sensor: the main one, or another of the export that has data."""
         if role in main.fields:
             return main
-        file = export.others.get(role)
+        file = export.others.get("speed" if role == "position" else role)
+        if role == "position":
+            known = (sheet for sheet in self._channels if sheet.file is file)
+            return next((sheet for sheet in known if role in sheet.fields), None)
         if not file or file.is_blank():
             return None
         if role in ROLES and ROLES[role][0] in self._options.columns:
@@ -160,7 +164,7 @@ class Recording:
             for role, channel in channels.items():
                 text = f"{_ROLE_NAMES.get(role, role)} from {sheet.titles(channel.field)}"
                 text += f" of {sheet.part}" * bool(sheet.part)
-                if channel.factor:
+                if channel.factor and role != "position":
                     text += f" in {unit_name(kind_of(role), abs(channel.factor))}"
                     text += ", negated" * (channel.factor < 0)
                 if channel.zero:

@@ -19,6 +19,7 @@ _RANGES = {
     "gravity": (-32767, 32767),
     "gyro": (-32767, 32767),
     "pressure": tuple(100 * pa for pa in PRESSURE_RANGE_PA),
+    "position": (-180, 180),
     "speed": tuple(100 * mps for mps in SPEED_RANGE_MPS),
 }
 _REPEAT_MS = 999.5
@@ -67,7 +68,7 @@ def slow_channel(sheet: Sheet, sensor: str, beside_motion: bool, notes: Notes) -
     if beside_motion and sheet.filled_share(field) > 0.9:
         values = sheet.sample(field).columns[0]
         held = 2 * len(list(groupby(values))) <= len(values)
-    if held:
+    if held and sensor != "position":
         notes.say(f"{title} repeats on every row, so only changes count as news")
     if sensor == "speed" and scale is None:
         notes.say(f"assumed that {title} is in m/s; if not, give --units speed=UNIT")
@@ -85,7 +86,7 @@ class Converter:
     factor: float | None
     held: bool = False
     zero: Sequence[float] = ()
-    _value: object = 0.0
+    _value: object = (0.0,)
     _changed_ms = _kept_ms = -math.inf
 
     def convert(self, rows: Rows) -> Rows:
@@ -96,6 +97,12 @@ class Converter:
             if self.role == "accel" and len(whole.lines) < len(rows.lines):
                 missing = set(rows.lines).difference(whole.lines)
                 self.faults.count("rows without acceleration", min(missing), len(missing))
+        elif self.role == "position":
+            places = enumerate(zip(*whole.columns, strict=True))
+            whole = whole.pick(
+                [at for at, (lat, lon) in places if (lat or lon) and abs(lat) <= 90 >= abs(lon) / 2]
+            )
+            whole = self._news(whole) if self.held else whole
         else:
             # Apps write a negative speed for no fix, and a pressure of 0 before the first reading.
             least = 0 if self.role == "speed" else math.ulp(0)
@@ -116,7 +123,8 @@ class Converter:
     def _news(self, rows: Rows) -> Rows:
         """Changes, and a repeat each second. A held speed of 0 before any change is no fix."""
         kept = []
-        for at, (time, value) in enumerate(zip(rows.times, rows.columns[0], strict=True)):
+        values = zip(*rows.columns, strict=True)
+        for at, (time, value) in enumerate(zip(rows.times, values, strict=True)):
             if value != self._value:
                 self._value, self._changed_ms = value, time
             elif time - self._kept_ms < _REPEAT_MS:
@@ -164,12 +172,18 @@ def read_channels(
         role: Converter(sheet.title(each.field), role, faults, each.factor, each.held, each.zero)
         for role, each in channels.items()
     }
-    for rows in sheet.rows([channel.field for channel in channels.values()], faults):
+    flags = sheet.fields.get("fix", [])[:1]
+    for rows in sheet.rows([channel.field for channel in channels.values()] + flags, faults):
         times = [time - origin_ms for time in rows.times] if origin_ms else rows.times
         columns = iter(rows.columns)
         batch = {}
         for role, converter in converters.items():
             own = [next(columns) for _ in channels[role].field.indices]
+            if flags and role in ("speed", "position"):
+                fixes = rows.columns[-1]
+                own = [
+                    [None if ok == 0 else v for v, ok in zip(c, fixes, strict=True)] for c in own
+                ]
             batch[role] = converter.convert(Rows(rows.lines, times, own))
         # Without acceleration the other readings have no use, and would only pile up.
         if "accel" in batch and not batch["accel"].times:

@@ -150,7 +150,7 @@ class Grid:
         if "gyro" in self._streams and gyro is None:
             self._notes.count("seconds without gyroscope", f"at {start_ms // 1000} s")
         pressures, speeds = self._readings("pressure", at), self._readings("speed", at)
-        labels = self._labels(at)
+        labels, positions = self._labels(at), self._readings("position", at)
         return Second(
             start_ms,
             gap_ms,
@@ -162,6 +162,8 @@ class Grid:
             labels,
             list(pressures),
             list(speeds),
+            list(positions.values()),
+            list(positions),
         )
 
     def _add_gravity(self, at: Sequence[float], axes: Axes) -> Axes:
@@ -201,13 +203,15 @@ class Grid:
         end = bisect_right(times, at[-1] + self._pause_ms)
         return resample(times[: max(end, near[0] + 1)], stream.columns, at, self._period_ms)
 
-    def _readings(self, role: str, at: Sequence[float]) -> dict[int, int]:
+    def _readings(self, role: str, at: Sequence[float]) -> dict[int, Any]:
         """The latest new reading at each sample that has one."""
         if role not in self._streams:
             return {}
         oldest_ms = at[0] - _FRESH_MS
         readings = {
-            bisect_left(at, time - _SAME_TIME_MS, hi=len(at) - 1): round(value)
+            bisect_left(at, time - _SAME_TIME_MS, hi=len(at) - 1): (
+                value if role == "position" else round(value)
+            )
             for time, value in self._streams[role].take(oldest_ms, at[-1] + _SAME_TIME_MS)
             if time >= oldest_ms
         }

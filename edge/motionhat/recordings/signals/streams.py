@@ -7,6 +7,8 @@ from typing import Any
 
 from motionhat.recordings.signals.channels import Batch
 
+_WIDTHS = {"accel": 3, "gravity": 3, "gyro": 3, "position": 2}
+
 
 class Stream:
     """The rows of one sensor that have been read and not yet dropped."""
@@ -39,7 +41,8 @@ class Stream:
         """Remove the readings up to `end_ms`, and return them from the last before `start_ms`."""
         self.window(start_ms, end_ms)
         count = bisect_right(self.times, end_ms)
-        taken = list(zip(self.times[:count], self.columns[0], strict=False))
+        values = zip(*self.columns, strict=True) if self.columns[1:] else self.columns[0]
+        taken = list(zip(self.times[:count], values, strict=False))
         self.drop(count)
         return taken
 
@@ -50,9 +53,7 @@ class Source:
     def __init__(self, batches: Iterator[tuple[float, Batch]], roles: Iterable[str]) -> None:
         self._batches = batches
         self.read_to_ms = -math.inf
-        self.streams = {
-            role: Stream(self, 3 if role in ("accel", "gravity", "gyro") else 1) for role in roles
-        }
+        self.streams = {role: Stream(self, _WIDTHS.get(role, 1)) for role in roles}
 
     def read(self) -> None:
         self.read_to_ms, batch = next(self._batches, (math.inf, {}))

@@ -197,6 +197,9 @@ def assign(
     taken |= {at for at, c in enumerate(_columns(header)) if c and kind_of(c.sensor) in said}
     fields = _recognised(header, taken)
     _apply_file_name(fields, header, sensor)
+    if "latitude" in fields and "longitude" in fields:
+        indices = fields["latitude"][0].indices + fields["longitude"][0].indices
+        fields["position"] = [Field("position", indices, 1)]
     if layout.gravity == "never":
         _rename(fields, "accel", "linear")
     nameless = {

@@ -28,7 +28,7 @@ from motionhat.recordings.tables.order import STUCK_REMEDY, Rows, advancing, in_
 from motionhat.recordings.tables.table import Block, Table
 from motionhat.recordings.units import FACTORS, squash, unit_name
 
-_SLOW_SENSORS = ("pressure", "speed", "label")
+_SLOW_SENSORS = ("pressure", "speed", "position", "label")
 _UNREAD = ("label", "sensor", "other", "magnitude")  # not as numbers
 _PLAIN_REMEDY = "write plain values such as -1234.5, or choose others with --columns"
 
