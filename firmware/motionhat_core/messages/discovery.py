@@ -84,6 +84,7 @@ def discovery_payload(
             val_tpl=components["profile"]["val_tpl"],
             cmd_t=topics.command,
             cmd_tpl="profile {{value}}",
+            qos=1,  # A broker keeps nothing of QoS 0 for a board that sleeps.
             ent_cat="config",
         ).pop("exp_aft")  # Only sensors can expire.
     return json.dumps(
