@@ -3,6 +3,8 @@
 # The standard allows 82 bytes; receivers that print more decimals go past it.
 _LONGEST_SENTENCE = 120
 _EARLIEST_YEAR = 25
+# Modes: not valid, estimated from the last fix, and entered by hand.
+_UNMEASURED = (b"N", b"E", b"M")
 
 
 class NmeaParser:
@@ -43,7 +45,7 @@ class NmeaParser:
             raise ValueError
         stamp, knots, date = fields[1], fields[7], fields[9]
         # A fix whose own time stands still is an old one repeated.
-        if fields[2] != b"A" or fields[12:13] == [b"N"] or stamp == self._stamp:
+        if fields[2] != b"A" or b"".join(fields[12:13]) in _UNMEASURED or stamp == self._stamp:
             return False
         speed_cmps = (_decimal(knots, 3, 1_000_000) * 463 + 4500) // 9000 if knots else -1
         position_e5 = None

@@ -1,3 +1,4 @@
+import csv
 import tracemalloc
 import zipfile
 
@@ -5,6 +6,7 @@ import pytest
 
 from motionhat.base.errors import MotionhatError
 from motionhat.places.stop_names import read_stop_names
+from support.needs import shared
 
 HEADER = "stop_id,stop_name,stop_lat,stop_lon,location_type\n"
 STOPS = HEADER + '1,"Zürich, Süd",47.5,-8.25,0\n2,Gate,47.5001,-8.25,2\n3,Dateline,0,179.9999,\n'
@@ -35,7 +37,36 @@ def test_a_feed_names_only_what_is_near(tmp_path):
 def test_a_bad_row_is_left_out_and_named(tmp_path, caplog):
     (tmp_path / "stops.txt").write_text(STOPS + "4,Lost,nan,8,0\n", encoding="utf-8")
     assert read_stop_names(tmp_path).nearest(47.5, -8.25)
-    assert "the first on line 5" in caplog.text
+    assert "line 5 lacks" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("row", "name"),
+    [
+        ("1,Quay,47.5,8.5,0,,1", "Quay"),
+        ("1,Quay, North,47.5,8.5,", "Quay, North"),
+        ("1,Gate, 5,47.5,8.5,", "Gate, 5"),
+        ('1,"Port, "Anchor"",47.5,8.5,0', 'Port, "Anchor"'),
+        ('1,"Quay,47.5,8.5,0', "Quay"),
+    ],
+)
+def test_a_surplus_field_or_a_stray_quote_loses_no_stop(tmp_path, caplog, row, name):
+    (tmp_path / "stops.txt").write_text(f'{HEADER}{row}\n2,"Next",48.5,8.5,0\n')
+    names = read_stop_names(tmp_path)
+    assert [names.nearest(lat, 8.5).name for lat in (47.5, 48.5)] == [name, "Next"]
+    assert not caplog.text
+
+
+def test_a_real_feed_is_read_whole(caplog):
+    path = shared("gtfs/feed.zip")
+    with zipfile.ZipFile(path) as feed:
+        (member,) = (each for each in feed.namelist() if each.endswith("stops.txt"))
+        rows = list(csv.DictReader(feed.read(member).decode("utf-8-sig").splitlines()))
+    names = read_stop_names(path)
+    stops = [row for row in rows if row["location_type"] != "1"]
+    found = [names.nearest(float(row["stop_lat"]), float(row["stop_lon"])) for row in stops]
+    assert len(stops) > 400 and not caplog.text
+    assert [stop.name for stop in found] == [row["stop_name"] for row in stops]
 
 
 @pytest.mark.parametrize(
@@ -44,6 +75,7 @@ def test_a_bad_row_is_left_out_and_named(tmp_path, caplog):
         (None, "No such file"),
         ("route_id\n1\n", "no stop with a stop_name"),
         (HEADER, "no stop with"),
+        (HEADER + "1,Quay,47,5,8,5,0\n", "line 2 has 7 fields, more than"),
     ],
 )
 def test_refusals(tmp_path, content, words):

@@ -1,7 +1,6 @@
 import pytest
 
 from motionhat.base.csv_rows import SURPLUS, read_rows
-from motionhat.base.errors import MotionhatError
 
 
 def rows(text):
@@ -22,6 +21,21 @@ def test_no_header_gives_no_rows():
     assert rows("") == rows("a,b\n1,2\n") == []
 
 
-def test_an_endless_cell_is_refused():
-    with pytest.raises(MotionhatError, match=r"a\.csv is not a table"):
-        rows('person\n"' + "a\n" * 100_000)
+@pytest.mark.parametrize(
+    ("line", "person"),
+    [
+        ('a,"Ann,1', "Ann"),
+        ("a,\"Ann',1", "Ann'"),
+        ('a,"Ann, "B"",1', 'Ann, "B"'),
+        ('a,"A "B" C",1', 'A "B" C'),
+        ('a,Ann 5",1', 'Ann 5"'),
+        ('a,"A ""B""",1', 'A "B"'),
+    ],
+)
+def test_a_stray_quotation_mark_harms_no_other_cell_or_row(line, person):
+    found = rows(f'file,person,fold\n{line}\nb,"Bob,2\nc,"Cy",3\n')
+    assert [(row["person"], row["fold"]) for _, row in found] == [
+        (person, "1"),
+        ("Bob", "2"),
+        ("Cy", "3"),
+    ]

@@ -143,6 +143,16 @@ def scripted_gpsd(answer_poll):
             server.shutdown()
 
 
+def test_a_fix_that_the_receiver_only_estimates_is_none():
+    def answer(count):
+        fix = {"mode": 3, "time": f"2026-06-21T12:00:{count % 60:02}.000Z"}
+        fix |= {"speed": 9.0} if count > 8 else {"speed": 50.0, "status": 5}
+        return {"class": "POLL", "active": 1, "tpv": [fix], "sky": []}
+
+    with scripted_gpsd(answer) as port, reader(port) as gps:
+        assert wait_until(lambda: gps.latest).speed_cmps == 900
+
+
 @pytest.mark.parametrize("fields, speed_cmps", [({"speed": 0.8, "eps": 9.0}, 80), ({}, None)])
 def test_empty_lists_hide_no_fix_and_a_missing_speed_is_not_zero(fields, speed_cmps):
     def answer(count):

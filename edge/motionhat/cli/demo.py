@@ -1,6 +1,7 @@
 """`motionhat demo`: the whole path, with nothing to set up."""
 
 import argparse
+import shlex
 from pathlib import Path
 
 from motionhat.base.saving import check_output
@@ -37,7 +38,9 @@ def run(args: argparse.Namespace) -> int:
         check_output(args.save, args.force, first_second.encode())
         recording.save(args.save)
         flag = "--vehicle bus " * args.box
-        print(f"{args.save}: a simulated recording; try: motionhat replay {flag}{args.save}")
+        # With "./", a name that begins with a hyphen is not taken for a flag.
+        name = shlex.quote("./" * str(args.save).startswith("-") + str(args.save))
+        print(f"{args.save}: a simulated recording; try: motionhat replay {flag}{name}")
         return 0
     (show_bus_line if args.box else show_commute)(args.speed)
     return 0

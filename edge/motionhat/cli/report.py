@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
         remedy = "choose other dates" if chosen_period(args) else "let it run for longer"
         raise MotionhatError(f"there are no events to report; {remedy}")
     # In ASCII, so that the terminal's character set does not matter.
-    page = render_report(history, chosen_period(args)).encode("ascii", "xmlcharrefreplace").decode()
+    page = render_report(history).encode("ascii", "xmlcharrefreplace").decode()
     write_result(page, args.output, history)
     if args.output != "-":
         print(os.path.abspath(output))

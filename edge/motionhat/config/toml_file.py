@@ -14,6 +14,8 @@ from motionhat.config.values import Reader
 
 VERSION = 1
 MAX_BYTES = 64 * 1024
+# The parser's memory grows with the square of a key's length.
+MAX_LINE_CHARS = 2000
 
 Settings = TypeVar("Settings")
 
@@ -83,6 +85,12 @@ def parse_keys(content: str, folder: Path, kind: type) -> dict[str, Any]:
 
 def _parse_toml(content: str) -> dict[str, Any]:
     lines = re.split(r"\r*\n|\r", content)
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE_CHARS and not line.lstrip().startswith("#"):
+            raise ValueError(
+                f"line {number} is over the limit of {MAX_LINE_CHARS:,} characters; "
+                "write one 'key = value' a line"
+            )
     try:
         return tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError as error:

@@ -1,6 +1,7 @@
 """Plays a simulated bus line through the real service, and shows what its operator gets."""
 
 import json
+import shlex
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -45,7 +46,7 @@ def show_bus_line(speed: float) -> None:
     print("\n" + as_tables(history, ("trips",)))
     print("These signals and places are simulated.")
     print(f"The report, with the route: {(folder / 'report.html').as_uri()}")
-    print(f"{stage.advice}Next, try: motionhat log {folder} --stops --csv")
+    print(f"{stage.advice}Next, try: motionhat log {shlex.quote(str(folder))} --stops --csv")
 
 
 def _words(message: dict[str, Any]) -> str:

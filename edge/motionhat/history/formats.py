@@ -94,5 +94,7 @@ def _plain(row: Row) -> dict[str, Any]:
 
 
 def _inert(value: object) -> object:
-    """A spreadsheet would run an activity or a stop that is named like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+    """A spreadsheet would run a name that looks like a formula, and a terminal obey an escape."""
+    if not isinstance(value, str):
+        return value
+    return "'" * value.startswith(_FORMULA_STARTS) + printable(value, len(value))

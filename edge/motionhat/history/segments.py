@@ -3,18 +3,22 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from operator import mul
 from typing import Any, NamedTuple
 
 from motionhat.history.records import Record
 from motionhat.journal.trace import Trace
 from motionhat_core.vocabulary import (
+    CYCLING,
     ELEVATORS,
+    RUNNING,
     STAIRS,
     STAIRS_UP,
     STEPPING,
     STILL,
+    UNKNOWN,
     VEHICLE,
     family_of,
 )
@@ -24,6 +28,15 @@ LEAST_SHARE = 0.2
 # Fixes that are missing for no longer than this leave a distance whole.
 _BLIND_S = 3
 _COUNTED_IN = {"steps": STEPPING, "floors": (STAIRS_UP,)}
+# In another activity, a count that is this small or this late belongs to the walk that follows.
+_FEW = {"steps": 10, "floors": 2}
+_CONFIRMING_S = 15
+_TRAVEL = (*STEPPING, *ELEVATORS, CYCLING, VEHICLE)
+_MOVING_CMPS = 100
+# Whoever keeps up more than this is aboard a vehicle. Other activities have no limit.
+_FASTEST_CMPS = dict.fromkeys((STILL, *STEPPING, *ELEVATORS), 350) | {RUNNING: 800, CYCLING: 2000}
+# So many seconds of GPS speak for the whole of a walk, during which it may sleep.
+_TELLING_S = 40
 
 TimedEvent = tuple[int, dict[str, Any]]
 
@@ -64,6 +77,7 @@ class Segment:
     traces: list[TimedTrace]
     distance_m: int | None = None
     distance_at_least: bool = False
+    aboard: bool = False
 
     @property
     def duration_s(self) -> int:
@@ -76,6 +90,41 @@ class Segment:
     @property
     def vehicle_family(self) -> str | None:
         return family_of(self.vehicle)
+
+    @property
+    def mode(self) -> str | None:
+        """What it counts as in a trip; None if it goes nowhere."""
+        if self.aboard:
+            return VEHICLE
+        covers_ground = 100 * (self.distance_m or 0) > _MOVING_CMPS * self.duration_s
+        return self.activity if self.activity in _TRAVEL or covers_ground else None
+
+    def between(self, since: float, until: float) -> "Segment":
+        """Its part in that time. The parts of a segment add up to the whole."""
+        start, end = int(max(self.start, since)), int(min(self.end, until))
+        if (start, end) == (self.start, self.end):
+            return self
+        counts = {}
+        for name in "steps", "floors", "distance_m":
+            if whole := getattr(self, name):
+                before, upto = (round(whole * self._share(name, time)) for time in (start, end))
+                counts[name] = upto - before
+        traces = [each for each in self.traces if since < each.end <= until]
+        t = self.t + start - self.start
+        return replace(self, start=start, end=end, t=t, traces=traces, **counts)  # type: ignore[arg-type]
+
+    def _share(self, name: str, time: int) -> float:
+        """How much of a count had been reached by then: by the traces, or else evenly."""
+        if name == "distance_m":
+            gains = [each.seconds * (each.speed_cmps or 0) for _, each in self.traces]
+        else:
+            counts = [getattr(each, name) or 0 for _, each in self.traces]
+            before = counts and counts[-1] - getattr(self, name)
+            gains = [max(0, b - a) for a, b in pairwise([before, *counts])]
+        if not any(gains) or time in (self.start, self.end):
+            return (time - self.start) / self.duration_s
+        shares = (min(max(1 + (time - end) / each.seconds, 0), 1) for end, each in self.traces)
+        return float(sum(map(mul, gains, shares)) / sum(gains))
 
     def travel(self) -> tuple[int, int, float]:
         """The seconds in motion, those of them with a GPS speed, and the metres in those."""
@@ -95,12 +144,14 @@ def segments_of(run: Run) -> Iterator[Segment]:
     odometer_m: Any = first.get("odometer_m")
     for event, vehicle, (end, after) in _stretches(run):
         activity, end = event["activity"], max(start, end)
-        steps, floors = (_count(name, activity, after, counted) for name in _COUNTED_IN)
         traces = run.traces[bisect_right(trace_ts, event["t"]) : bisect_right(trace_ts, after["t"])]
+        steps, floors = (_count(name, activity, traces, after, counted) for name in _COUNTED_IN)
         details = (vehicle, event.get("posture"), steps, floors, traces)
         segment = Segment(start, end, int(event["t"]), activity, *details)
-        if activity != STILL and odometer_m is None:
-            _measure_by_speed(segment)
+        if odometer_m is None:
+            segment.aboard = _is_aboard(segment)
+            if activity != STILL or segment.aboard:
+                _measure_by_speed(segment)
         elif activity != STILL:
             # As with steps, the metres that led to an event belong to the segment that it opens.
             opening_m = event.get("odometer_m", odometer_m)
@@ -111,14 +162,25 @@ def segments_of(run: Run) -> Iterator[Segment]:
         start = end
 
 
-def _count(name: str, activity: str, after: dict[str, Any], counted: dict[str, int]) -> int | None:
+def _count(
+    name: str,
+    activity: str,
+    traces: list[TimedTrace],
+    after: dict[str, Any],
+    counted: dict[str, int],
+) -> int | None:
     """A segment's steps or floors, which are added to those `counted` in earlier segments.
 
     An event already counts the steps that led to it; they belong to the segment that it opens.
     """
     if after.get(name) is None:
         return None
-    new: int = max(0, after[name] - counted[name]) if activity in _COUNTED_IN[name] else 0
+    new: int = max(0, after[name] - counted[name])
+    if new and activity not in _COUNTED_IN[name]:
+        if after.get("activity") in _COUNTED_IN[name]:
+            early = (each for _, each in traces if each.t <= after["t"] - _CONFIRMING_S)
+            new = max((getattr(each, name) or 0 for each in early), default=0) - counted[name]
+        new = new if new >= _FEW[name] else 0
     counted[name] += new
     return new
 
@@ -140,8 +202,25 @@ def _stretches(run: Run) -> Iterator[tuple[dict[str, Any], str | None, TimedEven
             opening, kinds = None, Counter()
 
 
+def _is_aboard(segment: Segment) -> bool:
+    if not (fastest_cmps := _FASTEST_CMPS.get(segment.activity)):
+        return False
+    known = [(each.seconds, each.speed_cmps) for _, each in segment.traces if each.speed_cmps]
+    judged_s = min(segment.duration_s, max(sum(seconds for seconds, _ in known), _TELLING_S))
+    if segment.activity == STILL:  # Its last seconds are often those of a ride not yet noticed.
+        judged_s = max(segment.duration_s, 2 * _TELLING_S)
+    return 2 * sum(seconds for seconds, cmps in known if cmps > fastest_cmps) > judged_s > 0
+
+
 def _measure_by_speed(segment: Segment) -> None:
     """The mean speed fills the gaps, if GPS covered half of the time in motion."""
+    if segment.activity in (STILL, UNKNOWN):  # The device felt nothing, so GPS decides.
+        segment.traces = [
+            TimedTrace(end, each._replace(moving=1))
+            if each.speed_cmps is None or each.speed_cmps >= _MOVING_CMPS
+            else TimedTrace(end, each)
+            for end, each in segment.traces
+        ]
     moving_s, known_s, metres = segment.travel()
     is_estimated = 2 * known_s >= moving_s
     # Fixes that cover little of the stairs or a lift are stale ones from outdoors, and ignored.

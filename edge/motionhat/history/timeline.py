@@ -1,12 +1,12 @@
 """Runs laid end to end in time."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from motionhat.base.clock import STEP_S
 from motionhat.history.records import Record
 from motionhat.history.segments import Run, Segment, TimedTrace, segments_of
-from motionhat.history.trips import Trip, trips_of
+from motionhat.history.trips import Trip, trip_of, trips_of
 from motionhat.places.stop_names import StopNames
 from motionhat_core.box.stops import LAYOVER_S
 
@@ -26,6 +26,22 @@ class Timeline(NamedTuple):
 
     def records_of(self, topic: str) -> list[Record]:
         return [record for record in self.records if record.topic == topic]
+
+    def between(self, since: float, until: float) -> "Timeline":
+        def cut(segments: list[Segment]) -> list[Segment]:
+            return [
+                each.between(since, until)
+                for each in segments
+                if each.start < until and (each.end > since or each.start >= since)
+            ]
+
+        records = [each for each in self.records if since <= each.start < until]
+        trips = [
+            trip_of(parts, records if self.is_box else None, trip.fields["mode"])
+            for trip in self.trips
+            if (parts := cut(trip.segments)) and parts[0].start < parts[-1].end
+        ]
+        return self._replace(segments=cut(self.segments), trips=trips, records=records)
 
 
 class History(NamedTuple):
@@ -52,16 +68,8 @@ class History(NamedTuple):
         )
 
     def between(self, since: float, until: float) -> "History":
-        """The whole of each segment, trip and record that reaches into that time."""
-
-        def overlapping(items: Any) -> list:
-            return [i for i in items if i.start < until and (i.end > since or i.start >= since)]
-
-        chosen = [
-            Timeline(True, is_box, *map(overlapping, lists))
-            for dated, is_box, *lists in self.timelines
-            if dated
-        ]
+        """Segments and trips are cut to that time, so that no step counts on two days."""
+        chosen = [each.between(since, until) for each in self.timelines if each.dated]
         return self._replace(timelines=[timeline for timeline in chosen if timeline.segments])
 
     def named(self, names: StopNames) -> "History":

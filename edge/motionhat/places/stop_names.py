@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from motionhat.base.csv_rows import SURPLUS, read_rows
+from motionhat.base.csv_rows import read_cells
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import encoding_of, printable, sample_of, warner, without_marks
 
@@ -31,6 +31,10 @@ _BAND_DEGREES = NEAR_M / _METRES_A_DEGREE
 # Location types. Entrances and points inside a station are no place where a vehicle stands.
 _STATION = "1"
 _NOT_A_STOP = ("2", "3", "4")
+_PLACE = ("stop_lat", "stop_lon")
+_DECIMAL = re.compile(r"[-+\u2212]?\d+[.,]\d+")
+_MOST_COMMAS = 9
+_MOST_FAULTS = 10_000  # before the first sound stop
 _NO_FILE = "it holds no stops.txt"
 _TOO_LARGE = "is over the limit of {} MB; keep only the stops of your area"
 
@@ -125,31 +129,49 @@ def _open(path: Path, stack: ExitStack) -> IO[bytes]:
 
 
 def _stops(lines: Iterable[str], name: str) -> Iterator[NamedStop]:
-    found = left_out = first_left_out = 0
-    for number, row in read_rows(lines, name, lambda columns: "stop_name" in columns):
-        if (kind := row.get("location_type", "")[:1]) in _NOT_A_STOP:
-            continue
-        if stop := _stop(row, kind == _STATION):
-            found += 1
-            yield stop
-        else:
-            left_out, first_left_out = left_out + 1, first_left_out or number
+    found = left_out = 0
+    first_fault = ""
+    for number, columns, cells in read_cells(lines, lambda columns: "stop_name" in columns):
+        try:
+            if stop := _stop(columns, cells):
+                found += 1
+                yield stop
+        except ValueError as error:
+            left_out += 1
+            first_fault = first_fault or f"line {number} {error}"
+            if left_out == _MOST_FAULTS and not found:
+                break
     if not found:
-        raise ValueError("it has no stop with a stop_name, a stop_lat and a stop_lon")
+        cause = first_fault and f" ({first_fault})"
+        raise ValueError(f"it has no stop with a stop_name, a stop_lat and a stop_lon{cause}")
     if left_out:
-        message = "%s: %d stops lack a name or a position and are left out, the first on line %d"
-        log.warning(message, name, left_out, first_left_out)
+        log.warning("%s: %d stops are left out; %s", name, left_out, first_fault)
 
 
-def _stop(row: dict[str, str], is_station: bool) -> NamedStop | None:
+def _stop(columns: list[str], cells: list[str]) -> NamedStop | None:
+    """None for a place where no vehicle stands. Raises ValueError."""
+    if len(cells) > len(columns):
+        cells = _realigned(columns, cells)
+    row = dict(zip(columns, cells, strict=False))
+    if (kind := row.get("location_type", "")[:1]) in _NOT_A_STOP:
+        return None
+    name = " ".join(row.get("stop_name", "").split())[:_LONGEST_NAME]
     try:
-        lat, lon = (
-            float(row[column].replace(",", ".").replace("\u2212", "-"))
-            for column in ("stop_lat", "stop_lon")
-        )
+        lat, lon = (float(row[each].replace(",", ".").replace("\u2212", "-")) for each in _PLACE)
     except (KeyError, ValueError):
-        return None
-    name = " ".join(row["stop_name"].split())[:_LONGEST_NAME]
-    if row[SURPLUS] or not (name and abs(lat) <= 90 and abs(lon) <= 180):
-        return None
-    return NamedStop(row.get("stop_id", "")[:_LONGEST_NAME], name, lat, lon, is_station)
+        lat = lon = math.nan
+    if not (name and abs(lat) <= 90 and abs(lon) <= 180):
+        raise ValueError("lacks a name or a position")
+    return NamedStop(row.get("stop_id", "")[:_LONGEST_NAME], name, lat, lon, kind == _STATION)
+
+
+def _realigned(columns: list[str], cells: list[str]) -> list[str]:
+    """The surplus is at the row's end, or from commas in the name. Decimal points tell which."""
+    at = columns.index("stop_name")
+    places = [columns.index(each) for each in _PLACE if each in columns]
+    for commas in range(min(len(cells) - len(columns), _MOST_COMMAS) + 1):
+        end = at + 1 + commas
+        joined = [*cells[:at], ", ".join(cells[at:end]), *cells[end:]]
+        if all(_DECIMAL.fullmatch(joined[place]) for place in places):
+            return joined
+    raise ValueError(f"has {len(cells)} fields, more than the header's {len(columns)}")

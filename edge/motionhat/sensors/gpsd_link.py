@@ -10,6 +10,7 @@ import gpsd
 
 _MAX_LINE = 1 << 17
 _MAX_OTHER_REPORTS = 100
+_DEAD_RECKONING = 5  # A status: the receiver only carries its last fix forward.
 
 
 class GpsdLink:
@@ -29,9 +30,10 @@ class GpsdLink:
     def poll(self) -> gpsd.GpsResponse | None:
         """gpsd's cached report, of any age, or None if no receiver has spoken."""
         packet = self._ask("?POLL;", "POLL")
-        if not packet["active"] or not packet["tpv"]:
+        measured = [each for each in packet["tpv"] if each.get("status") != _DEAD_RECKONING]
+        if not packet["active"] or not measured:
             return None
-        best = max(packet["tpv"], key=lambda report: report["mode"])
+        best = max(measured, key=lambda report: report["mode"])
         # The library reads only `alt`, which is deprecated and may be above the ellipsoid, and
         # knows the error only by axis, which gpsd leaves out without a view of the satellites.
         altitude_m = best.get("altMSL", None if "altHAE" in best else best.get("alt"))

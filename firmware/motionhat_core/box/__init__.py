@@ -9,7 +9,6 @@ from .attitude import Attitude
 from .filters import Filters
 from .incidents import RAIL, ROAD, THRESHOLDS, Incidents
 from .movement import Movement
-from .speedometer import Speedometer
 from .stops import LAYOVER_S, SHORTEST_STOP_S, Stops
 
 if TYPE_CHECKING:
@@ -33,7 +32,6 @@ class Box:
     def __init__(self) -> None:
         self.on_record: Callable[[str, dict[str, Any]], object] | None = None
         self.filters = Filters()
-        self.speedometer = Speedometer()
         self.movement = Movement()
         self.attitude = Attitude()
         self.incidents = Incidents(self)
@@ -71,14 +69,13 @@ class Box:
         """Take the second that has just ended, measured or not."""
         filters = self.filters
         movement = self.movement
-        gps = self.speedometer
+        gps = recognizer.features.speed
         if recognizer.t > self.t + 1:
             # The recognizer has skipped the rest of a long gap or rest.
             self.finish()
         self.t = recognizer.t
         if self.t - self._placed_t > _PLACE_FRESH_S:
             self.placed = False
-        gps.update(recognizer.features.speed)
         filters.end_second()
         measured = recognizer.measured
         if not measured:
@@ -97,7 +94,8 @@ class Box:
         self.speed_cmps = gps.speed_cmps if moving or gps.speed_cmps < 0 else 0
         if measured:
             calm = not moving and not movement.doubt
-            self.attitude.update(filters.mean, moving, calm, -1 if gps.age_s else gps.speed_cmps)
+            new_cmps = gps.speed_cmps if gps.age_s == 1 else -1
+            self.attitude.update(filters.mean, moving, calm, new_cmps)
             filters.set_up(self.attitude.up)
             self.incidents.update()
         self.stops.update()

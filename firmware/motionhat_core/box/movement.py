@@ -10,7 +10,7 @@ from ..native import TYPE_CHECKING, const
 from .vectors import approach, clamp, distance_mg
 
 if TYPE_CHECKING:
-    from .speedometer import Speedometer
+    from ..features.speed import Speed
 
 # Bounce and evidence are in 32nds of a feature's level. The numbers down to _REST_S come from a
 # search on real rides, which `python -m benchmarks box` scores.
@@ -77,9 +77,9 @@ class Movement:
     def _forget_evidence(self) -> None:
         self._evidence = self._rising_s = self._gps_s = self._unfelt_cm = self._unfelt_fixes = 0
 
-    def update(self, values: "bytearray | None", mean: "list[int]", gps: "Speedometer") -> None:
+    def update(self, values: "bytearray | None", mean: "list[int]", gps: "Speed") -> None:
         """Take a second. `values` are its features, or None if the accelerometer gave nothing."""
-        speed = gps.speed_cmps if gps.age_s < _FRESH_S else -1
+        speed = gps.speed_cmps if gps.age_s <= _FRESH_S else -1
         self.lag_s = 0
         if values:
             at = VERTICAL_BANDS
@@ -104,7 +104,7 @@ class Movement:
         elif self.moving:
             changes = self._halts(speed)
         else:
-            changes = self._starts(speed, not gps.age_s)
+            changes = self._starts(speed, gps.age_s == 1)
         if changes:
             self.moving = not self.moving
             # Evidence of a halt begins while the vehicle still slows, so it is not its time.

@@ -80,7 +80,7 @@ class Method(LabelledMethod):
         if self._beacons:
             self._beacons.wait(recognizer.t - self._t)
         self._t = recognizer.t
-        self._top_cmps = max(self._top_cmps, recognizer.features.speed.speed_cmps)
+        self._top_cmps = max(self._top_cmps, recognizer.features.speed.reported_cmps)
         self._seconds += 1
         if self._seconds < WINDOW_S or not self._window.full():
             return

@@ -4,7 +4,6 @@ import base64
 import hashlib
 import html
 import json
-import math
 from collections.abc import Iterator
 from importlib.resources import files
 from string import Template
@@ -24,13 +23,9 @@ _TRACE_COLUMNS = ("start", "end", "motion", "height", "speed", "accelerometer", 
 _SEA_LEVEL_PA = 101_325
 
 
-def render_report(history: History, period: tuple[float, float] | None = None) -> str:
-    """`period` trims segments that reach beyond the dates that were asked for."""
+def render_report(history: History) -> str:
     labels: dict[str, int] = {}
-    timelines = [
-        _describe(timeline, labels, *(period or (-math.inf, math.inf)))
-        for timeline in history.timelines
-    ]
+    timelines = [_describe(timeline, labels) for timeline in history.timelines]
     data = json.dumps({"timelines": timelines, "labels": list(labels)}, separators=(",", ":"))
     plain_trips = as_tables(history, ("trips", *("stops", "incidents") * history.is_box))
     style, script = _asset("page.css"), "".join(map(_asset, _SCRIPTS))
@@ -46,17 +41,15 @@ def render_report(history: History, period: tuple[float, float] | None = None) -
     )
 
 
-def _describe(
-    timeline: Timeline, labels: dict[str, int], since: float, until: float
-) -> dict[str, Any]:
+def _describe(timeline: Timeline, labels: dict[str, int]) -> dict[str, Any]:
     dated, is_box, segments, trips, _ = timeline
     origin = segments[0].start
     return {
         "dated": dated,
         "origin": origin,
         "box": _box_rows(timeline, origin) if is_box else None,
-        "start": max(origin, since),
-        "end": min(segments[-1].end, until),
+        "start": origin,
+        "end": segments[-1].end,
         "segments": {
             "start": [each.start - origin for each in segments],
             "end": [each.end - origin for each in segments],
