@@ -63,7 +63,7 @@ class Recognizer:
         self.t = self.confidence = self.doubt = self.motion_mg = 0
         self.steps = self.cadence_spm = self.floors = 0
         self.gaps = self.clipped_seconds = self.frozen_seconds = 0
-        self.activity = UNKNOWN
+        self.activity = self.own_activity = self.likeliest = UNKNOWN
         self.vehicle: str | None = None
         self.posture: str | None = None
         self.moving = self.measured = self.counts_floors = False
@@ -221,6 +221,7 @@ class Recognizer:
         self.motion_mg = features.motion_mg
         method = self.method
         method.update(self)
+        self.own_activity = self.likeliest = method.activity
         self.stillness.update(self, self._sparse)
         if self._warm_s < _WARM_UP_S:
             self._warm_s += 1

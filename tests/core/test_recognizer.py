@@ -107,8 +107,8 @@ def test_an_old_or_missing_fix_is_no_speed():
     fed = Fed()
     fed.feed_speed(900, age_ms=30_000)
     assert fed.play(("still", 1), gps=False).speed_cmps == -1
-    fed.feed_speed(900)
-    assert fed.play(("still", 1), gps=False).speed_cmps == 900
+    fed.feed_speed(250)
+    assert fed.play(("still", 1), gps=False).speed_cmps == 250
     assert fed.play(("still", 10), gps=False).speed_cmps == -1
 
 

@@ -27,6 +27,11 @@ def pack_model(
     return data + struct.pack("<I", zlib.crc32(data))
 
 
+def constant_model(answer: str, *others: str) -> bytes:
+    """A model that has evidence for `answer` alone, whatever the features."""
+    return pack_model("tables", [answer, *others], [], {"mode": answer.encode() + bytes(4)})
+
+
 def with_sections(data: bytes, sections: Mapping[str, bytes]) -> bytes:
     """The same model, with these sections added or replaced."""
     model = Model(data)

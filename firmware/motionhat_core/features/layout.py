@@ -98,7 +98,12 @@ STEP_RATE = const(188)
 STEP_RATE_MISFIT = const(189)
 # Evenly timed steps in a row, up to 40. An uneven one halves it.
 STEP_RUN = const(190)
-COUNT = const(191)
+
+# Seconds for which the device has been motionless, up to 255, which `stillness.py` counts.
+QUIET_S = const(191)
+# CLIMB_1S to CLIMB_PER_STEP as they would be at sea level, which `height.py` writes.
+RISE_1S = const(192)
+COUNT = const(200)
 
 # The trace that `motion.py` leaves: 40 old samples and then this second's 25, each as x, y, z and
 # vertical, plus the bias.

@@ -7,7 +7,7 @@ seconds, however quiet its work.
 
 from ..native import TYPE_CHECKING, const
 from ..vocabulary import CYCLING, ELEVATORS, STILL, VEHICLE
-from .layout import CLIMB_MEDIAN_5S, ONE_LINE, SIDEWAYS, SPEED, TURN, VERTICAL
+from .layout import CLIMB_MEDIAN_5S, ONE_LINE, QUIET_S, SIDEWAYS, SPEED, TURN, VERTICAL
 
 if TYPE_CHECKING:
     from ..recognizer import Recognizer
@@ -25,7 +25,7 @@ _ALONG_A_LINE = const(150)
 _CLIMBING = const(32)  # 0.3 m/s
 _TRAVELLING = const(20)  # 2 m/s; indoors GPS drifts, but not this fast
 
-_QUIET_S = const(8)
+_SETTLING_S = const(8)
 _MISS_S = const(3)
 _LONGEST_STOP_S = const(180)
 _WITH_STOPS = (CYCLING, VEHICLE) + ELEVATORS
@@ -58,9 +58,9 @@ class Stillness:
         self.quiet = weak and self._is_noise(values, level, sparse) and _goes_nowhere(values)
         self._level = level
         if self.quiet:
-            if self._credit_s < _QUIET_S:
+            if self._credit_s < _SETTLING_S:
                 self._credit_s += 1
-            if self._credit_s == _QUIET_S:
+            if self._credit_s == _SETTLING_S:
                 self.motionless = True
             self.brief = state.t < self._stop_ends_t
         elif weak and self.motionless and self._credit_s > _MISS_S:
@@ -70,6 +70,7 @@ class Stillness:
             self._credit_s = 0
             self._stop_ends_t = state.t + _LONGEST_STOP_S
             self._before = state.activity
+        values[QUIET_S] = (_SETTLING_S if self.brief else 255) if self.motionless else 0
 
     def revise(self, state: "Recognizer") -> None:
         """Call while `motionless`. The answer becomes `still`, unless a ride is at a stop."""

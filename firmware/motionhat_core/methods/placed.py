@@ -4,7 +4,6 @@
 a walk has shown where that is. Until then `axes` gives it, for a device worn as in training.
 """
 
-from ..features import COUNT
 from ..features.bearing import FEATURES as BEARING_FEATURES
 from ..features.bearing import Bearing
 from ..features.motion import GRAVITY_MG
@@ -20,7 +19,7 @@ from . import tables
 if TYPE_CHECKING:
     from ..recognizer import Recognizer
 
-# This method's features follow the shared ones, which have room to grow.
+# These heads read the first 192 shared features, and then this method's own.
 STRIDE = const(192)
 BEARING = STRIDE + STRIDE_FEATURES
 END = BEARING + BEARING_FEATURES
@@ -64,7 +63,7 @@ class Method(tables.Method):
         stride.update(motion.trace, motion.state[GRAVITY_MG], values, STRIDE)
         walking = features.steps > 0 and (activity == WALKING or activity in STAIRS)
         bearing.update(stride.state, walking, features.motion_mg, values, BEARING)
-        _gather(features.values, COUNT, values, self.vector, END - STRIDE)
+        _gather(features.values, STRIDE, values, self.vector, END - STRIDE)
 
         head = None
         if activity == STILL:

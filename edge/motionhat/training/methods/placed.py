@@ -27,7 +27,7 @@ from motionhat.training.fitting.sections import Fitter
 from motionhat.training.methods import Options
 from motionhat.training.model_file import pack_model
 from motionhat.training.runner import recognise
-from motionhat_core.features import COUNT, bearing, layout
+from motionhat_core.features import bearing, layout
 from motionhat_core.methods.placed import BEARING, END, STRIDE
 from motionhat_core.vocabulary import POSTURES, STAIRS, WALKING
 
@@ -84,7 +84,7 @@ def fit_placed(
     needed = sum(plan.most_bytes() + _SECTION_BYTES for plan in shrunk.values())
     budget = options.max_bytes - needed - (END - STRIDE)
     classes, sections = Fitter(clips).sections(budget)
-    features = [*range(COUNT), *range(STRIDE, END)]
+    features = range(END)
     sections |= fit_heads(
         pack_model("placed", classes, features, sections), worn, shrunk, either_way_up
     )
@@ -145,8 +145,7 @@ def _plans(labels: set[str]) -> dict[str, HeadPlan]:
 def _labelled_seconds(base: bytes, made: Sequence[Clip]) -> LabelledSeconds:
     runs = recognise(base, made, "placement features")
     for run in runs:
-        shared = np.pad(run.features, ((0, 0), (0, STRIDE - COUNT)))
-        run.features = np.hstack([shared, run.vectors.astype(np.uint8)])
+        run.features = np.hstack([run.features[:, :STRIDE], run.vectors.astype(np.uint8)])
     return LabelledSeconds.of(made, runs)
 
 
