@@ -115,7 +115,7 @@ class Board:
     def _needs_clocks(self) -> "Any":
         """Light sleep stops the clocks of the radio and the UART."""
         uplink = self.hat.outlet.sender
-        return (uplink and uplink.wifi.on) or (self.hat.gps and self.hat.gps.wanted)
+        return (uplink and uplink.wifi.on) or (self.hat.gps and self.hat.gps.needs_clocks())
 
     def _do_chores(self) -> None:
         uptime_s = self._clock.uptime_s

@@ -2,6 +2,8 @@
 
 import machine
 
+from motionhat_board.crashes import notice
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -16,9 +18,12 @@ class Sleeper:
         self._light = config["sleep"]
         self._pin: Any = None
         self._armed = False
+        self._set_wake: Any = None
         if config["wake_pin"] is not None:
             self._pin = pin = machine.Pin(config["wake_pin"], machine.Pin.IN, machine.Pin.PULL_DOWN)
-            if not hasattr(pin, "WAKE_HIGH"):
+            if hasattr(pin, "WAKE_HIGH"):
+                self._choose_esp32_wake(config["wake_pin"])
+            else:
                 # An rp2 wakes for a pin only if the pin has a handler.
                 pin.irq(lambda _: None, pin.IRQ_RISING)
 
@@ -43,6 +48,9 @@ class Sleeper:
             self._watchdog.feed()
         if self.guarded and self._light and not needs_clocks:
             machine.lightsleep(ms)
+            if self._armed and self._set_wake:
+                # ext0 leaves the pad with the RTC, where it reads 0. This takes it back.
+                self._pin.init(machine.Pin.IN, machine.Pin.PULL_DOWN)
         else:
             self._time.sleep_ms(min(ms, 50) if self._armed else ms)
 
@@ -51,13 +59,31 @@ class Sleeper:
         armed = imu_asleep and self._pin is not None and not self._pin.value()
         if armed != self._armed:
             self._armed = armed
-            self._set_level_wake()
+            if self._set_wake:
+                self._set_wake(armed)
 
-    def _set_level_wake(self) -> None:
-        """An ESP32 wakes on the level, and only for some pins. Others wait for the timeout."""
+    def _choose_esp32_wake(self, number: int) -> None:
+        """ext0 serves some pins of some chips, and `wake_on_gpio` all, from MicroPython 1.27."""
+        import esp32
+
         pin = self._pin
-        if hasattr(pin, "WAKE_HIGH"):
+
+        def by_ext0(armed: bool) -> None:
+            pin.irq(None, pin.WAKE_HIGH if armed else pin.IRQ_RISING, wake=machine.SLEEP)
+
+        def by_gpio(armed: bool) -> None:
+            esp32.wake_on_gpio((pin,) if armed else (), esp32.WAKEUP_ANY_HIGH)
+
+        if hasattr(esp32, "wake_on_ext0"):
             try:
-                pin.irq(None, pin.WAKE_HIGH if self._armed else pin.IRQ_RISING, wake=machine.SLEEP)
-            except (ValueError, OSError):
+                by_ext0(True)
+                by_ext0(False)
+                self._set_wake = by_ext0
+                return
+            except ValueError:
                 pass
+        if hasattr(esp32, "wake_on_gpio"):
+            self._set_wake = by_gpio
+        else:
+            remedy = "motion is noticed up to a second late; install MicroPython 1.27 or later"
+            notice("wake pin %d cannot end this board's sleep, so %s" % (number, remedy))

@@ -86,6 +86,8 @@ class Receiver:
 
     def __init__(self, rig):
         self.awake = True
+        self.ignores = 0  # so many standby commands
+        self.sent_by_ms = 0  # when the last byte that was written will have left
         self.garble = lambda data: data
         self.waiting = b""
         self.buffer_bytes = 256
@@ -95,7 +97,16 @@ class Receiver:
     def hear(self, data):
         if not self.awake:
             self._fix_from_ms = self._rig.now_ms + _HOT_START_MS
-        self.awake = data != RECEIVERS["mtk"][0]
+        self.sent_by_ms = self._rig.now_ms + len(data) * 10 / 9.6
+        is_standby = data == RECEIVERS["mtk"][0]
+        self.awake = not is_standby or self.ignores > 0
+        self.ignores -= is_standby
+
+    def stop_clock(self, began_ms):
+        """The UART has stood still since then: a command under way broke, and nothing arrived."""
+        self.awake |= began_ms < self.sent_by_ms
+        self._spoke_ms = self._rig.now_ms
+        self._rig.hat.playback.take_speeds()
 
     def speak(self):
         now_ms = self._rig.now_ms
@@ -119,6 +130,7 @@ class Rig:
     """The firmware runs only inside `run_until`, and virtual time passes only while it sleeps.
 
     `port` is "rp2" or "esp32", which differ in their epoch and in how a pin ends light sleep.
+    `wakes_by` lists an ESP32's ways: "ext0", which a C3 lacks; "gpio", from MicroPython 1.27.
     A bundle for armv6m runs under 32-bit MicroPython. A folder with no bundle holds a user's
     main.py, which imports from `paths`. `serial` is the chip's serial number.
     `runner` is a command to run MicroPython under, and `join_ms` the time that Wi-Fi takes to join.
@@ -135,6 +147,7 @@ class Rig:
         join_ms=0,
         serial="e6614104",
         paths=(),
+        wakes_by="gpio",
         **chips,
     ):
         self.folder = Path(folder)
@@ -144,7 +157,7 @@ class Rig:
             hosts = {network["host"], (network["ntp"] or [LOOPBACK])[0]} if network else {LOOPBACK}
             assert hosts == {LOOPBACK}, "a test may reach only its own servers"
             self._arm = (self.folder / bundle.FIRMWARE_FILE).read_bytes()[2] >> 2 & 15 == _ARMV6M
-        self._serial = serial
+        self._serial, self._wakes_by = serial, wakes_by
         self._paths = [ROOT / "tests/on_micropython/board", "", *paths]
         self.hat = emulated_hat(recording, clock=VirtualClock(start_ms), **chips)
         self.receiver = Receiver(self)
@@ -165,7 +178,7 @@ class Rig:
     def power_on(self, real_time=False):
         """With `real_time`, main.py runs as it is, and only `serve` drives it."""
         self.cut_power()
-        self.radio = self._pin_can_wake = self._asleep = self._was_refused = False
+        self.radio = self._asleep = self._was_refused = False
         self._password = self.watchdog_ms = None
         self._real_start_s = time.monotonic() if real_time else None
         arguments = ("main.py",) if real_time else ("-c", _START)
@@ -181,6 +194,7 @@ class Rig:
                     "MICROPYPATH": ":".join(map(str, self._paths)),
                     "SERIAL": self._serial,
                     "RIG": f"{to_rig} {from_rig} {self._port}",
+                    "WAKES_BY": self._wakes_by,
                     "TZ": "UTC",
                 },
                 pass_fds=(to_rig, from_rig),
@@ -278,7 +292,7 @@ class Rig:
         verb, first, second, count = struct.unpack("<cBBH", header)
         data = self._receive(count) if verb in b"wtn" else b""
         if verb == b"s":
-            self._sleep(count, light=first)
+            self._sleep(count, light=first, pin_can_wake=second)
             self._asleep = True
             return True
         try:
@@ -296,13 +310,13 @@ class Rig:
             return len(receiver.waiting), b""
         if verb == b"u":
             data, receiver.waiting = receiver.waiting[:count], receiver.waiting[count:]
-            return len(data), data
+            return len(data), bytes(len(data)) if first else data  # at a wrong baud rate
+        if verb == b"x":
+            return self.now_ms >= receiver.sent_by_ms, b""
         if verb == b"w":
             self.hat.i2c().writeto_mem(first, second, data)
         elif verb == b"t":
-            receiver.hear(data)
-        elif verb == b"i":
-            self._pin_can_wake = first
+            receiver.hear(bytes(len(data)) if first else data)
         elif verb == b"d":
             self.watchdog_ms = count or self.watchdog_ms
             self._fed_ms = self.now_ms
@@ -322,19 +336,19 @@ class Rig:
             self.receiver.buffer_bytes = note[3]
         self.notes.append(note)
 
-    def _sleep(self, ms, light):
+    def _sleep(self, ms, light, pin_can_wake):
         began_ms = self.now_ms
         self.sleeps += 1
         if light:
             assert ms > 0 and not self.radio, "light sleep needs a timeout and the radio off"
             ms = min(ms, self.longest_light_sleep_ms)
-        if light and self._pin_can_wake and self.pin_wired:
+        if light and pin_can_wake and self.pin_wired:
             self.pin_wakes += self.hat.wait_for_interrupt(ms)
         else:
             self.hat.clock.sleep_ms(ms)
         if light:
             self.light_sleep_ms += self.now_ms - began_ms
-            self.hat.playback.take_speeds()  # The UART's clock has stopped.
+            self.receiver.stop_clock(began_ms)
         if ms <= 10 and self.joined:
             time.sleep(self.real_s_per_poll)
         if self.watchdog_ms:

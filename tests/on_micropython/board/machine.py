@@ -16,6 +16,9 @@ _to_rig, _from_rig, _PORT = os.getenv("RIG").split()
 _to_rig = open(int(_to_rig), "wb")
 _from_rig = open(int(_from_rig), "rb")
 _EPOCH_S = 946_684_800 if _PORT == "esp32" else 0
+WAKES_BY = os.getenv("WAKES_BY") if _PORT == "esp32" else ""
+_SYSTEM_HZ = 125_000_000
+_peripheral_hz = 48_000_000  # an rp2's, from which its UART's rate is divided
 _request = bytearray(5)
 state = bytearray(9)  # error, interrupt line, Wi-Fi status, count (2), ticks (4)
 
@@ -62,8 +65,27 @@ class VirtualTime:
     mktime = staticmethod(lambda fields: time.mktime(fields) - _EPOCH_S)
 
 
+class armed:
+    """What lets the pin end a light sleep, and whether the RTC has taken its pad over."""
+
+    handler = ext0 = gpio = pad_is_taken = False
+
+
 def lightsleep(ms):
-    _ask("s", 1, 0, ms)
+    global _peripheral_hz
+    if _PORT == "rp2":
+        _peripheral_hz = _SYSTEM_HZ
+    armed.pad_is_taken |= armed.ext0
+    _ask("s", 1, armed.handler or armed.ext0 or armed.gpio, ms)
+
+
+def freq(system_hz=None, peripheral_hz=None):
+    global _peripheral_hz
+    if system_hz is None:
+        return _SYSTEM_HZ
+    if peripheral_hz and _PORT != "rp2":
+        raise TypeError("function expected at most 1 arguments, got 2")
+    _peripheral_hz = peripheral_hz or 48_000_000
 
 
 def reset():
@@ -89,11 +111,19 @@ class Pin:
             raise ValueError("invalid pin")
         self.number = number
 
+    def init(self, mode, pull):
+        armed.pad_is_taken = False
+
     def value(self):
-        return state[1]
+        return 0 if armed.pad_is_taken else state[1]
 
     def irq(self, handler, trigger, wake=None):
-        _ask("i", trigger == 5 and wake == SLEEP if _PORT == "esp32" else bool(handler))
+        if _PORT == "rp2":
+            armed.handler = bool(handler)
+        elif "ext0" in WAKES_BY:  # Without ext0 the call is taken, and does nothing.
+            if trigger == 5 and self.number > 21:
+                raise ValueError("invalid pin for wake")
+            armed.ext0 = trigger == 5 and wake == SLEEP
 
 
 class I2C:
@@ -115,15 +145,19 @@ class I2C:
 class UART:
     def __init__(self, bus, baud, *, tx, rx, rxbuf):
         note("uart", bus, baud, rxbuf)
+        self._clock_hz = _peripheral_hz
 
     def any(self):
         return _ask("a")
 
     def read(self, count):
-        return _from_rig.read(_ask("u", 0, 0, count)) or None
+        return _from_rig.read(_ask("u", self._clock_hz != _peripheral_hz, 0, count)) or None
 
     def write(self, data):
-        _ask("t", 0, 0, len(data), data)
+        _ask("t", self._clock_hz != _peripheral_hz, 0, len(data), data)
+
+    def txdone(self):
+        return _ask("x")
 
 
 class WDT:
