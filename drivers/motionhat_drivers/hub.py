@@ -63,6 +63,13 @@ class SensorHub:
         if not pressure.found:
             pressure.step = pressure.full_poll = pressure.stay_off
 
+    def make_room(self, ms: int) -> bool:
+        """Drain the FIFO now, and until the next poll sample slowly enough for it to last `ms`.
+
+        True if the caller may then block for that long, and lose nothing.
+        """
+        return self._motion.make_room(ms)
+
     def poll(self) -> int:
         """Pass on what the chips have. Call again within the milliseconds returned."""
         motion = self._motion

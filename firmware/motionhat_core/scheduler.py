@@ -11,7 +11,7 @@ from .vocabulary import CYCLING, STILL, UNKNOWN, VEHICLE, WALKING
 if TYPE_CHECKING:
     from .recognizer import Recognizer
 
-PROFILES = ("accurate", "balanced", "frugal")
+PROFILES = ("accurate", "balanced", "frugal", "swift")
 WAKE_THRESHOLD_MG = const(64)
 
 # The columns of a profile's row. docs/power.md describes each.
@@ -25,10 +25,12 @@ _UNWATCHED_SLEEP_S = const(6)
 _RIDE_SLEEP_S = const(7)
 _GPS_PAUSE_S = const(8)
 _GPS_MS_A_SECOND = const(9)
+_BALANCED = (8, 500, 4, 20, 240, 60, 8, 7, 60, 4)
 _ROWS = (
     (30, 250, 20, 12, 1800, 10, 3, 0, 15, 250),  # accurate
-    (8, 500, 4, 20, 240, 60, 8, 7, 60, 4),  # balanced
+    _BALANCED,
     (4, 1000, 2, 30, 60, 300, 20, 15, 180, 1),  # frugal
+    _BALANCED,  # swift differs from it only in the use of a radio
 )
 
 _SMOOTH_ACTIVITIES = (STILL, WALKING, CYCLING, VEHICLE)
@@ -97,7 +99,7 @@ class Scheduler:
 
     def set_profile(self, profile: str) -> None:
         if profile not in PROFILES:
-            raise ValueError("the profile must be accurate, balanced or frugal")
+            raise ValueError("the profile must be accurate, balanced, frugal or swift")
         self.profile = profile
         self._row = _ROWS[PROFILES.index(profile)]
 

@@ -24,6 +24,9 @@ class NoChips:
     def apply(self, plan: "Any") -> None:
         """There is nothing to power."""
 
+    def make_room(self, ms: int) -> bool:
+        return True
+
     def poll(self) -> int:
         return 1000
 

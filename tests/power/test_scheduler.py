@@ -181,13 +181,15 @@ def test_gps_stays_on_through_a_journey_and_its_stops_but_not_overnight(options)
 
 def test_each_profile_sleeps_more_than_the_last():
     for state in {}, {"activity": "vehicle", "motion_mg": 60}:
-        awake = [share(run(Scheduler(name), 900, **state), "accel_rate_hz") for name in PROFILES]
+        awake = [
+            share(run(Scheduler(name), 900, **state), "accel_rate_hz") for name in PROFILES[:3]
+        ]
         assert awake[0] > awake[1] > awake[2]
 
 
 def test_an_unknown_profile_is_refused_and_changes_nothing():
     scheduler = Scheduler("frugal")
-    with pytest.raises(ValueError, match="accurate, balanced or frugal"):
+    with pytest.raises(ValueError, match="accurate, balanced, frugal or swift"):
         scheduler.set_profile("turbo")
     assert scheduler.profile == "frugal"
 

@@ -228,3 +228,16 @@ def test_time_passes_second_by_second_while_the_imu_is_missing():
     for _ in range(40):
         rig.hat.clock.sleep_ms(rig.hub.poll())
         assert rig.unaccounted_ms < 1300
+
+
+@every_imu
+def test_with_room_made_a_radio_s_start_leaves_no_gap(imu):
+    rig = Rig(imu).start("i2c").run(2)
+    for _ in range(5):
+        rig.hat.clock.sleep_ms(rig.hub.poll() - 1)
+        assert rig.hub.make_room(1000)
+        rig.hat.clock.sleep_ms(950)
+        rig.run(1.3)
+        assert rig.hat.imu.rate_hz() >= 50
+    assert (rig.gap_ms, rig.faults) == (0, {})
+    assert not rig.hub.make_room(600_000)

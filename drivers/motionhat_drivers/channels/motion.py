@@ -14,6 +14,7 @@ _LAG_TOLERANCE_MS = const(150)
 _LAG_LIMIT_MS = const(3000)
 _TRIM_SPAN_MS = const(6000)
 _LONGEST_SPAN_MS = const(3_600_000)
+_NO_WISH = const(-2)
 _TRIM_ONE = const(4096)
 _TRIM_LIMIT = const(820)  # duty-cycled modes run up to 15 % off
 # How late a poll may come before the FIFO overflows. Linux may hold a thread up for longer.
@@ -43,7 +44,7 @@ class MotionChannel(Channel):
         self.trim = _TRIM_ONE  # the chip's clock against the host's
         self.phase_ms = 0  # how far the sink is into its second
         self.trimmed_lag_ms = self.span_ms = self.dry_ms = self.remainder = self.period_ms = 0
-        self.wish = self.tolerance_ms = self.patience_ms = 0
+        self.wish = self.tolerance_ms = self.patience_ms = self.room_ms = 0
         self.adrift = False
 
     def open(self) -> None:
@@ -161,12 +162,28 @@ class MotionChannel(Channel):
         rate_mhz = self.rate_mhz = max(rate_mhz, _SLOWEST_MHZ)
         self.sink.set_rate(rate_mhz)
 
+    def make_room(self, ms: int) -> bool:
+        self.room_ms = ms
+        self.wish = _NO_WISH
+        self.serve()
+        self.room_ms = self.wait_ms = 0
+        self.wish = _NO_WISH
+        return self.mode is None or self.patience_ms >= ms
+
+    def choose_mode(self) -> int:
+        chip = self.chip
+        mode: int = chip.choose_mode(self.plan.accel_rate_hz, self.plan.wake_on_motion)
+        for slower_hz in 25, 10:
+            if mode > SLEEP and chip.fifo_frames * 1000 < self.room_ms * mode // 1000:
+                mode = min(mode, chip.choose_mode(slower_hz, False))
+        return mode
+
     def follow(self) -> None:
         plan = self.plan
         # The sink may change the plan again while it is given the time that a change took.
         while self.mode is None or self.wish != (plan.accel_rate_hz or -plan.wake_on_motion):
             self.wish = plan.accel_rate_hz or -plan.wake_on_motion
-            self.enter(self.chip.choose_mode(plan.accel_rate_hz, plan.wake_on_motion))
+            self.enter(self.choose_mode())
         # Coming back just as the sink's second is complete costs the fewest polls and no delay.
         wait_ms = 1000 - self.phase_ms + self.period_ms
         self.wait_ms = wait_ms if wait_ms <= self.longest_ms else self.interval_ms
