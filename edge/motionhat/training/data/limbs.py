@@ -1,7 +1,7 @@
 """Simulated motion of an arm or a leg, laid over real recordings. For training, never for scoring.
 
 The recordings hold few of the things that hands do, and few walks with a swinging arm. These add
-the mechanics of each: strokes that repeat without taking the body anywhere, and a pendulum.
+the mechanics of each: strokes and reaches that take the body nowhere, and a pendulum.
 """
 
 from dataclasses import replace
@@ -12,8 +12,15 @@ from scipy.signal import butter, hilbert, sosfiltfilt
 from scipy.spatial.transform import Rotation
 
 from motionhat.training.data.clip import Array, Clip
-from motionhat.training.data.streams import between
-from motionhat.training.data.variations import as_samples, at_rate
+from motionhat.training.data.variations import (
+    Bounds,
+    Random,
+    as_samples,
+    at_rate,
+    between,
+    cut,
+    wandering,
+)
 
 _MG_PER_MPS2 = 102
 _ARM_M = (0.4, 0.7)
@@ -28,7 +35,7 @@ _STROKES = {
 }
 
 
-def with_strokes(clip: Clip, random: np.random.Generator) -> Clip:
+def with_strokes(clip: Clip, random: Random) -> Clip:
     """Someone at rest, who also brushes, wipes, irons, claps or jiggles a leg, in bouts."""
     clip = at_rate(clip, 50_000)
     hz = clip.rate_mhz / 1000
@@ -36,13 +43,13 @@ def with_strokes(clip: Clip, random: np.random.Generator) -> Clip:
     kind = str(random.choice(list(_STROKES)))
     *ranges, unevenness, steepest = _STROKES[kind]
     frequency, peak_mg, tilt = (between(each, random) for each in ranges)
-    pace = frequency * np.exp(unevenness * _wandering(count, 0.5 * hz / frequency**0.5, random))
+    pace = frequency * np.exp(unevenness * wandering(count, 0.5 * hz / frequency**0.5, random))
     phase = 2 * np.pi * np.cumsum(pace) / hz
 
     # Each bout has its own force and direction, and some are pauses.
     bouts = np.cumsum(random.random(count) < 1 / (between((3, 20), random) * hz))
     forces = np.exp(random.normal(0, 0.3, bouts[-1] + 1)) * (random.random(bouts[-1] + 1) > 0.15)
-    force = gaussian_filter1d(forces[bouts], 0.2 * hz) * np.exp(0.2 * _wandering(count, hz, random))
+    force = gaussian_filter1d(forces[bouts], 0.2 * hz) * np.exp(0.2 * wandering(count, hz, random))
     directions = random.normal(size=3) + random.normal(0, 0.4, (bouts[-1] + 1, 3))
     up = _unit(gaussian_filter1d(clip.accel_mg * 1.0, hz, axis=0))
     along = gaussian_filter1d(directions[bouts], 0.3 * hz, axis=0)
@@ -60,7 +67,23 @@ def with_strokes(clip: Clip, random: np.random.Generator) -> Clip:
     return replace(clip, accel_mg=as_samples(_turned(accel, axis * angle[:, None])))
 
 
-def with_swinging_arm(walk: Clip, random: np.random.Generator) -> Clip:
+def with_reaching(clip: Clip, random: Random, every_s: Bounds = (1, 6)) -> Clip:
+    """A hand that reaches, fetches and puts down: it moves and turns from one pose to the next."""
+    hz, count = clip.rate_mhz / 1000, len(clip.accel_mg)
+    poses = np.cumsum(random.random(count) < 1 / (between(every_s, random) * hz))
+    move_s = random.uniform(0.18, 0.4)
+
+    def path(spread: float) -> Array:
+        ends = random.normal(0, spread, (poses[-1] + 1, 3))
+        return gaussian_filter1d(ends[poses], move_s * hz, axis=0)
+
+    place_m = path(between((0.03, 0.2), random))
+    push_mg = np.gradient(np.gradient(place_m, axis=0), axis=0) * hz**2 * _MG_PER_MPS2
+    felt = _turned(clip.accel_mg + push_mg, path(between((0.1, 0.6), random)))
+    return replace(clip, accel_mg=as_samples(felt))
+
+
+def with_swinging_arm(walk: Clip, random: Random) -> Clip:
     """A walk recorded on the trunk, as the end of an arm that swings once a stride feels it."""
     hz = walk.rate_mhz / 1000
     accel = walk.accel_mg * 1.0
@@ -69,8 +92,10 @@ def with_swinging_arm(walk: Clip, random: np.random.Generator) -> Clip:
     steps = hilbert(bounce)
     phase = gaussian_filter1d(np.unwrap(np.angle(steps)), hz / 4, mode="nearest") / 2
     vigour = gaussian_filter1d(np.abs(steps), hz)
-    reach = random.uniform(0.1, 0.6) * (vigour / np.median(vigour)).clip(max=1.3)
-    angle = reach * np.sin(phase + random.normal(0, 0.5))
+    reach = random.uniform(0.1, 0.7) * (vigour / np.median(vigour)).clip(max=1.3)
+    lag = random.normal(0, 0.5) if random.random() < 0.5 else random.uniform(0, np.pi)
+    # With a bent elbow the swing is about a tilted line.
+    angle = reach * np.sin(phase + lag) + random.uniform(0, 1) * (random.random() < 0.6)
     turning = np.gradient(angle) * hz
     axis = _unit(np.cross(up, random.normal(size=3)))
     arm_mg = random.uniform(*_ARM_M) * _MG_PER_MPS2
@@ -83,10 +108,15 @@ def with_swinging_arm(walk: Clip, random: np.random.Generator) -> Clip:
     return replace(walk, accel_mg=as_samples(felt.clip(-4000, 4000)))
 
 
-def _wandering(count: int, samples: float, random: np.random.Generator) -> Array:
-    """Noise of unit size that changes over about this many samples."""
-    noise = gaussian_filter1d(random.normal(size=count), samples)
-    return noise / (noise.std() + 1e-9)
+def with_busy_hand(walk: Clip, busy: Clip, random: Random) -> Clip:
+    """A walk's bounce, at a wrist that does what it does in `busy`: it holds a cup, or gestures."""
+    hand = at_rate(busy, walk.rate_mhz).accel_mg[: len(walk.accel_mg)] * 1.0
+    bounce = walk.accel_mg[: len(hand)] @ _unit(walk.accel_mg.mean(axis=0))
+    bounce = gaussian_filter1d(bounce - bounce.mean(), 0.03 * walk.rate_mhz / 1000)
+    up = _unit(gaussian_filter1d(hand, walk.rate_mhz / 2000, axis=0))
+    accel = hand + random.uniform(0.6, 1) * up * bounce[:, None]
+    mixed = replace(walk, accel_mg=as_samples(accel), borrowed_from=(busy.source,))
+    return cut(mixed, 0, mixed.seconds)
 
 
 def _unit(vectors: Array) -> Array:

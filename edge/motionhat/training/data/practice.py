@@ -1,150 +1,191 @@
 """What the default method trains on: the clips, and varied or part-simulated copies of them.
 
-A stream borrows only from clips of its own fold, and names their sources. One set of streams can
-then serve every model of an evaluation.
+A stream borrows only from clips of its own fold. One set of streams can then serve every model
+of an evaluation.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from motionhat.training.data import limbs, streams, surroundings
+from motionhat.training.data import air, limbs, streams, travel
+from motionhat.training.data.chips import on_another_chip
 from motionhat.training.data.clip import Clip
-from motionhat.training.data.variations import cheap_chip, without_barometer, without_gps
-from motionhat_core.vocabulary import (
-    CYCLING,
-    JUMPING,
-    RUNNING,
-    STAIRS,
-    STILL,
-    VEHICLE,
-    WALKING,
-    mode_of,
-)
-
-Random = np.random.Generator
+from motionhat.training.data.earlier import air_streams, motion_streams  # noqa: F401
+from motionhat.training.data.journeys import Pieces, excerpt
+from motionhat.training.data.variations import Random, between, without_barometer, without_gps
+from motionhat_core.recognizer import CHECKED_RATE_MHZ
+from motionhat_core.vocabulary import CYCLING, ELEVATORS, RUNNING, STAIRS, STILL, VEHICLE, WALKING
 
 # Little data is varied several times over, up to about this much.
 _ENOUGH_S = 20_000
 _MOST_COPIES = 6
-_PIECE_S = 45
-_SHORTEST_PIECE_S = 12
-_REAL_AIR_WEIGHT = 3
+_PIECE_S = 120
+_REAL_CLIMB_COPIES = 3
 _ON_THE_TRUNK = ("waist", "chest", "hand")
+_ON_AN_ARM = ("wrist", "hand")
 # A ride in which the device was handled less than this, in mg, can be laid over another rest.
 _UNHANDLED_MG = 130
+# The shares of varied streams with each thing. They are the same for every activity, so that
+# having a sensor says nothing by itself.
+_WITH_BAROMETER = 0.55
+_WITH_GPS = 0.3
 
 
-class _Pieces:
-    """Parts of one fold's clips, to draw from at random."""
+def training_streams(clips: Sequence[Clip]) -> Iterator[list[Clip]]:
+    """The streams of each fold in turn."""
+    copies = min(max(_ENOUGH_S // max(sum(clip.seconds for clip in clips), 1), 1), _MOST_COPIES)
+    has_gps = any(len(clip.speed_cmps) for clip in clips)
+    climbs = any(clip.classes & {*STAIRS, *ELEVATORS} for clip in clips)
+    folds = defaultdict(list)
+    for clip in clips:
+        folds[clip.fold].append(replace(clip, gyro_ddps=None))
+    for number, (_, own) in enumerate(sorted(folds.items())):
+        yield _Practice(own, copies, has_gps, climbs, np.random.default_rng([0, number])).streams()
 
-    def __init__(self, clips: Sequence[Clip], copies: int, random: Random) -> None:
+
+class _Practice:
+    """The streams of one fold. GPS is simulated if `has_gps`, and the air if `climbs`."""
+
+    def __init__(
+        self, clips: list[Clip], copies: int, has_gps: bool, climbs: bool, random: Random
+    ) -> None:
+        self._clips = clips
         self._copies = copies
+        self._has_gps = has_gps
+        self._climbs = climbs
         self._random = random
-        self.all = [
-            piece
-            for clip in clips
-            for piece in streams.pieces_of(without_barometer(without_gps(clip)), _PIECE_S)
-            if piece.seconds > _SHORTEST_PIECE_S
-        ]
+        self._pieces = Pieces(clips, random)
 
-    def of(self, *modes: str) -> list[Clip]:
-        return [piece for piece in self.all if set(map(mode_of, piece.classes)) <= set(modes)]
+    def streams(self) -> list[Clip]:
+        made = [*self._other_wearers(), *self._changes(), *self._daily_life()]
+        if self._climbs:
+            made += self._climbing()
+        if self._has_gps:
+            made += self._misleading_speeds()
+        return self._clips + [self._on_another_device(clip) for clip in made if clip.seconds]
 
-    def one(self, pieces: Sequence[Clip]) -> Clip:
-        return pieces[int(self._random.integers(len(pieces)))]
-
-    def some(self, pieces: Sequence[Clip], share: float) -> list[Clip]:
+    def _some(self, pieces: Sequence[Clip], share: float) -> list[Clip]:
         count = int(np.ceil(len(pieces) * share * self._copies))
         order = self._random.permutation(len(pieces))
         return [pieces[order[number % len(pieces)]] for number in range(count)]
 
+    def _on_another_device(self, clip: Clip) -> Clip:
+        random = self._random
+        if self._climbs and not len(clip.pressure_cpa) and random.random() < _WITH_BAROMETER:
+            clip = air.with_air(clip, random)
+        if self._has_gps and not len(clip.speed_cmps) and random.random() < _WITH_GPS:
+            clip = travel.with_gps(clip, random)
+        clip = travel.on_another_receiver(clip, random)
+        return on_another_chip(clip, random, 0.55 if clip.placement in _ON_AN_ARM else 0.25)
 
-def motion_streams(clips: Sequence[Clip]) -> Iterator[list[Clip]]:
-    """For the `mode` head, a fold at a time."""
-    # With GPS in the data, some of the rest gets a simulated receiver.
-    gps_share = 0.3 if any(len(clip.speed_cmps) for clip in clips) else 0
+    def _other_wearers(self) -> Iterator[Clip]:
+        random = self._random
+        for clip in self._clips * self._copies:
+            real_climb = len(clip.pressure_cpa) and clip.classes & {*STAIRS, *ELEVATORS}
+            for piece in streams.pieces_of(clip, _PIECE_S) * (
+                _REAL_CLIMB_COPIES if real_climb else 1
+            ):
+                if len(piece.pressure_cpa) and (real_climb or random.random() < _WITH_BAROMETER):
+                    piece = air.on_another_barometer(piece, random)
+                elif piece.classes & set(ELEVATORS):
+                    continue  # simulated air would not show this lift
+                else:
+                    piece = without_barometer(piece)
+                yield streams.livelier(
+                    without_gps(piece) if random.random() < 0.6 else piece, random
+                )
 
-    def make(own: list[Clip], copies: int, random: Random) -> list[Clip]:
-        pieces = _Pieces(own, copies, random)
-        rests = pieces.of(STILL)
+    def _changes(self) -> Iterator[Clip]:
+        pieces = self._pieces
+        for activity in pieces.activities:
+            share = 0.2 if activity in (STILL, WALKING, *STAIRS) else 0.55
+            yield from map(pieces.around, self._some(pieces.of(activity), share))
+        for ride in self._some(pieces.of(VEHICLE), 0.3) if pieces.of(STILL) else ():
+            stop = excerpt(pieces.one(STILL), between((10, 60), self._random), self._random)
+            stop = streams.relabelled(stop, ride.spans[0][2])
+            yield pieces.journey(WALKING, STILL, ride, stop, ride, WALKING)
+            # A rest after a walk must be as common and as long as a ride after one.
+            yield pieces.journey(WALKING, *(pieces.one(STILL) for _ in range(4)), WALKING)
+
+    def _daily_life(self) -> Iterator[Clip]:
+        """What people do all day, and few record."""
+        pieces, random, some = self._pieces, self._random, self._some
+        rests, walks, rides = pieces.of(STILL), pieces.of(WALKING), pieces.of(VEHICLE)
+        upright = [walk for walk in walks if walk.placement in _ON_THE_TRUNK]
+        upright = [walk for walk in upright if walk.rate_mhz >= CHECKED_RATE_MHZ]
         # Every model must know rest, also where the recordings show none.
-        moulds = pieces.some(rests, 0.05) if rests else pieces.some(pieces.all, 0.05)
-        made = [*own, *(streams.put_down(piece, random) for piece in moulds)]
-        made += streams.with_lead_ins(made * copies, random)
-        varied = streams.varied(own * copies, random)
-        varied += [streams.on_another_chip(each, random) for each in _daily_life(pieces, random)]
-        for clip in varied:
-            lacking = not len(clip.speed_cmps) and not clip.classes & set(surroundings.ON_WHEELS)
-            chosen = lacking and random.random() < gps_share
-            made.append(surroundings.with_simulated_gps(clip, random) if chosen else clip)
-        return made
+        for mould in some(rests or self._clips, 0.05):
+            yield streams.put_down(mould, random)
+        # Only data that holds chores itself: a user's own activity may be a stroke of the hand.
+        if busy := [rest for rest in rests if rest.hands_busy]:
+            yield from self._chores(rests, busy)
+            unhandled = [ride for ride in rides if ride.accel_mg.std(axis=0).max() < _UNHANDLED_MG]
+            for ride in some(unhandled, 1):
+                yield streams.shaken_by(pieces.one(STILL), ride)
+            for ride in some(rides, 0.3):
+                yield limbs.with_reaching(ride, random, every_s=(6, 30))
+            for walk in some(upright, 0.25):
+                hand = busy[random.integers(len(busy))]
+                yield replace(limbs.with_busy_hand(walk, hand, random), placement="wrist")
+        for walk in some(upright, 0.8):
+            yield replace(limbs.with_swinging_arm(walk, random), placement="wrist")
+        for walk in some(walks, 0.25):
+            yield streams.rescaled(walk, (0.28, 0.9), (0.65, 1), random)
+        for ride in some(pieces.of(CYCLING), 1) + some(rides, 0.6):
+            yield streams.rescaled(ride, (0.67, 1.5), (0.8, 1.28), random)
+        for ride in some(pieces.of(CYCLING), 0.6):
+            yield travel.coasting(streams.livelier(ride, random), random)
 
-    return _by_fold(clips, make)
-
-
-def _daily_life(pieces: _Pieces, random: Random) -> Iterator[Clip]:
-    """What people do all day, and few record."""
-    rests, walks, rides = pieces.of(STILL), pieces.of(WALKING), pieces.of(VEHICLE)
-    busy = [rest for rest in rests if rest.hands_busy]
-    # Only data that holds chores itself: a user's own activity may well be a stroke of the hand.
-    if busy:
-        for rest in pieces.some(busy, 0.45) + pieces.some(rests, 0.2):
-            yield limbs.with_strokes(rest, random)
-        for rest in pieces.some(busy, 0.6):
+    def _chores(self, rests: list[Clip], busy: list[Clip]) -> Iterator[Clip]:
+        pieces, random, some = self._pieces, self._random, self._some
+        for rest in some(busy, 0.35) + some(rests, 0.15):
+            yield replace(limbs.with_strokes(rest, random), placement="wrist")
+        for rest in some(busy, 0.3) + some(rests, 0.1):
+            yield replace(limbs.with_reaching(rest, random), placement="wrist")
+        for rest in some(busy, 0.5):
             yield streams.rescaled(rest, (1.2, 2.5), (0.75, 1.35), random)
-        for _ in pieces.some(rests, 0.04):
-            yield streams.in_a_row([pieces.one(rests) for _ in range(8)])
-        unhandled = [ride for ride in rides if ride.accel_mg.std(axis=0).max() < _UNHANDLED_MG]
-        for ride in pieces.some(unhandled, 1):
-            yield streams.shaken_by(pieces.one(rests), ride)
-    for walk in pieces.some([walk for walk in walks if walk.placement in _ON_THE_TRUNK], 0.8):
-        yield limbs.with_swinging_arm(walk, random)
-    for walk in pieces.some(walks, 0.2):
-        yield streams.rescaled(walk, (0.4, 0.9), (0.65, 0.95), random)
-    for ride in pieces.some(pieces.of(CYCLING), 1.3) + pieces.some(rides, 0.6):
-        yield streams.rescaled(ride, (0.67, 1.5), (0.8, 1.28), random)
+        # Recorded rides are long and rests short, so length alone would pass for a ride.
+        for rest in some(rests, 0.04):
+            yield pieces.journey(rest, *[STILL] * 12)
+        # Housework: a step or two between one thing and the next is no walk.
+        for rest in some(busy, 0.12) if pieces.of(WALKING) else ():
+            parts = []
+            for _ in range(4):
+                steps = excerpt(pieces.one(WALKING, rest.placement), random.uniform(1, 3), random)
+                work = excerpt(limbs.with_reaching(rest, random), random.uniform(8, 25), random)
+                parts += [work, streams.relabelled(steps, STILL)]
+            yield replace(pieces.journey(WALKING, *parts), placement="wrist")
 
+    def _climbing(self) -> Iterator[Clip]:
+        pieces, random, some = self._pieces, self._random, self._some
+        for stairs in some(pieces.of(*STAIRS), 0.5):
+            yield air.with_air(pieces.journey(WALKING, stairs, WALKING), random)
+        # A level walk on stairs, and the reverse: the pressure must outweigh the gait.
+        for walk in some(pieces.of(WALKING), 0.2):
+            flight = excerpt(walk, between((6, 50), random), random)
+            flight = streams.relabelled(flight, str(random.choice(STAIRS)))
+            yield air.with_air(pieces.journey(WALKING, flight, WALKING), random)
+        for stairs in some(pieces.of(*STAIRS), 0.15):
+            yield air.with_air(streams.relabelled(stairs, WALKING), random)
+        for rest in some([rest for rest in pieces.of(STILL) if rest.seconds >= 20], 0.35):
+            rest = excerpt(rest, random.uniform(20, 60), random)
+            on_foot = random.random() < 0.6
+            yield air.in_a_lift(pieces.journey(WALKING, rest, WALKING) if on_foot else rest, random)
+        for ride in some(pieces.of(CYCLING, VEHICLE), 0.6):
+            yield air.with_air(
+                pieces.journey(WALKING, ride) if random.random() < 0.3 else ride, random
+            )
 
-def air_streams(clips: Sequence[Clip]) -> Iterator[list[Clip]]:
-    """For the `climb` head, a fold at a time."""
-
-    def make(own: list[Clip], copies: int, random: Random) -> list[Clip]:
-        pieces = _Pieces(own, copies, random)
-        real = [replace(clip, weight=_REAL_AIR_WEIGHT) for clip in own if len(clip.pressure_cpa)]
-        made = [*real]
-        for clip in real:
-            made.append(surroundings.with_slow_barometer(cheap_chip(clip, random), random))
-        rests, walks = pieces.of(STILL), pieces.of(WALKING)
-        level_walks = [walk for walk in walks if not walk.classes & set(STAIRS)]
-        simulated = [
-            surroundings.with_simulated_air(piece, random)
-            for piece in pieces.some(walks, 0.45)
-            + pieces.some(rests, 0.15)
-            + pieces.some(pieces.of(VEHICLE), 2)
-            + streams.varied(pieces.some(pieces.of(CYCLING), 4), random)
-        ]
-        simulated += [surroundings.with_swapped_stairs(w, random) for w in pieces.some(walks, 0.15)]
-        for rest in pieces.some([rest for rest in rests if rest.seconds > 20], 0.4):
-            if level_walks and random.random() < 0.6:
-                rest = streams.after(pieces.one(level_walks), rest, random)
-            simulated.append(surroundings.in_simulated_lift(rest, random))
-        made += [cheap_chip(each, random) if random.random() < 0.6 else each for each in simulated]
-        # Running and jumping are never asked about, and would only use up tables.
-        return [clip for clip in made if clip.classes - {RUNNING, JUMPING}]
-
-    return _by_fold(clips, make)
-
-
-def _by_fold(
-    clips: Sequence[Clip], make: Callable[[list[Clip], int, Random], list[Clip]]
-) -> Iterator[list[Clip]]:
-    random = np.random.default_rng(0)
-    copies = min(max(_ENOUGH_S // max(sum(clip.seconds for clip in clips), 1), 1), _MOST_COPIES)
-    folds = defaultdict(list)
-    for clip in clips:
-        folds[clip.fold].append(replace(clip, gyro_ddps=None))
-    for _, own in sorted(folds.items()):
-        yield make(own, copies, random)
+    def _misleading_speeds(self) -> Iterator[Clip]:
+        pieces, random, some = self._pieces, self._random, self._some
+        for run in some(pieces.of(RUNNING), 0.15):
+            yield travel.on_the_spot(run, random)
+        for ride in some([ride for ride in pieces.of(CYCLING) if streams.pedalled(ride)], 0.5):
+            yield travel.on_the_spot(travel.off_the_road(ride, random), random)
+        for walk in some(pieces.of(WALKING), 0.08):
+            yield travel.aboard(
+                pieces.journey(VEHICLE, walk, VEHICLE) if random.random() < 0.5 else walk, random
+            )

@@ -11,16 +11,17 @@ from scipy.spatial.transform import Rotation
 
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.variations import (
+    Bounds,
     as_samples,
     at_rate,
+    between,
     cheap_chip,
     cut,
     join,
     without_barometer,
+    without_gps,
 )
 from motionhat_core.vocabulary import STILL, WALKING, mode_of
-
-Bounds = tuple[float, float]
 
 _PIECE_S = 60
 _KEEPS_ANGLE = 0.65
@@ -48,9 +49,16 @@ def livelier(clip: Clip, random: np.random.Generator) -> Clip:
     return rescaled(clip, (0.78, 1.28), (0.89, 1.13), random)
 
 
-def between(bounds: Bounds, random: np.random.Generator) -> float:
-    """A draw that is even on a logarithmic scale."""
-    return float(np.exp(random.uniform(*np.log(bounds))))
+def relabelled(clip: Clip, label: str) -> Clip:
+    return replace(clip, spans=[(start, stop, label) for start, stop, _ in clip.spans])
+
+
+def pedalled(ride: Clip) -> bool:
+    """Does the device feel the legs? On the handlebar it feels only the road."""
+    accel = ride.accel_mg - ride.accel_mg.mean(axis=0)
+    power = (np.abs(np.fft.rfft(accel, axis=0)) ** 2).sum(axis=1)
+    hz = np.fft.rfftfreq(len(accel), 1000 / ride.rate_mhz)
+    return bool(power[(hz > 0.7) & (hz < 3.5)].sum() > power[hz >= 3.5].sum())
 
 
 def in_a_row(pieces: Sequence[Clip]) -> Clip:
@@ -126,10 +134,11 @@ def after(lead_in: Clip, body: Clip, random: np.random.Generator) -> Clip:
 def put_down(like: Clip, random: np.random.Generator) -> Clip:
     """A simulated device on a table, which few recordings show: gravity and a chip's noise."""
     count = _PIECE_S * like.rate_mhz // 1000
-    noise = random.normal(0, np.exp(random.uniform(0, 2)), (count, 3))
+    noise = random.normal(0, np.exp(random.uniform(0, 3)), (count, 3))
     noise[:, 2] *= random.uniform(1, 1.5)
     accel = as_samples(noise + np.array([0, 0, random.uniform(930, 1070)]))
-    return replace(like, accel_mg=accel, spans=[(0, count, STILL)], hands_busy=False)
+    like = without_barometer(without_gps(like))
+    return replace(like, accel_mg=accel, spans=[(0, count, STILL)], hands_busy=False, steps=None)
 
 
 def _labelled_part(clip: Clip, seconds: int) -> Clip:

@@ -12,8 +12,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
 
 from motionhat.training.data.clip import Array, Clip
-from motionhat.training.data.streams import between
-from motionhat.training.data.variations import as_samples
+from motionhat.training.data.variations import as_samples, between
 from motionhat_core.vocabulary import (
     CYCLING,
     ELEVATOR_DOWN,

@@ -4,16 +4,34 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from motionhat.training.data.clip import Array, Clip, no_readings
+
+Random = np.random.Generator
+Bounds = tuple[float, float]
+
+
+def between(bounds: Bounds, random: Random) -> float:
+    """A draw that is even on a logarithmic scale."""
+    return float(np.exp(random.uniform(*np.log(bounds))))
+
+
+def wandering(count: int, samples: float, random: Random) -> Array:
+    """Noise of unit size that changes over about this many samples."""
+    step = max(samples / 2, 1)
+    knots = gaussian_filter1d(random.normal(size=int(count / step) + 2), samples / step)
+    # Smoothing leaves this share of white noise's power.
+    kept = 1 / max(2 * np.sqrt(np.pi) * samples / step, 1)
+    return np.interp(np.arange(count) / step, np.arange(len(knots)), knots / np.sqrt(kept))
 
 
 def as_samples(values: Array) -> Array:
     return np.clip(np.rint(values), -32768, 32767).astype(np.int16)
 
 
-def cheap_chip(clip: Clip, random: np.random.Generator, noise_mg: float = 3) -> Clip:
+def cheap_chip(clip: Clip, random: Random, noise_mg: float = 3) -> Clip:
     """Turned at random, with up to 3 % gain error and 60 mg offset an axis, and noise."""
     turn = Rotation.from_quat(random.normal(size=4)).as_matrix().astype(np.float32)
     accel = clip.accel_mg @ turn * random.uniform(0.97, 1.03, 3) + random.uniform(-60, 60, 3)
