@@ -80,7 +80,7 @@ def test_one_wild_fix_at_speed_changes_nothing(wild_cmps):
 def test_gps_alone_finds_a_ride_that_cannot_be_felt():
     fed = FedBox().drive(Stretch(40), gps=lambda second: [1000 * (second >= 10)], idle_mg=0)
     assert fed.changes == ["still", "vehicle"]
-    assert fed.snapshot()["odometer_m"] == pytest.approx(300, abs=15)
+    assert fed.snapshot()["odometer_m"] == pytest.approx(300, abs=20)  # The leap is doubted.
 
 
 @pytest.mark.parametrize("taught", [True, False])

@@ -17,7 +17,7 @@ from motionhat.history.tables import moment
 from motionhat.history.timeline import History
 
 _FORMULA_STARTS = tuple("=+-@\t\r")
-_NO_POSITIONS = "no trip here has positions; they are kept once the config has gps.position = true"
+_NO_POSITIONS = "no trip here has positions; a journal has them once gps.position = true"
 
 
 def as_json(history: History, kinds: tuple[str, ...]) -> str:

@@ -148,18 +148,20 @@ def replay_recording(
     profile: str | None = None,
     box: dict[str, Any] | None = None,
 ) -> History:
-    """`box` has a box's settings, and is None for a wearable."""
+    """`box` has a box's settings, and is None for a wearable. The file's positions are kept."""
     tracer = Tracer(moving_period_s=1, resting_period_s=2)
     traces: list[Trace | None] = []
     records: list[dict[str, Any]] = []
-    replay = Replay(
+    replay: Replay = Replay(
         recording,
         model,
         profile=profile,
         fixed=box is not None,
-        box=box,
+        box=box if box is None else {**box, "position": True},
         on_record=lambda topic, record: records.append(flat_record(topic, record)),
-        on_second=lambda recognizer, plan: traces.append(tracer.add(recognizer, plan, None)),
+        on_second=lambda recognizer, plan: traces.append(
+            tracer.add(recognizer, plan, replay.position)
+        ),
     )
     run = Run(events=[(int(event["t"]), event) for event in replay])
     run.traces = [TimedTrace(trace.t, trace) for trace in (*traces, tracer.finish()) if trace]

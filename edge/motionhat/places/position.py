@@ -1,9 +1,11 @@
 """Where the device is, for users who turn that on, and the same in OwnTracks' format."""
 
 import json
+import math
 from typing import NamedTuple
 
 HALTED_CMPS = 50
+METRES_A_DEGREE = 111_195
 
 _OWNTRACKS_MOTION = {
     "still": "stationary",
@@ -28,6 +30,11 @@ class Position(NamedTuple):
         """False for NaN too, which JSON cannot carry."""
         extras = (self.altitude_m or 0, self.accuracy_m or 0)
         return abs(self.lat) <= 90 and abs(self.lon) <= 180 and all(abs(m) < 1e7 for m in extras)
+
+    def metres_to(self, lat: float, lon: float) -> float:
+        """For places that are near each other."""
+        east = ((lon - self.lon + 180) % 360 - 180) * math.cos(math.radians(self.lat))
+        return METRES_A_DEGREE * math.hypot(lat - self.lat, east)
 
     def fields(self) -> dict[str, float]:
         return {"lat": round(self.lat, 6), "lon": round(self.lon, 6)}

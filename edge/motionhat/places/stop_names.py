@@ -16,6 +16,7 @@ from typing import IO, NamedTuple
 from motionhat.base.csv_rows import read_cells
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import encoding_of, printable, sample_of, warner, without_marks
+from motionhat.places.position import METRES_A_DEGREE, Position
 
 # Half of a tram's platform, plus a receiver's error among buildings.
 NEAR_M = 60
@@ -26,8 +27,7 @@ _MAX_FILE_BYTES = 200_000_000
 _BLOCK_BYTES = 1 << 16
 _BYTES_A_BAND = 200  # Python's own, for a bytearray in a dict
 _LONGEST_NAME = 200
-_METRES_A_DEGREE = 111_195
-_BAND_DEGREES = NEAR_M / _METRES_A_DEGREE
+_BAND_DEGREES = NEAR_M / METRES_A_DEGREE
 # Location types. Entrances and points inside a station are no place where a vehicle stands.
 _STATION = "1"
 _NOT_A_STOP = ("2", "3", "4")
@@ -68,13 +68,9 @@ class StopNames:
 
     def nearest(self, lat: float, lon: float) -> NamedStop | None:
         """Within NEAR_M. Timetables name only platforms, so a station serves if none is near."""
-
-        def metres(stop: NamedStop) -> float:
-            east = ((stop.lon - lon + 180) % 360 - 180) * math.cos(math.radians(lat))
-            return _METRES_A_DEGREE * math.hypot(stop.lat - lat, east)
-
-        near = (stop for stop in self._around(lat) if metres(stop) <= NEAR_M)
-        return min(near, key=lambda stop: (stop.is_station, metres(stop)), default=None)
+        metres_to = Position(lat, lon).metres_to
+        around = ((s.is_station, metres_to(s.lat, s.lon), s) for s in self._around(lat))
+        return min((each for each in around if each[1] <= NEAR_M), default=(0, 0, None))[2]
 
     def fields(self, lat: float, lon: float) -> dict[str, str]:
         stop = self.nearest(lat, lon)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
+from motionhat.places.position import Position
 from motionhat.recordings import Second, feed_second
 from motionhat.replay.charge import Chips, Usage
 from motionhat_core.model import Model
@@ -23,7 +24,7 @@ class Replay:
 
     A barometer or a receiver that `chips` lacks is not heard. `on_second` gets the recognizer and
     the plan that was in force during that second. With `fixed`, `box` has the box's settings, and
-    `on_record` gets its stops, legs and incidents.
+    `on_record` gets its stops, legs and incidents. `position` is that of the present second.
     """
 
     def __init__(
@@ -39,12 +40,14 @@ class Replay:
     ) -> None:
         self._events: list[dict[str, Any]] = []
         self.usage: Usage = {}
+        self.position: Position | None = None
         self._turns: Iterable[None]
         if profile:
             # The emulations are slow to import, and most replays need none.
             from motionhat.replay.on_chips import OnChips
 
-            self._turns = on_chips = OnChips(recording, model, profile, fixed, chips)
+            on_chips = OnChips(recording, model, profile, fixed, chips)
+            self._turns = (setattr(self, "position", fix and fix.position) for fix in on_chips)
             self.usage, plan = on_chips.usage, on_chips.hat.scheduler.plan
             self.recognizer = recognizer = on_chips.hat.recognizer
         else:
@@ -70,6 +73,11 @@ class Replay:
         for second in recording:
             if not chips.receiver:
                 second = second._replace(speeds_cmps=())
+            elif second.positions:
+                self.position = place = Position(*second.positions[-1])
+                self.recognizer.feed_position(round(place.lat * 1e5), round(place.lon * 1e5))
+            else:
+                self.position = None
             if not chips.barometer:
                 second = second._replace(pressures_cpa=())
             feed_second(self.recognizer, second)

@@ -7,13 +7,14 @@ from typing import Any
 
 from motionhat.config.pi import Config
 from motionhat.replay.charge import Chips, Usage
+from motionhat.sensors.gps import Fix
 from motionhat.sensors.simulated import SimulatedHardware
 from motionhat_core.model import Model
 from motionhat_device.hat import Hat
 
 
 class OnChips:
-    """Each item is one poll. `usage` holds the time that the sensors spent in each mode."""
+    """Each item is one poll, with its fix. `usage` holds the time that the sensors spent in each mode."""
 
     def __init__(
         self, recording: Any, model: Model, profile: str, fixed: bool, chips: Chips
@@ -34,7 +35,7 @@ class OnChips:
         self.hat.hub.on_fault = None
         self.usage: Usage = Counter()
 
-    def __iter__(self) -> Iterator[None]:
+    def __iter__(self) -> Iterator[Fix | None]:
         hardware, plan = self._hardware, self.hat.scheduler.plan
         wait_ms = 0
         while not hardware.finished:
@@ -42,4 +43,4 @@ class OnChips:
             self.usage[mode] += wait_ms
             hardware.wait(wait_ms)
             wait_ms = self.hat.poll()
-            yield
+            yield hardware.gps.fresh()

@@ -1,15 +1,42 @@
 """Emulated chips and a GPS that play a recording, on a clock that can outrun the real one."""
 
 import time
+from collections import deque
+from collections.abc import Iterator
 from typing import Any
 
 from motionhat.config.pi import Config
 from motionhat.emulation import emulated_hat
-from motionhat.sensors.gps import Fix, Gps
+from motionhat.places.position import Position
+from motionhat.sensors.gps import MAX_FIX_AGE_MS, Fix, Gps
 from motionhat.sensors.hardware import Hardware, SampleClock
 from motionhat_core.recognizer import CHECKED_RATE_MHZ
 
 _HOT_START_MS = 5000
+_KEPT_FIXES = 100
+
+
+class _Route:
+    """Passes a recording on to the chips, and keeps its positions until their time has come."""
+
+    def __init__(self, recording: Any) -> None:
+        self.rate_mhz = recording.rate_mhz
+        self.has_pressure = getattr(recording, "has_pressure", True)
+        self._recording = recording
+        self._fixes: deque[tuple[float, tuple[float, float]]] = deque(maxlen=_KEPT_FIXES)
+
+    def __iter__(self) -> Iterator[Any]:
+        period_ms, now_ms = 1e6 / self.rate_mhz, 0.0
+        for second in self._recording:
+            now_ms += second.gap_ms
+            for index, degrees in enumerate(getattr(second, "positions", ())):
+                self._fixes.append((now_ms + second.position_at[index] * period_ms, degrees))
+            now_ms += len(second.accel_mg) // 3 * period_ms
+            yield second
+
+    def position_at(self, now_ms: int) -> Position | None:
+        fresh = [degrees for at_ms, degrees in self._fixes if 0 <= now_ms - at_ms <= MAX_FIX_AGE_MS]
+        return Position(*fresh[-1]) if fresh else None
 
 
 class SimulatedHardware(Hardware):
@@ -20,7 +47,8 @@ class SimulatedHardware(Hardware):
     def __init__(self, config: Config, recording: Any, speed: float) -> None:
         imu = (config.imu or "mpu6050").partition("@")[0]
         barometer = (config.barometer or "bmp280").partition("@")[0]
-        self.hat = hat = emulated_hat(recording, imu, None if barometer == "none" else barometer)
+        self._route = route = recording and _Route(recording)
+        self.hat = hat = emulated_hat(route, imu, None if barometer == "none" else barometer)
         for chip, wanted in (hat.imu, config.imu), (hat.barometer, config.barometer):
             if chip and wanted and "@" in wanted:
                 del hat.chips[chip.address]
@@ -31,7 +59,6 @@ class SimulatedHardware(Hardware):
         gps.receiver = (config.receiver or "mtk") if config.standby else None
         gps.standby_off = "gps.standby = false in the config"
         super().__init__(config, hat.smbus(), hat.clock, gps, SampleClock(hat.clock, time.time()))
-        self._positions = getattr(recording, "positions", ())
         self._rate_mhz = getattr(recording, "rate_mhz", CHECKED_RATE_MHZ)
         self._speed = speed
         self._started_s = time.monotonic()
@@ -70,5 +97,4 @@ class SimulatedHardware(Hardware):
         if not self.gps.wanted:
             self._fix_from_ms = now_ms + _HOT_START_MS
         elif speeds_cmps and self.gps.present and now_ms >= self._fix_from_ms:
-            passed = self._positions[max(0, now_ms // 1000 - 1) :]
-            self.gps.latest = Fix(now_ms, speeds_cmps[-1], passed[0] if passed else None)
+            self.gps.latest = Fix(now_ms, speeds_cmps[-1], self._route.position_at(now_ms))

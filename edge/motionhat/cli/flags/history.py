@@ -99,7 +99,10 @@ def chosen_history(args: argparse.Namespace) -> History:
     if names:
         history = history.named(names)
         if not (history.is_box and history.has_positions):
-            log.warning("--gtfs names nothing: that takes a box's journal with gps.position = true")
+            log.warning(
+                "--gtfs names nothing: that takes a box's journal with gps.position = true, "
+                "or --fixed and a recording with positions"
+            )
     if period is None:
         return history
     if not all(timeline.dated for timeline in history.timelines):
