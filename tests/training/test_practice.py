@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from motionhat.training.data import air, travel
-from motionhat.training.data.chips import on_another_chip
+from motionhat.training.data.chips import dozing, on_another_chip
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.practice import training_streams
 from motionhat.training.data.variations import as_samples, wandering
+from motionhat.training.runner import extract_features
 from motionhat_core.vocabulary import ELEVATORS
 from support.clips import on_a_table
 
@@ -73,6 +74,13 @@ def test_some_chips_repeat_one_value_at_rest_and_some_are_noisy():
     noise_mg = np.array([accel.std(axis=0).max() for accel in chips])
     assert (noise_mg == 0).any()
     assert (noise_mg > 20).any()
+
+
+def test_the_seconds_in_which_a_chip_sleeps_are_the_ones_not_measured():
+    clips = [dozing(on_a_table(90, 3, 47.3), np.random.default_rng(seed)) for seed in range(6)]
+    for clip, run in zip(clips, extract_features(clips), strict=True):
+        assert clip.asleep.mean() > 0.2
+        assert np.array_equal(run.measured, ~clip.asleep)
 
 
 def test_wild_fixes_come_three_in_a_row_at_most():

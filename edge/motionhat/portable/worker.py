@@ -58,6 +58,8 @@ def play(
     else:
         for second in tape:
             feed_second(recognizer, second)
+            if not second.accel_mg and tape.rate_mhz >= 1000:
+                recognizer.rest(1000)
     out.write(rows)
     print(json.dumps([recognizer.t, recognizer.steps, vector_length, events, usage]))
 

@@ -20,14 +20,13 @@ from motionhat.emulation import tape
 from motionhat.portable.launcher import find_micropython, launch
 from motionhat.replay.charge import Usage
 from motionhat.training.data.clip import Array, Clip
-from motionhat.training.model_file import pack_model
+from motionhat.training.model_file import constant_model
 from motionhat_core.features import COUNT
 from motionhat_core.model import Model
 from motionhat_drivers.catalog import watch_rate_mhz
 
 _BATCH_S = 8000
 _BLOCK_S = 600
-_BLANK_MODEL = pack_model("tables", ["still"], [], {"mode": b"still\0\0\0\0"})
 
 
 @dataclass
@@ -52,7 +51,7 @@ class Run:
 
 
 def extract_features(clips: Sequence[Clip], title: str = "features") -> list[Run]:
-    return recognise(_BLANK_MODEL, clips, title)
+    return recognise(constant_model("still"), clips, title)
 
 
 def recognise(
@@ -109,7 +108,7 @@ def _runs(clips: list[Clip], printed: str, written: bytes) -> list[Run]:
 
 
 def _tape(clip: Clip, with_gyro: bool) -> bytes:
-    """The clip without its labels."""
+    """The clip without its labels. A second of sleep has no samples."""
     blocks = (_block(clip, start_s, with_gyro) for start_s in range(0, clip.seconds, _BLOCK_S))
     tape.write_blocks(file := io.BytesIO(), blocks, clip.rate_mhz, len(clip.pressure_cpa) > 0)
     return file.getvalue()
@@ -121,7 +120,11 @@ def _block(clip: Clip, start_s: int, with_gyro: bool) -> "tape.Block":
     series = []
     for frames in clip.accel_mg, clip.gyro_ddps if with_gyro else None:
         values = bounds[:0] if frames is None else frames[bounds[0] : bounds[-1]]
-        series.append((3 * (bounds - bounds[0]), values))
+        counts = np.diff(bounds)
+        if frames is not None and clip.asleep is not None:
+            awake = ~clip.asleep[start_s : start_s + seconds]
+            values, counts = values[np.repeat(awake, counts)], counts * awake
+        series.append((3 * np.r_[0, np.cumsum(counts)], values))
     for readings in clip.pressure_cpa, clip.speed_cmps:
         edges = np.searchsorted(readings[:, 0], bounds)
         at, values = readings[edges[0] : edges[-1]].T

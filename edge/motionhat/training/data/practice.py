@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from motionhat.training.data import air, limbs, streams, travel
-from motionhat.training.data.chips import on_another_chip
+from motionhat.training.data.chips import dozing, on_another_chip
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.earlier import air_streams, motion_streams  # noqa: F401
 from motionhat.training.data.journeys import Pieces, excerpt
@@ -32,6 +32,7 @@ _UNHANDLED_MG = 130
 # having a sensor says nothing by itself.
 _WITH_BAROMETER = 0.55
 _WITH_GPS = 0.3
+_DOZING = 0.3
 
 
 def training_streams(clips: Sequence[Clip]) -> Iterator[list[Clip]]:
@@ -79,7 +80,8 @@ class _Practice:
         if self._has_gps and not len(clip.speed_cmps) and random.random() < _WITH_GPS:
             clip = travel.with_gps(clip, random)
         clip = travel.on_another_receiver(clip, random)
-        return on_another_chip(clip, random, 0.55 if clip.placement in _ON_AN_ARM else 0.25)
+        clip = on_another_chip(clip, random, 0.55 if clip.placement in _ON_AN_ARM else 0.25)
+        return dozing(clip, random) if random.random() < _DOZING else clip
 
     def _other_wearers(self) -> Iterator[Clip]:
         random = self._random
