@@ -9,8 +9,8 @@ from operator import mul
 from typing import Any, NamedTuple
 
 from motionhat.history.records import Record
+from motionhat.history.route import wild_positions
 from motionhat.journal.trace import Trace
-from motionhat.places.position import Position
 from motionhat_core.vocabulary import (
     CYCLING,
     ELEVATORS,
@@ -38,8 +38,6 @@ _MOVING_CMPS = 100
 _FASTEST_CMPS = dict.fromkeys((STILL, *STEPPING, *ELEVATORS), 350) | {RUNNING: 800, CYCLING: 2000}
 # So many seconds of GPS speak for the whole of a walk, during which it may sleep.
 _TELLING_S = 40
-_FIX_ERROR_M = 100
-_ANY_CMPS = 4000
 
 TimedEvent = tuple[int, dict[str, Any]]
 
@@ -114,7 +112,7 @@ class Segment:
                 counts[name] = upto - before
         traces = [each for each in self.traces if since < each.end <= until]
         t = self.t + start - self.start
-        return replace(self, start=start, end=end, t=t, traces=traces, **counts)  # type: ignore[arg-type]
+        return replace(self, start=start, end=end, t=t, traces=traces, **counts)
 
     def _share(self, name: str, time: int) -> float:
         """How much of a count had been reached by then: by the traces, or else evenly."""
@@ -122,7 +120,7 @@ class Segment:
             gains = [each.seconds * (each.speed_cmps or 0) for _, each in self.traces]
         else:
             counts = [getattr(each, name) or 0 for _, each in self.traces]
-            before = counts and counts[-1] - getattr(self, name)
+            before = sum(counts[-1:]) - getattr(self, name)
             gains = [max(0, b - a) for a, b in pairwise([before, *counts])]
         if not any(gains) or time in (self.start, self.end):
             return (time - self.start) / self.duration_s
@@ -140,7 +138,9 @@ class Segment:
 def segments_of(run: Run) -> Iterator[Segment]:
     if not run.events:
         return
-    _drop_wild_positions(run.traces)
+    for at in wild_positions([trace for _, trace in run.traces]):
+        end, trace = run.traces[at]
+        run.traces[at] = TimedTrace(end, trace._replace(lat=None, lon=None))
     trace_ts = [trace.t for _, trace in run.traces]
     start, first = run.events[0]
     # The counters start with the run, but its first events may have made room for newer ones.
@@ -164,26 +164,6 @@ def segments_of(run: Run) -> Iterator[Segment]:
             odometer_m = reading_m
         yield segment
         start = end
-
-
-def _drop_wild_positions(traces: list[TimedTrace]) -> None:
-    """Those out of reach of the nearest ones, which are within reach of each other."""
-
-    def reaches(first: int, second: int) -> bool:
-        one, other = traces[first].trace, traces[second].trace
-        cmps = max(one.speed_cmps or _ANY_CMPS, other.speed_cmps or _ANY_CMPS)
-        reach_m = _FIX_ERROR_M + 2 * cmps / 100 * abs(other.t - one.t)
-        return Position(one.lat, one.lon).metres_to(other.lat, other.lon) <= reach_m  # type: ignore[arg-type]
-
-    placed = [at for at, (_, trace) in enumerate(traces) if trace.lat is not None]
-    wild = []
-    for index, at in enumerate(placed if len(placed) > 2 else ()):
-        first = min(max(index - 1, 0), len(placed) - 3)
-        others = [each for each in placed[first : first + 3] if each != at]
-        if not any(reaches(at, other) for other in others) and reaches(*others):
-            wild.append(at)
-    for at in wild:
-        traces[at] = TimedTrace(traces[at].end, traces[at].trace._replace(lat=None, lon=None))
 
 
 def _count(

@@ -47,7 +47,7 @@ class Replay:
             from motionhat.replay.on_chips import OnChips
 
             on_chips = OnChips(recording, model, profile, fixed, chips)
-            self._turns = (setattr(self, "position", fix and fix.position) for fix in on_chips)
+            self._turns = self._follow(on_chips)
             self.usage, plan = on_chips.usage, on_chips.hat.scheduler.plan
             self.recognizer = recognizer = on_chips.hat.recognizer
         else:
@@ -68,6 +68,11 @@ class Replay:
             self._events.clear()
         if self.recognizer.box:
             self.recognizer.box.finish()
+
+    def _follow(self, fixes: Iterable[Any]) -> Iterator[None]:
+        for fix in fixes:
+            self.position = fix and fix.position
+            yield
 
     def _feed(self, recording: Playable, chips: Chips) -> Iterator[None]:
         for second in recording:

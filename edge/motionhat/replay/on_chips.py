@@ -14,7 +14,7 @@ from motionhat_device.hat import Hat
 
 
 class OnChips:
-    """Each item is one poll, with its fix. `usage` holds the time that the sensors spent in each mode."""
+    """Each item is one poll's GPS fix. `usage` holds the sensors' time in each mode."""
 
     def __init__(
         self, recording: Any, model: Model, profile: str, fixed: bool, chips: Chips

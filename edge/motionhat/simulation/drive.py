@@ -91,10 +91,8 @@ class SimulatedDrive(SimulatedRecording):
                     accel_mg.append(round(random.gauss(mg, _NOISE_MG)))
             speeds_cmps = [round(100 * abs(random.gauss(speed, _SPEED_NOISE_MPS)))] * stretch.gps
             labels, speed_at = ["bus"] * RATE_HZ, [RATE_HZ - 1] * stretch.gps
-            fixes = speed_at, [self.positions[index][:2]] * stretch.gps, speed_at
-            yield Second(
-                1000 * index, 0, accel_mg, None, (), speeds_cmps, "bus", labels, (), *fixes
-            )
+            gps = speed_at, [self.positions[index][:2]] * stretch.gps, speed_at
+            yield Second(1000 * index, 0, accel_mg, None, (), speeds_cmps, "bus", labels, (), *gps)
 
 
 def _position(north_m: float, east_m: float) -> Position:

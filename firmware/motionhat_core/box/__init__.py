@@ -37,6 +37,8 @@ class Box:
         self.incidents = Incidents(self)
         self.stops = Stops(self)
         # The odometer is `earlier_m`, which a host may set from its last run, plus `driven_m`.
+        self.moving = False
+        self.doubt = self.confidence = 0
         self.t = self.earlier_m = self.driven_m = self._spare_cm = self._seen_t = 0
         self.speed_cmps = self.last_speed_cmps = -1
         self.placed = False
@@ -49,11 +51,11 @@ class Box:
         The thresholds are `braking`, `acceleration`, `cornering` and `bump`. Whatever is missing
         or None has its default.
         """
-        self._vehicle = settings.get("vehicle")
+        self.vehicle = settings.get("vehicle")
         self._keeps_position = settings.get("position")
         self.stops.shortest_s = settings.get("shortest_stop_s") or SHORTEST_STOP_S
         self.stops.layover_s = settings.get("layover_s") or LAYOVER_S
-        usual = RAIL if family_of(self._vehicle) == "rail" else ROAD
+        usual = RAIL if family_of(self.vehicle) == "rail" else ROAD
         self.incidents.set_thresholds(
             [settings.get(name) or default for name, default in zip(THRESHOLDS, usual)]
         )
@@ -88,10 +90,12 @@ class Box:
             movement.moving = False
         was_moving = movement.moving
         movement.update(recognizer.features.values if measured else None, filters.mean, gps)
-        moving = movement.moving
+        self.moving = moving = movement.moving
+        self.doubt = movement.doubt
         self.last_speed_cmps = self.speed_cmps
         # A standing vehicle has no speed, whatever the receiver's wander says.
         self.speed_cmps = gps.speed_cmps if moving or gps.speed_cmps < 0 else 0
+        self.confidence = (95 if self.speed_cmps >= 0 else 80) - self.doubt // 3
         if measured:
             calm = not moving and not movement.doubt
             new_cmps = gps.speed_cmps if gps.age_s == 1 else -1
@@ -109,10 +113,10 @@ class Box:
         movement = self.movement
         recognizer.moving = moving = movement.moving
         recognizer.activity = VEHICLE if moving else STILL
-        recognizer.vehicle = (self._vehicle or recognizer.vehicle) if moving else None
+        recognizer.vehicle = (self.vehicle or recognizer.vehicle) if moving else None
         recognizer.posture = None
         recognizer.doubt = movement.doubt
-        recognizer.confidence = (95 if self.speed_cmps >= 0 else 80) - movement.doubt // 3
+        recognizer.confidence = self.confidence
 
     def describe(self, state: "dict[str, Any]") -> None:
         """Add a box's fields to an event."""

@@ -1,7 +1,7 @@
 """Harsh braking, acceleration and cornering, and bumps."""
 
 from ..features.motion import root_of
-from ..native import TYPE_CHECKING, const
+from ..native import TYPE_CHECKING, const, micropython, ptr16
 from .filters import READING
 from .vectors import approach, clamp, dot
 
@@ -30,6 +30,19 @@ _LONGEST = const(30_000)
 # A pull leaves the vertical as it was. With this much less, the box was tipped over.
 _TIPPED_MG = const(250)
 _FILTER_DELAY = const(5)
+
+
+@micropython.viper
+def _calm(readings: ptr16, count: int, x: int, y: int, z: int, pull_squared: int, jolt: int) -> int:
+    """How many readings from the first are too faint to begin anything. Gravity is x, y, z."""
+    for tenth in range(count):
+        at = tenth * READING
+        dx = ((readings[at] + 32768) & 65535) - 32768 - (x >> 4)
+        dy = ((readings[at + 1] + 32768) & 65535) - 32768 - (y >> 4)
+        dz = ((readings[at + 2] + 32768) & 65535) - 32768 - (z >> 4)
+        if dx * dx + dy * dy + dz * dz >= pull_squared or readings[at + 3] >= jolt:
+            return tenth
+    return count
 
 
 class _Episode:
@@ -118,7 +131,13 @@ class Incidents:
         if attitude.is_new:
             self._harsh.readings = self._ordinary_s = 0
             return
-        for tenth in range(box.filters.filled // READING):
+        count = box.filters.filled // READING
+        first = 0
+        if count and not (self._harsh.readings or self._bump.readings):
+            x, y, z = attitude.gravity
+            first = _calm(readings, count - 1, x, y, z, self._faintest_squared, self._bump_mg)
+            self._tipped = self._tipped and not first
+        for tenth in range(first, count):
             at = tenth * READING
             # A door or a dropped case also jolts a standing vehicle.
             jolt = readings[at + 3] if box.movement.moving else 0
