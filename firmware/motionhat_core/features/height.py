@@ -1,13 +1,15 @@
-"""The rate of climb, from air pressure. One metre is about 12 Pa.
+"""The rate of climb, from air pressure. One metre is about 12 Pa at sea level.
 
 Stairs and lifts climb second after second. A door or a gust moves the pressure once, so the
-steady and median views pass over it.
+steady and median views pass over it. Thin air weighs less, 9 Pa a metre at 2,500 m, so each view
+is also given as it would be at sea level.
 """
 
 from ..native import const, micropython, ptr8, ptr32, words
 
 _CADENCE = const(122)
 _CLIMB_1S = const(125)
+_RISE_1S = const(192)
 _VIEWS = const(8)
 
 # Slots of `state`: the last eight climbs, newest first, in 0.01 Pa a second plus _BIAS.
@@ -24,6 +26,7 @@ _BIAS = const(16384)
 _FASTEST = const(12000)
 _JOLT = const(1100)
 _STALE_S = const(5)
+_SEA_LEVEL = const(2_593_920)  # 1,013.25 hPa in 256ths of 10 Pa
 
 
 @micropython.viper
@@ -36,7 +39,7 @@ def add_reading(state: ptr32, pressure_cpa: int):  # type: ignore[no-untyped-def
 
 @micropython.viper
 def _describe(state: ptr32, at: int, other: int, features: ptr8, measured: int) -> int:
-    """End the second, and return its climb."""
+    """End the second, and return its climb as at sea level."""
     silent_s = state[_SILENT_S] + 1
     # One missed reading changes nothing.
     climb = state[0] - _BIAS if silent_s == 1 else 0
@@ -52,6 +55,8 @@ def _describe(state: ptr32, at: int, other: int, features: ptr8, measured: int) 
         if state[_PRESSURE]:
             for at in range(_VIEWS + 1):
                 features[_CLIMB_1S + at] = 0
+            for at in range(_VIEWS):
+                features[_RISE_1S + at] = 0
         state[_PRESSURE] = state[_KNOWN] = 0
         return 0
     state[_SILENT_S] = silent_s
@@ -104,14 +109,16 @@ def _describe(state: ptr32, at: int, other: int, features: ptr8, measured: int) 
     state[view + 2] = (state[_ROUGH] >> 4) + _BIAS
 
     # Steps of 0.1 Pa a second through the range of stairs, and of 1.6 beyond it.
-    for at in range(_VIEWS + 1):
-        climb = state[_OUTPUTS + at] - _BIAS
+    thinness = _SEA_LEVEL // (state[_PRESSURE] // 1000)
+    for at in range(2 * _VIEWS + 1):
+        view = at >> 1
+        climb = state[_OUTPUTS + view] - _BIAS
         sign = climb >> 31 | 1
-        size = climb * sign // 10
+        size = climb * sign * (thinness if at & 1 else 256) // 2560
         if size > 64:
             size = 60 + (size >> 4) if size < 1072 else 127
-        features[_CLIMB_1S + at] = size * sign + 128
-    return state[0] - _BIAS
+        features[view + (_RISE_1S if at & 1 else _CLIMB_1S)] = size * sign + 128
+    return (state[0] - _BIAS) * thinness >> 8
 
 
 class Height:
