@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 from support.broker import Broker, Subscriber
+from support.compiling import interpret_again
 from support.slow import is_slow
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -29,6 +30,11 @@ def fresh_log_levels():
     for name in list(logging.root.manager.loggerDict):
         if name.partition(".")[0] == "motionhat":
             logging.getLogger(name).setLevel(logging.NOTSET)
+
+
+@pytest.fixture(autouse=True)
+def interpreted_core():
+    interpret_again()
 
 
 @pytest.fixture

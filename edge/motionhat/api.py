@@ -3,9 +3,11 @@
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from operator import length_hint
 from typing import Any
 
 from motionhat.base.errors import MotionhatError
+from motionhat.compiling import expect
 from motionhat.hat import Event, Hat, event_of
 from motionhat.journal.records import flat_record
 from motionhat.models import load_model
@@ -14,6 +16,7 @@ from motionhat.replay import Replay
 from motionhat_core.vocabulary import VEHICLES
 
 _MOST_RECORDS = 10_000
+_NOT_LIVE_S = 30
 
 
 class Recognizer:
@@ -31,6 +34,7 @@ class Recognizer:
         vehicle: str | None = None,
     ) -> None:
         self._hat = Hat(model=model, fixed=fixed, rate_hz=rate_hz)
+        self._rate_hz = rate_hz
         self._events: list[Event] = []
         self._hat.when_changed = self._events.append
         self.feed_pressure = self._hat.feed_pressure
@@ -49,6 +53,9 @@ class Recognizer:
         accel_mg: Iterable[Sequence[float]],
         gyro_dps: Iterable[Sequence[float]] | None = None,
     ) -> list[Event]:
+        # A live program feeds a little at a time, and must not be held up by compiling.
+        if (seconds := length_hint(accel_mg) / self._rate_hz) >= _NOT_LIVE_S:
+            expect(seconds)
         self._hat.feed(accel_mg, gyro_dps)
         return _take_all(self._events)
 

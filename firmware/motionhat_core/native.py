@@ -17,6 +17,9 @@ together stay within 11 words, since a larger frame comes from the heap.
 
 from array import array
 
+# In CPython, every kernel imported so far, for a host that can compile them.
+KERNELS: "list[Any]" = []
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, TypeAlias
@@ -29,16 +32,19 @@ if TYPE_CHECKING:
     def const(value: int) -> int: ...
 
 else:
-    ptr8 = ptr16 = ptr32 = object
+    ptr8, ptr16, ptr32 = "ptr8", "ptr16", "ptr32"
     try:
         import micropython
         from micropython import const
     except ImportError:
 
         class micropython:
-            """Leaves a viper function as it is."""
+            """Lists a viper function, and leaves it as it is."""
 
-            viper = staticmethod(lambda function: function)
+            @staticmethod
+            def viper(function):
+                KERNELS.append(function)
+                return function
 
         def const(value):
             return value
@@ -55,6 +61,7 @@ else:
             "this MicroPython compiles motionhat's source wrongly; "
             "use version 1.28 or later, or install the library with mip"
         )
+    KERNELS.clear()  # That one has done its work.
 
 
 def words(count: int, fill: int = 0) -> "array[int]":

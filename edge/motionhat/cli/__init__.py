@@ -29,6 +29,7 @@ COMMANDS = {
     "bundle": "write what goes on a MicroPython board",
     "bench": "measure speed and memory",
 }
+_FITTING = ("train", "evaluate")
 _EXTRA_OF_MODULE = {
     "numpy": "train",
     "scipy": "train",
@@ -53,6 +54,9 @@ def _dispatch(argv: Sequence[str]) -> int:
         subparser = commands.add_parser(name, help=summary, description=summary)
         # Importing only the chosen command keeps the service small and extras optional.
         if argv and argv[0] == name:
+            if name not in _FITTING:
+                # Importing numpy would start a thread on each core, which spins for a while.
+                os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
             command = importlib.import_module(f"{__name__}.{name}")
             command.add_arguments(subparser)
     args = parser.parse_args(argv)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
+from motionhat.compiling import expecting
 from motionhat.places.position import Position
 from motionhat.recordings import Second, feed_second
 from motionhat.replay.charge import Chips, Usage
@@ -75,15 +76,16 @@ class Replay:
             yield
 
     def _feed(self, recording: Playable, chips: Chips) -> Iterator[None]:
-        for second in recording:
+        for second in expecting(recording):
             if not chips.receiver:
-                second = second._replace(speeds_cmps=())
+                if second.speeds_cmps:
+                    second = second._replace(speeds_cmps=())
             elif second.positions:
                 self.position = place = Position(*second.positions[-1])
                 self.recognizer.feed_position(round(place.lat * 1e5), round(place.lon * 1e5))
             else:
                 self.position = None
-            if not chips.barometer:
+            if second.pressures_cpa and not chips.barometer:
                 second = second._replace(pressures_cpa=())
             feed_second(self.recognizer, second)
             yield

@@ -5,12 +5,15 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from motionhat.compiling import expect
 from motionhat.config.pi import Config
 from motionhat.replay.charge import Chips, Usage
 from motionhat.sensors.gps import Fix
 from motionhat.sensors.simulated import SimulatedHardware
 from motionhat_core.model import Model
 from motionhat_device.hat import Hat
+
+_TOLD_EVERY_MS = 300_000
 
 
 class OnChips:
@@ -37,10 +40,15 @@ class OnChips:
 
     def __iter__(self) -> Iterator[Fix | None]:
         hardware, plan = self._hardware, self.hat.scheduler.plan
-        wait_ms = 0
+        wait_ms = awake_ms = 0
         while not hardware.finished:
             mode = (plan.accel_rate_hz, plan.wake_on_motion, plan.barometer_period_ms, plan.gps_on)
             self.usage[mode] += wait_ms
+            # How much of what is to come will be slept through is not known.
+            awake_ms += wait_ms if plan.accel_rate_hz else 0
+            if awake_ms >= _TOLD_EVERY_MS:
+                expect(awake_ms / 1000)
+                awake_ms = 0
             hardware.wait(wait_ms)
             wait_ms = self.hat.poll()
             yield hardware.gps.fresh()
