@@ -40,18 +40,21 @@ _UP = const(18)
 _WEIGHTS = const(21)
 _SLOW = const(32)
 _SLOW_BAND = const(35)
-_FAST = const(38)  # x, y, z and vertical, as are the next two
-_LOW = const(42)
-_BAND = const(46)
-_LAST = const(50)
-_SMOOTH = const(51)
-_STATE = const(52)
+_LOW = const(38)  # x, y, z and vertical, as is the next
+_BAND = const(42)
+_LAST = const(46)
+_SMOOTH = const(47)
+# The same four of each group that is yet to be weighed, and where those end.
+_FAST = const(48)
+_FAST_END = const(112)
 
 
 @micropython.viper
-def _take(samples: ptr16, index: int, stop: int, state: ptr32) -> int:
-    """Gather samples until a group of them is whole, and return the index reached."""
-    while index < stop and state[_GROUPED] < state[_GROUP]:
+def _split(samples: ptr16, index: int, state: ptr32, stop: int, readings: ptr16) -> int:
+    """Part each group's mean into slow and fast, in 16ths of a mg. Return the index reached."""
+    tuning = state[_TUNING]
+    fast = _FAST
+    while index < stop and fast < _FAST_END:
         for axis in range(3):
             value = ((samples[index + axis] + 32768) & 65535) - 32768
             if value > _LIMIT_MG:
@@ -61,61 +64,60 @@ def _take(samples: ptr16, index: int, stop: int, state: ptr32) -> int:
             state[_GROUP_SUMS + axis] += value + _LIMIT_MG
         state[_GROUPED] += 1
         index += 3
+        if state[_GROUPED] < state[_GROUP]:
+            continue
+        vertical = 0
+        for axis in range(3):
+            value = (state[_GROUP_SUMS + axis] << 4) // state[_GROUP]
+            state[_GROUP_SUMS + axis] = 0
+            state[_SUMS + axis] += value
+            value -= _LIMIT_MG << 4
+            band = state[_SLOW_BAND + axis] - _WIDE
+            low = state[_SLOW + axis] - _WIDE + ((tuning * band + 2048) >> 12)
+            if not state[_PRIMED]:
+                low = value
+                band = 0
+            high = value - low - ((state[_DAMPING] * band + 2048) >> 12)
+            state[_SLOW + axis] = low + _WIDE
+            state[_SLOW_BAND + axis] = band + ((tuning * high + 2048) >> 12) + _WIDE
+            state[fast + axis] = high + _WIDE
+            vertical += high * (state[_UP + axis] - _WIDE)
+        vertical >>= 10
+        for axis in range(3):
+            state[fast + axis] -= (vertical * (state[_UP + axis] - _WIDE)) >> 10
+        state[fast + 3] = vertical + _WIDE
+        fast += 4
+        state[_PRIMED] = 1
+        state[_GROUPED] = 0
+        state[_SAMPLES] += 1
+        if vertical < 0:
+            vertical = 0 - vertical
+        if vertical > state[_JOLT]:
+            state[_JOLT] = vertical
+        state[_PHASE_US] += state[_PERIOD_US]
+        while state[_PHASE_US] >= _READING_US:
+            state[_PHASE_US] -= _READING_US
+            at = state[_FILLED]
+            if at < _READINGS_END:
+                for axis in range(3):
+                    readings[at + axis] = (state[_SLOW + axis] - _WIDE) >> 4
+                readings[at + 3] = state[_JOLT] >> 4
+                state[_JOLT] = 0
+                state[_FILLED] = at + READING
+    state[_FAST_END] = fast
     return index
-
-
-@micropython.viper
-def _split(state: ptr32, readings: ptr16):  # type: ignore[no-untyped-def]
-    """Part the group's mean into slow and fast, in sixteenths of a mg."""
-    tuning = state[_TUNING]
-    vertical = 0
-    for axis in range(3):
-        value = (state[_GROUP_SUMS + axis] << 4) // state[_GROUP]
-        state[_GROUP_SUMS + axis] = 0
-        state[_SUMS + axis] += value
-        value -= _LIMIT_MG << 4
-        band = state[_SLOW_BAND + axis] - _WIDE
-        low = state[_SLOW + axis] - _WIDE + ((tuning * band + 2048) >> 12)
-        if not state[_PRIMED]:
-            low = value
-            band = 0
-        high = value - low - ((state[_DAMPING] * band + 2048) >> 12)
-        state[_SLOW + axis] = low + _WIDE
-        state[_SLOW_BAND + axis] = band + ((tuning * high + 2048) >> 12) + _WIDE
-        state[_FAST + axis] = high + _WIDE
-        vertical += high * (state[_UP + axis] - _WIDE)
-    vertical >>= 10
-    for axis in range(3):
-        state[_FAST + axis] -= (vertical * (state[_UP + axis] - _WIDE)) >> 10
-    state[_FAST + 3] = vertical + _WIDE
-    state[_PRIMED] = 1
-    state[_GROUPED] = 0
-    state[_SAMPLES] += 1
-    if vertical < 0:
-        vertical = 0 - vertical
-    if vertical > state[_JOLT]:
-        state[_JOLT] = vertical
-    state[_PHASE_US] += state[_PERIOD_US]
-    while state[_PHASE_US] >= _READING_US:
-        state[_PHASE_US] -= _READING_US
-        at = state[_FILLED]
-        if at < _READINGS_END:
-            for axis in range(3):
-                readings[at + axis] = (state[_SLOW + axis] - _WIDE) >> 4
-            readings[at + 3] = state[_JOLT] >> 4
-            state[_JOLT] = 0
-            state[_FILLED] = at + READING
 
 
 @micropython.viper
 def _weigh(state: ptr32):  # type: ignore[no-untyped-def]
     """Pass the horizontal part of each axis through Wd, and the vertical through Wk."""
-    for part in range(4):
+    for fast in range(_FAST, state[_FAST_END]):
+        part = (fast - _FAST) & 3
         at = _WEIGHTS if part == 3 else _WEIGHTS + 6
         tuning = state[at] - _WIDE
         band = state[_BAND + part] - _WIDE
         low = state[_LOW + part] - _WIDE + ((tuning * band + 2048) >> 12)
-        high = state[_FAST + part] - _WIDE - low - (((state[at + 1] - _WIDE) * band + 2048) >> 12)
+        high = state[fast] - _WIDE - low - (((state[at + 1] - _WIDE) * band + 2048) >> 12)
         band += (tuning * (high >> 1) + 1024) >> 11
         state[_LOW + part] = low + _WIDE
         state[_BAND + part] = band + _WIDE
@@ -148,8 +150,8 @@ class Filters:
         self.filled = 0
         self.vertical_energy = self.horizontal_energy = -1
         self._rate_mhz = self._period_us = 0
-        self._state = words(_STATE)
-        for slot in range(_UP, _STATE):
+        self._state = words(_FAST_END + 1)
+        for slot in range(_UP, _FAST):
             self._state[slot] = _WIDE
         self.restart()
 
@@ -185,17 +187,15 @@ class Filters:
         for slot in range(_GROUP):
             state[slot] = 0
         state[_PRIMED] = state[_JOLT] = state[_PHASE_US] = 0
-        for slot in range(_LOW, _STATE):
+        for slot in range(_LOW, _FAST):
             state[slot] = _WIDE
         self._running = False
 
     def feed(self, samples: "array[int]", index: int, stop: int) -> None:
         state = self._state
         while index < stop:
-            index = _take(samples, index, stop, state)
-            if state[_GROUPED] == state[_GROUP]:
-                _split(state, self.readings)
-                _weigh(state)
+            index = _split(samples, index, state, stop, self.readings)
+            _weigh(state)
 
     def end_second(self) -> None:
         state = self._state
