@@ -91,9 +91,11 @@ def test_discovery_omits_the_deprecated_object_id():
     assert len({entity["uniq_id"] for entity in entities}) == len(entities)
 
 
-def test_only_sensors_are_told_to_expire():
-    entities = json.loads(discovery_payload("hat", commands=True))["cmps"].values()
-    assert {entity["p"] for entity in entities if "exp_aft" not in entity} == {"select"}
+def test_all_that_tells_of_the_present_expires():
+    entities = json.loads(discovery_payload("hat", commands=True, battery=True))["cmps"]
+    lasting = {key.partition("_")[0] for key in entities if "exp_aft" not in entities[key]}
+    assert lasting == {"set", "change", "last", "battery"}
+    assert "exp_aft" in entities["battery_percent"]
 
 
 def test_micropython_gives_the_same_messages(tmp_path):

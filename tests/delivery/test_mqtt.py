@@ -194,7 +194,7 @@ def test_commands_are_answered_and_retained_ones_are_ignored(state, broker, subs
         device.do("still")
         subscriber.wait("motionhat/hat/availability")
         subscriber.publish("motionhat/hat/command", "profile balanced", retain=True)
-        subscriber.publish("motionhat/hat/command", "teach " + "x" * 1_000_000)
+        subscriber.publish("motionhat/hat/command", "teach " + "x" * 2_000_000)
         for count, text in enumerate(["profile frugal", "teach rowing 90", "undo", "reboot"], 1):
             subscriber.publish("motionhat/hat/command", text)
             obey_until(device, obeyed, lambda n=count: len(subscriber.on("+/hat/reply")) == n)
@@ -202,6 +202,18 @@ def test_commands_are_answered_and_retained_ones_are_ignored(state, broker, subs
     replies = [message.json for message in subscriber.on("motionhat/hat/reply")]
     assert [reply["ok"] for reply in replies] == [True, True, False, False]
     assert replies[2]["error"] == "nothing to undo"
+
+
+def test_an_over_long_or_malformed_command_gets_one_line(state, broker, subscriber):
+    commands = ["x" * 65, "x" * 1000, "undo" + " " * 5000, "x" * 1_000_000, b"\xff\0\n{"]
+    with Device(state, broker, commands=True) as device:
+        device.do("still")
+        subscriber.wait("motionhat/hat/availability")
+        for command in commands:
+            subscriber.publish("motionhat/hat/command", command)
+        errors = [each.json["error"] for each in subscriber.wait("motionhat/hat/reply", 5)]
+    assert errors[:4] == ["a command is at most 64 bytes"] * 4
+    assert errors[4].startswith("send: profile NAME")
 
 
 def test_commands_are_off_unless_enabled_and_a_birth_resends_discovery(state, broker, subscriber):

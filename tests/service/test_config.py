@@ -81,7 +81,7 @@ def test_a_file_as_people_save_it_means_the_same(tmp_path, saved):
         ("[gps]\nenabled = False", "lower case"),
         ('mount = "vehicle"\nMount = "wearable"', "set twice"),
         ("[gps]\nenabled = false\nposition = true", "needs gps.enabled"),
-        ("a = " + "[" * 5000, "nested too deeply"),
+        ("a = " + "[\n" * 5000, "nested too deeply"),
         ("#" * 70_000, "limit"),
     ],
     ids=lambda text: text[:30],

@@ -8,7 +8,7 @@ from motionhat.config.broker import BrokerSettings
 from motionhat.config.pi import Config
 from motionhat.delivery import Delivery
 from motionhat.places.position import Position
-from motionhat_core.vocabulary import STEPPING, VEHICLES, activity_of, family_of
+from motionhat_core.vocabulary import ACTIVITIES, STEPPING, VEHICLES, activity_of, family_of
 
 MORNING = 1_797_840_000  # 2026-12-21T08:00:00Z
 ASLEEP = SimpleNamespace(accel_rate_hz=0, barometer_period_ms=0, gps_on=False)
@@ -45,6 +45,7 @@ class Device:
     """It has the attributes of a Recognizer that delivery reads."""
 
     counts_steps = counts_floors = True
+    model = SimpleNamespace(classes=ACTIVITIES)
 
     def __init__(self, folder, broker=None, name="hat", clock=None, **options):
         options.setdefault("position", True)
@@ -54,7 +55,7 @@ class Device:
         self.activity, self.vehicle, self.previous = "unknown", None, None
         self.moving, self.measured = False, True
         self.pressure_cpa, self.speed_cmps = 10_000_000, -1
-        self.lat = self.box = None
+        self.lat = self.box = self.adviser = None
 
     def snapshot(self):
         return {

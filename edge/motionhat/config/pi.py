@@ -13,6 +13,7 @@ from typing import Any
 from motionhat.base.errors import MotionhatError
 from motionhat.config import values
 from motionhat.config.broker import PASSWORD_VARIABLE, BrokerSettings, login_name, split_url
+from motionhat.config.time_zone import rule_of
 from motionhat.config.toml_file import keys_of, load_settings, read_keys, setting
 from motionhat.journal.database import default_state_dir, stored_device
 from motionhat.journal.mark import has_delivered
@@ -49,6 +50,8 @@ class Config:
     model: str | Path | None = setting("model", values.name_or_path)
     state_dir: Path = setting("state_dir", values.path, factory=default_state_dir)
     max_events: int = setting("max_events", values.whole(100, 10_000_000), 100_000)
+    time_zone: str | None = setting("time_zone", rule_of)
+    battery: str | None = setting("battery.source", values.one_of(("max17048",)))
 
     mqtt_url: str | None = setting("mqtt.url", values.text, secret=True)
     username: str | None = setting("mqtt.username", values.text)

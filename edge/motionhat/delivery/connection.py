@@ -29,7 +29,8 @@ CONNECT_TIMEOUT_S = 10.0
 # A link that has died silently is given up when it owes an acknowledgement for this long.
 ACK_TIMEOUT_S = 30.0
 
-_MAX_INCOMING_BYTES = 2048
+# The broker withholds what is larger, and so keeps it from filling a small Pi's memory.
+_MAX_INCOMING_BYTES = 1 << 20
 _LARGEST_PACKET_BYTES = 1 << 28
 # A PUBLISH packet's header, lengths, id and expiry take at most this.
 _OVERHEAD_BYTES = 15

@@ -19,17 +19,20 @@ from motionhat.config.pi import Config
 from motionhat.delivery.connection import accepted_device
 from motionhat.delivery.owntracks import location_topic
 from motionhat.delivery.sender import Sender
-from motionhat.journal.database import JOURNAL_ID, LAYOVER, ODOMETER, Entry, Stamp
+from motionhat.journal.database import DIARY, JOURNAL_ID, LAYOVER, ODOMETER, Entry, Stamp
 from motionhat.journal.outbox import Outbox
 from motionhat.journal.records import flat_record
 from motionhat.journal.stream import MAX_IN_MEMORY
 from motionhat.journal.trace import DRIVING_PERIOD_S, Trace, Tracer
 from motionhat.places.position import Position, owntracks_message
 from motionhat.places.stop_names import StopNames
+from motionhat_core.diary import Diary
+from motionhat_core.diary.zone import Zone
 from motionhat_core.messages.discovery import discovery_payload
-from motionhat_core.messages.status import HEARTBEAT, ID_BYTES, Status
+from motionhat_core.messages.status import HEARTBEAT, ID_BYTES, Status, change_of
 from motionhat_core.messages.topics import Topics, encode_event
 from motionhat_core.vocabulary import ACTIVITIES
+from motionhat_device.battery import NEARLY_EMPTY, Battery
 
 # Traces go to the card with the next event, or once they are this old.
 _MOVING_TRACES_KEPT_S = 60
@@ -79,15 +82,23 @@ class Delivery:
         self._position_t = 0
         self._activities: tuple[str, ...] = ()
         self._shown = set(ACTIVITIES)
+        self._change: Any = None
+        self._diary: Diary | None = None
+        self.battery: Battery | None = None
 
         self._traces: deque[tuple] = deque(maxlen=MAX_IN_MEMORY)
         self._write_due = threading.Event()
         self._closed = False
-        self._sender = broker and Sender(config, broker, outbox, self._status, self._location)
+        self._sender = broker and Sender(
+            config, broker, outbox, self._status, self._location, self._clock.uptime
+        )
         self._writer = threading.Thread(target=self._keep_writing, name="journal", daemon=True)
         self._writer.start()
 
     def event(self, event: dict[str, Any]) -> None:
+        self._change = change_of(event, self._clock.uptime())
+        if self._diary:
+            self._diary.event(event)
         if self._position:
             event = {**event, **self._position.fields()}
         self._outbox.events.add(self._stamp(), event)
@@ -121,6 +132,10 @@ class Delivery:
         stamp = self._stamp()
         if trace := self._tracer.add(recognizer, plan, position):
             self._keep_trace(stamp, trace)
+        if self._sender:
+            self._keep_diary()
+        if self.battery and stamp.uptime_s >= self.battery.due_s:
+            self._read_battery(self.battery, int(stamp.uptime_s))
         if due := self._status.due(int(time.monotonic()), self._outbox.events.given, recognizer):
             self._announce(stamp, due == HEARTBEAT)
 
@@ -160,6 +175,7 @@ class Delivery:
             "answered": bool(sender and sender.answered),
             "mqtt5": bool(sender and sender.mqtt5),
             "hears_itself": self._status.hears_itself,
+            "battery": self.battery and self.battery.health(),
             "broker": (sender.fault or "ok") if sender else "none is set",
         }
 
@@ -186,6 +202,9 @@ class Delivery:
         if not self._closed:
             if self._box:
                 self._box.finish()
+            if self._diary:
+                self._diary.finish()
+                self._save_diary()
             if trace := self._tracer.finish():
                 self._traces.append((*self._stamp(), *trace))
             self._closed = True
@@ -215,6 +234,33 @@ class Delivery:
         unix_time = None if outbox.boot_time is None else outbox.boot_time + uptime_s
         return Stamp(self._run, outbox.boot, uptime_s, unix_time)
 
+    def _now(self) -> int | None:
+        unix_time = self._stamp().time
+        return None if unix_time is None else int(unix_time)
+
+    def _keep_diary(self) -> None:
+        if not self._diary:
+            rule = self.config.time_zone
+            offset_s = Zone(rule).offset_s if rule else lambda at: time.localtime(at).tm_gmtoff
+            self._diary = Diary(self._recognizer, self._now, offset_s)
+            self._diary.load(self._outbox.diary, log.warning)
+        if self._diary.is_due() and self._diary.update():
+            self._save_diary()
+        if self._diary.new_day:
+            self._status.renew()
+
+    def _save_diary(self) -> None:
+        if self._diary:
+            self._outbox.facts[DIARY] = self._diary.dump()
+            self._write_due.set()
+
+    def _read_battery(self, battery: Battery, uptime_s: int) -> None:
+        if battery.read(uptime_s):
+            self._status.renew()
+        if battery.is_empty != bool(self._outbox.halt):
+            self._outbox.halt = NEARLY_EMPTY if battery.is_empty else None
+            self._write_due.set()
+
     def _keep_trace(self, stamp: Stamp, trace: Trace) -> None:
         self._traces.append((*stamp, *trace))
         kept_s = _MOVING_TRACES_KEPT_S if trace.moving else _RESTING_TRACES_KEPT_S
@@ -232,6 +278,8 @@ class Delivery:
         state[JOURNAL_ID] = outbox.journal_id
         if self._position:
             state.update(self._position.fields())
+        if self._diary:
+            self._diary.describe(state)
         messages = {}
         if config.home_assistant:
             # Home Assistant fails on a state outside the options, and may still hold one that was
@@ -239,11 +287,12 @@ class Delivery:
             self._shown.add(recognizer.activity)
             names = tuple(sorted({*self._shown, *self._activities}))
             messages[topics.discovery] = self._describe(
-                device, names, config.heartbeat_s, config.commands, fixed
+                device, names, config.heartbeat_s, config.commands, fixed, bool(self.battery)
             )
         messages[topics.state] = encode_event(state, device, seq, now)
         if beat:
             fields = {"expired": self.status()["expired"], **self._health()}
+            fields |= self.battery.health() if self.battery else {}
             messages[topics.health] = self._status.health(
                 now,
                 recognizer.t,
@@ -258,7 +307,7 @@ class Delivery:
             messages[self._location] = owntracks_message(
                 device, self._position, stamp.time, recognizer.activity, speed_cmps, fixed
             )
-        self._sender.retain(messages, seq)
+        self._sender.retain(messages, seq, self._change)
 
     def _keep_writing(self) -> None:
         closed = False

@@ -8,6 +8,7 @@ import socket
 import threading
 import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 from motionhat.base.clock import iso_time
@@ -23,7 +24,7 @@ from motionhat.journal.records import PLACE_FIELDS
 from motionhat_core.messages.commands import Commands, reply
 from motionhat_core.messages.discovery import BIRTH_TOPIC, without_removals
 from motionhat_core.messages.login import client_id
-from motionhat_core.messages.status import DUPLICATE_ID, Status
+from motionhat_core.messages.status import DUPLICATE_ID, Status, with_change
 from motionhat_core.messages.topics import OFFLINE, ONLINE, Topics, encode_event, encode_record
 
 FIRST_RETRY_S = 2.0
@@ -57,6 +58,7 @@ class Sender:
         outbox: Outbox,
         status: Status,
         location: str | None,
+        uptime: Callable[[], float],
     ) -> None:
         self.connected = False
         self.answered = False  # whether the broker has said what it makes of a heartbeat
@@ -67,6 +69,7 @@ class Sender:
         self._topics = topics = Topics(device)
         self._outbox = outbox
         self._status = status
+        self._uptime = uptime
         self._lifetime_s = 3 * config.heartbeat_s
         self._withheld = () if config.position else PLACE_FIELDS
         self._location = location
@@ -77,8 +80,9 @@ class Sender:
         self._gate = Commands()
         self._replies: deque[str] = deque(maxlen=8)
         self._flights = [Flight(stream) for stream in outbox.streams]
-        self._retained: dict[str, str] = {}
+        self._retained: tuple[dict[str, str], Any] = {}, None  # with the last change
         self._retained_at = 0.0
+        self._told_change = None
         self._retained_seq = 0
         self._link_fault: str | None = None
         self._refusals: dict[str, str] = {}  # by topic, as is the next
@@ -99,11 +103,11 @@ class Sender:
         worst = refusals.get(self._topics.event) or next(iter(refusals.values()), None)
         return self._link_fault or worst or (DUPLICATE_ID if self._status.has_duplicate() else None)
 
-    def retain(self, messages: dict[str, str], seq: int) -> None:
+    def retain(self, messages: dict[str, str], seq: int, change: Any) -> None:
         """Replace the live messages, which follow event `seq`. Only the newest are ever sent."""
         self._retained_at = time.monotonic()
         self._retained_seq = seq
-        self._retained = {**self._retained, **messages}
+        self._retained = {**self._retained[0], **messages}, change
         self.wake()
 
     def answer(self, error: str | None) -> None:
@@ -221,7 +225,7 @@ class Sender:
             self._sent, self._resend_at = {}, None
         # An empty message makes the broker forget the one that it retains.
         due = dict.fromkeys(self._outbox.locations - {self._location}, "")
-        retained, age_s = self._retained, now - self._retained_at
+        (retained, change), age_s = self._retained, now - self._retained_at
         # The state names its event, so it waits for the journal, but not for a stuck one.
         is_saved = self._retained_seq <= self._outbox.events.durable_seq
         if age_s <= self._lifetime_s and (is_saved or age_s >= _JOURNAL_WAIT_S):
@@ -231,6 +235,8 @@ class Sender:
             if self._is_paused(topic):
                 continue
             self._sent[topic] = text
+            if topic == topics.state and change is not self._told_change:
+                text, self._told_change = with_change(text, change, self._uptime()), change
             connection.publish(topic, text, retain=True)
             if topic == topics.discovery:
                 # It is the largest. If it ends the connection, no event may be on its way too.

@@ -24,6 +24,8 @@ from motionhat.sensors.findings import (
 from motionhat.sensors.hardware import Hardware, open_gps
 from motionhat.service.control import ask_service
 from motionhat_core.messages.topics import Topics
+from motionhat_device.battery import Battery
+from motionhat_drivers.max17048 import Max17048
 
 _WATCH_S = 4
 _GPS_PATIENCE_S = 10
@@ -100,6 +102,10 @@ def _try_sensors(config: Config, open_hardware: Callable[[], Hardware]) -> Itera
             ):
                 hardware.step()
             findings = examine(hardware)
+            if config.battery and hardware.bus:
+                battery = Battery(Max17048(hardware.bus), lambda *_: None)
+                battery.read(0)
+                findings.append(_judge_battery(battery.health()))
             if not hub.imu_problem and (problem := gravity_problem(sink.mean_mg())):
                 findings.append(Finding("imu", FAULT, problem))
     except MotionhatError as error:
@@ -121,6 +127,14 @@ def _try_gps(config: Config) -> list[Finding]:
     findings = examine_gps(gps, config.gps)
     gps.close()
     return findings
+
+
+def _judge_battery(health: dict[str, Any]) -> Finding:
+    if health["battery_mv"] is None:
+        return Finding("battery", FAULT, Max17048.MISSING)
+    text = f"{health['battery_mv'] / 1000:.2f} V, {health['battery_percent']} %"
+    is_low = health["battery_low"]
+    return Finding("battery", NOTE if is_low else OK, text + "; charge it" * is_low)
 
 
 def _count_faults(counts: dict[str, int]) -> Iterator[Finding]:
@@ -178,6 +192,8 @@ def _read_status(status: dict[str, Any]) -> Iterator[Finding]:
     state = status["state"]
     yield Finding("service", OK, f"running for {state['t']:.0f} s; activity: {state['activity']}")
     yield from (Finding(**finding) for finding in status["sensors"])
+    if status.get("battery"):
+        yield _judge_battery(status["battery"])
     yield from _count_faults(status["fault_counts"])
     if status["journal"] != "ok":
         yield Finding("journal", FAULT, status["journal"])

@@ -15,6 +15,7 @@ from .lis3dh import EmulatedLis3dh
 from .lps import EmulatedLps22hb, EmulatedLps25h
 from .lsm6ds import EmulatedLsm6ds, EmulatedLsm6dso32, EmulatedLsm6dsox
 from .lsm9ds1 import EmulatedLsm9ds1
+from .max17048 import EmulatedMax17048
 from .mpu import EmulatedIcm20689, EmulatedMpu6050, EmulatedMpu6500
 from .playback import Playback
 from .qmi8658 import EmulatedQmi8658
@@ -57,6 +58,7 @@ _CHIPS: "dict[str, tuple[Any, int, int]]" = {  # emulation, id, usual address
     "bmp581": (EmulatedBmp581, 0x50, 0x47),
     "lps25h": (EmulatedLps25h, 0xBD, 0x5C),
     "lps22hb": (EmulatedLps22hb, 0xB1, 0x5C),
+    "max17048": (EmulatedMax17048, 0x12, 0x36),
 }
 
 

@@ -56,7 +56,7 @@ class EmulatedBus:
         self.chips[chip.address] = chip
         if isinstance(chip, EmulatedImu):
             self.imu = chip
-        else:
+        elif chip.name != "max17048":
             self.barometer = chip
         return chip
 

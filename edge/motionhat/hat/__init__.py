@@ -97,7 +97,7 @@ class Hat(hat.Hat):
 
         if self.outlet:
             raise ValueError("this Hat publishes already; call publish() once")
-        self.outlet = publishing_outlet(self, url, settings)
+        self.outlet = publishing_outlet(self, self._bus, url, settings)
 
     def report(self, text: str, error: Exception | None = None) -> None:
         log.warning("%s", text, exc_info=error)

@@ -11,12 +11,16 @@ from motionhat.config.toml_file import keys_of
 from motionhat.delivery import Delivery
 from motionhat.places.stop_names import StopNames, read_stop_names
 from motionhat.teaching.taught import StoredTeacher
+from motionhat_device.battery import Battery
 from motionhat_device.hat import Hat
+from motionhat_drivers.max17048 import Max17048
+
+_OF_PUBLISHING = ("device_id", "state_dir", "max_events", "time_zone", "battery.source")
 
 log = logging.getLogger(__name__)
 
 
-def publishing_outlet(hat: Hat, url: str, settings: dict[str, Any]) -> "Outlet":
+def publishing_outlet(hat: Hat, bus: Any, url: str, settings: dict[str, Any]) -> "Outlet":
     if password := settings.pop("password", None):
         # The config has no key for it, so it goes where a config's would: in the address.
         scheme, separator, server = url.rpartition("://")
@@ -25,7 +29,7 @@ def publishing_outlet(hat: Hat, url: str, settings: dict[str, Any]) -> "Outlet":
     known = {
         field.name: field.metadata["read"]
         for key, field in keys_of(Config).items()
-        if key in ("device_id", "state_dir", "max_events") or key.startswith("mqtt.")
+        if key in _OF_PUBLISHING or key.startswith("mqtt.")
     }
     checked = {}
     for name, value in settings.items():
@@ -35,13 +39,13 @@ def publishing_outlet(hat: Hat, url: str, settings: dict[str, Any]) -> "Outlet":
             checked[name] = known[name](value if isinstance(value, int) else str(value))
         except ValueError as wanted:
             raise ValueError(f"{name} must be {wanted}") from None
-    return Outlet(hat, Delivery(Config(mqtt_url=url, **checked), hat.health))
+    return Outlet(hat, Delivery(Config(mqtt_url=url, **checked), hat.health), bus)
 
 
 class Outlet:
     """What `Hat.outlet` must be. Making it gives the hat the state folder's lessons."""
 
-    def __init__(self, hat: Hat, delivery: Delivery) -> None:
+    def __init__(self, hat: Hat, delivery: Delivery, bus: Any = None) -> None:
         self.event = delivery.event
         self.close = delivery.close
         self._delivery = delivery
@@ -50,6 +54,8 @@ class Outlet:
         self._plan = hat.scheduler.plan
         self._gps = hat.gps
         self._obey = hat.obey
+        if delivery.config.battery and bus:
+            delivery.battery = Battery(Max17048(bus), lambda _, text: text and hat.report(text))
         if recognizer.box:
             delivery.follow_box(recognizer.box, _stop_names(delivery.config))
 

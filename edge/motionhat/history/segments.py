@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from motionhat.history.records import Record
 from motionhat.history.route import wild_positions
 from motionhat.journal.trace import Trace
+from motionhat_core.trips import TRAVEL, main_kind
 from motionhat_core.vocabulary import (
     CYCLING,
     ELEVATORS,
@@ -24,15 +25,12 @@ from motionhat_core.vocabulary import (
     family_of,
 )
 
-# A kind that was named for less of a ride than this was a passing guess.
-LEAST_SHARE = 0.2
 # Fixes that are missing for no longer than this leave a distance whole.
 _BLIND_S = 3
 _COUNTED_IN = {"steps": STEPPING, "floors": (STAIRS_UP,)}
 # In another activity, a count that is this small or this late belongs to the walk that follows.
 _FEW = {"steps": 10, "floors": 2}
 _CONFIRMING_S = 15
-_TRAVEL = (*STEPPING, *ELEVATORS, CYCLING, VEHICLE)
 _MOVING_CMPS = 100
 # Whoever keeps up more than this is aboard a vehicle. Other activities have no limit.
 _FASTEST_CMPS = dict.fromkeys((STILL, *STEPPING, *ELEVATORS), 350) | {RUNNING: 800, CYCLING: 2000}
@@ -98,7 +96,7 @@ class Segment:
         if self.aboard:
             return VEHICLE
         covers_ground = 100 * (self.distance_m or 0) > _MOVING_CMPS * self.duration_s
-        return self.activity if self.activity in _TRAVEL or covers_ground else None
+        return self.activity if self.activity in TRAVEL or covers_ground else None
 
     def between(self, since: float, until: float) -> "Segment":
         """Its part in that time. The parts of a segment add up to the whole."""
@@ -201,8 +199,7 @@ def _stretches(run: Run) -> Iterator[tuple[dict[str, Any], str | None, TimedEven
         if event.get("vehicle"):
             kinds[event["vehicle"]] += ending[1]["t"] - event["t"]
         if ending is closing or not event["activity"] == ending[1]["activity"] == VEHICLE:
-            is_named = kinds and kinds.total() >= LEAST_SHARE * (ending[1]["t"] - opening["t"])
-            yield opening, kinds.most_common(1)[0][0] if is_named else None, ending
+            yield opening, main_kind(kinds, ending[1]["t"] - opening["t"]), ending
             opening, kinds = None, Counter()
 
 

@@ -3,33 +3,16 @@
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from operator import attrgetter
+from operator import add, attrgetter
 from statistics import median
 from typing import Any, NamedTuple
 
 from motionhat.history.records import Record
-from motionhat.history.segments import LEAST_SHARE, Segment
-from motionhat_core.vocabulary import (
-    CYCLING,
-    ELEVATORS,
-    RUNNING,
-    STEPPING,
-    UNKNOWN,
-    VEHICLE,
-    VEHICLES,
-    WALKING,
-    family_of,
-)
+from motionhat.history.segments import Segment
+from motionhat_core.trips import TripFinder, main_kind, main_mode
+from motionhat_core.vocabulary import UNKNOWN, VEHICLE, VEHICLES, family_of
 
-_ON_FOOT = (*STEPPING, *ELEVATORS)
-_HESITATION_S = 30
-_LONGEST_PAUSE_S = 300
-_LEAST_TRAVEL_S = 60
 _SHORTEST_STOP_S = 10
-# People name a trip after its fastest part, even when the walk to it took longer.
-_FAST_MODES = (VEHICLE, CYCLING, RUNNING)
-# A box that moves for less than this was rocked, or crept forward.
-_SHORTEST_DRIVE_S = 8
 # A record is dated up to this long before the event that tells of the same change.
 _DATING_S = 10
 _UNMEASURED_SHARE = 0.05
@@ -46,35 +29,17 @@ class Trip(NamedTuple):
 
 
 def trips_of(
-    segments: Sequence[Segment], records: Sequence[Record] = (), layover_s: int | None = None
+    segments: Iterable[Segment], records: Sequence[Record] = (), layover_s: int | None = None
 ) -> list[Trip]:
-    """Short walks count only between longer travel, or a day about the house would be one trip.
-
-    A box has a `layover_s`, and its `records` are in order of their start.
-    """
-    bouts: list[list[Segment]] = []
-    for segment in segments:
-        if segment.mode:
-            if layover_s or not bouts or segment.start - bouts[-1][-1].end >= _HESITATION_S:
-                bouts.append([])
-            bouts[-1].append(segment)
-    trips: list[list[Segment]] = []
-    since_last: list[Segment] = []
-    shortest_ride_s = _SHORTEST_DRIVE_S if layover_s else 0
-    for bout in bouts:
-        since_last += bout
-        rides = (each for each in bout if each.mode == VEHICLE)
-        if _total_s(bout) >= _LEAST_TRAVEL_S or any(r.duration_s >= shortest_ride_s for r in rides):
-            if trips and _joins(trips[-1][-1].end, bout[0].start, records, layover_s):
-                trips[-1] += since_last
-            else:
-                trips.append(bout)
-            since_last = []
+    """A box has a `layover_s`, and its `records` are in order of their start."""
+    segments = list(segments)
+    finder = TripFinder(add, layover_s, lambda arrived, left: _is_stop(arrived, left, records))
+    found = (finder.add(each.start, each.end, each.mode, [each]) for each in segments if each.mode)
+    trips = {start: parts for start, _, parts in filter(None, found)}
     unknown = [each for each in segments if each.activity == UNKNOWN and not each.mode]
     return [
         trip_of(_with_those_inside(parts, unknown), records if layover_s else None)
-        for parts in trips
-        if _total_s(parts) >= _LEAST_TRAVEL_S
+        for parts in trips.values()
     ]
 
 
@@ -83,12 +48,10 @@ def _with_those_inside(parts: list[Segment], others: list[Segment]) -> list[Segm
     return sorted(parts + others[first:last], key=_START)
 
 
-def _joins(arrived: int, left: int, records: Sequence[Record], layover_s: int | None) -> bool:
+def _is_stop(arrived: int, left: int, records: Sequence[Record]) -> bool:
     """A box times a pause more exactly than its events do, so what it called a stop is one."""
     stops = (each for each in _starting(records, arrived, left) if each.topic == "stop")
-    return left - arrived < (layover_s or _LONGEST_PAUSE_S) or any(
-        stop.end > left - _DATING_S and stop.end - stop.start > _DATING_S for stop in stops
-    )
+    return any(stop.end > left - _DATING_S and stop.end - stop.start > _DATING_S for stop in stops)
 
 
 def _starting(records: Sequence[Record], since: int, until: int) -> Sequence[Record]:
@@ -177,10 +140,7 @@ def _count_stops(parts: list[Segment]) -> int:
 
 
 def _main_activity(parts: list[Segment]) -> str:
-    least_s = LEAST_SHARE * _total_s(part for part in parts if part.mode)
-    others = sorted({part.mode or WALKING for part in parts} - {*_FAST_MODES, *_ON_FOOT, UNKNOWN})
-    modes = (mode for mode in (*_FAST_MODES, *others) if _seconds_of(mode, parts) >= least_s > 0)
-    return next(modes, WALKING if any(part.mode in _ON_FOOT for part in parts) else UNKNOWN)
+    return main_mode({mode: _seconds_of(mode, parts) for mode in {p.mode for p in parts} if mode})
 
 
 def _mode(parts: list[Segment]) -> str:
@@ -190,9 +150,7 @@ def _mode(parts: list[Segment]) -> str:
             kinds[part.vehicle] += part.duration_s
     mode = _main_activity(parts)
     riding_s = _total_s(part for part in parts if part.activity == VEHICLE)
-    if mode == VEHICLE and kinds.total() >= LEAST_SHARE * riding_s > 0:
-        return kinds.most_common(1)[0][0]
-    return mode
+    return (main_kind(kinds, riding_s) if mode == VEHICLE else None) or mode
 
 
 def _seconds_of(mode: str, parts: list[Segment]) -> int:

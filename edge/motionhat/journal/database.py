@@ -23,6 +23,7 @@ MACHINE = "machine"  # that on which the id was drawn
 LOCATIONS = "locations"  # topics on which the broker may retain a position, parted by spaces
 ODOMETER = "odometer_m"
 LAYOVER = "layover_s"
+DIARY = "diary"
 SALVAGED_FROM = "salvaged_from"
 # Python decodes the names in a damaged schema, and SQLite's complaints about them, as UTF-8.
 JOURNAL_ERRORS = (sqlite3.Error, UnicodeDecodeError)

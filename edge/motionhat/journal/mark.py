@@ -24,14 +24,14 @@ class Mark:
         found = self._marks_in(folder.path) + self._marks_in(folder.spare) * folder.owns_spare()
         self.seq, self.delivered = max(found, default=(0, 0))
 
-    def save(self, seq: int, delivered: int) -> bool:
+    def save(self, seq: int, delivered: int, on_disk: bool = True) -> bool:
         """Return whether the counters will outlast a restart of the machine."""
         folder = self._folder
         self.seq, self.delivered = seq, delivered
         if not seq:
             return True
         with contextlib.suppress(OSError):
-            if folder.is_held():
+            if on_disk and folder.is_held():
                 self._write(folder.path)
                 self._clear_spare()
                 return True

@@ -16,6 +16,7 @@ from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import sync_folder
 from motionhat.journal.database import (
     DEVICE,
+    DIARY,
     JOURNAL_ERRORS,
     JOURNAL_ID,
     JOURNAL_NAME,
@@ -47,6 +48,8 @@ class Outbox:
         self.fault: str | None = None
         self.facts: dict[str, object] = {DEVICE: device}  # stored with each write
         self.odometer_m = 0  # as the last run left it
+        self.diary = ""  # likewise
+        self.halt: str | None = None  # a reason not to touch the disk for now
         self.locations: frozenset[str] = frozenset()  # see LOCATIONS; stored with each write
         self.journal_id = os.urandom(ID_BYTES).hex()
         self.restorations = 0  # times that the journal was deleted, and made again
@@ -114,7 +117,7 @@ class Outbox:
                 self._save()
             except (*JOURNAL_ERRORS, OSError, MotionhatError) as error:
                 self._note_fault(error)
-            marked = [s.mark.save(s.last_seq, s.delivered) for s in self.streams]
+            marked = [s.mark.save(s.last_seq, s.delivered, not self.halt) for s in self.streams]
             if events or records:
                 sync_folder(self.folder.path)
                 if self.fault and not all(marked) and self._is_id_stored:
@@ -151,6 +154,7 @@ class Outbox:
             stream.drop(1, "unreadable in the journal")
 
     def close(self) -> None:
+        self.halt = None  # What is not written now is lost for certain.
         self.write()
         if self.is_stranded():
             # The next start finds it there.
@@ -184,6 +188,8 @@ class Outbox:
         )
 
     def _save(self) -> None:
+        if self.halt:
+            raise MotionhatError(self.halt)
         journal = self._writable_journal()
         boot_time = self.boot_time
         if self.records.unsaved:
@@ -285,6 +291,7 @@ class Outbox:
         if not self._opened_before:
             self._opened_before = True
             self.odometer_m = journal.fact(ODOMETER, 0)
+            self.diary = journal.fact(DIARY, "")
             self.locations |= frozenset(journal.fact(LOCATIONS, "").split())
             stored_id = journal.fact(JOURNAL_ID, "")
             is_ours = journal.fact(MACHINE, "") == self._machine

@@ -49,7 +49,7 @@ class Service(ExitStack):
             self.recognizer = self.hat.recognizer
             if box := self.recognizer.box:
                 box.configure(config.box_settings())
-            self.hat.outlet = Outlet(self.hat, self.delivery)
+            self.hat.outlet = Outlet(self.hat, self.delivery, hardware.bus)
             self._control = ControlSocket(config.state_dir)
             parts.callback(lambda: self._control.close())
             # Before the last events are sent, which may take a while.

@@ -15,7 +15,9 @@ from ..native import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
-    from typing import Any
+    from typing import Any, TypeAlias
+
+    Change: TypeAlias = tuple[str, float]  # The new activity, and the uptime of the decision.
 
 ID_BYTES = const(6)
 STATE = const(1)
@@ -25,6 +27,22 @@ DUPLICATE_ID = "another device uses this device id; give each its own device_id"
 # A moving box renews its state this often, for the speed and the odometer.
 _MOVING_STATE_S = const(10)
 _BEATS_A_DUPLICATE_IS_REPORTED = const(3)
+_NEWS_S = const(30)
+
+
+def change_of(event: "dict[str, Any]", uptime_s: float) -> "Change | None":
+    """A run's first event is no change."""
+    return (event["activity"], uptime_s) if event.get("previous") else None
+
+
+def with_change(state: str, change: "Change | None", uptime_s: float) -> str:
+    """The first state that is sent after a change fires Home Assistant's event entity.
+
+    A change that could not be told at once is history, and is left to the topic `event`.
+    """
+    if change and uptime_s - change[1] <= _NEWS_S:
+        return '%s,"event_type":"%s"}' % (state[:-1], change[0])
+    return state
 
 
 class Status:

@@ -1,0 +1,51 @@
+"""A time zone as the one POSIX rule that a board can follow."""
+
+import contextlib
+import logging
+import os
+import re
+import time
+import zoneinfo
+from pathlib import Path
+
+from motionhat_core.diary.zone import Zone
+
+_WANTED = "a zone such as Europe/Berlin, or a rule such as CET-1CEST,M3.5.0,M10.5.0/3"
+_SYSTEM_ZONE = "/etc/localtime"
+
+log = logging.getLogger(__name__)
+
+
+def rule_of(value: object) -> str:
+    """A reader for the config, of a zone's name or a rule."""
+    text = str(value).strip()
+    # As a rule, UTC+2 lies two hours behind UTC, and people mean the opposite.
+    if len(text) < 100 and not re.fullmatch(r"(?i)(UTC|GMT)[-+][0-9:]+", text):
+        with contextlib.suppress(ValueError):
+            return _checked(text)
+        names = (name for name in zoneinfo.available_timezones() if name.lower() == text.lower())
+        for name in names:
+            for folder in zoneinfo.TZPATH:
+                with contextlib.suppress(OSError, ValueError):
+                    return _rule_in(Path(folder, name))
+    raise ValueError(_WANTED)
+
+
+def this_computers_rule() -> str:
+    setting = os.environ.get("TZ", _SYSTEM_ZONE).removeprefix(":")
+    with contextlib.suppress(OSError, ValueError):
+        return _rule_in(Path(setting)) if os.path.isabs(setting) else rule_of(setting)
+    if time.daylight:
+        log.warning("this computer's rule for daylight saving is not known; set time_zone")
+    hours, minutes = divmod(abs(west_s := -time.localtime().tm_gmtoff) // 60, 60)
+    return f"LOCAL{'-' * (west_s < 0)}{hours}:{minutes:02}"
+
+
+def _rule_in(path: Path) -> str:
+    """A zone's file ends with the rule for the times after its table."""
+    return _checked(path.read_bytes().splitlines()[-1].decode())
+
+
+def _checked(rule: str) -> str:
+    Zone(rule)
+    return rule
