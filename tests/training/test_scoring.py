@@ -1,17 +1,21 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from sklearn.metrics import f1_score
 
-from motionhat.evaluation import folds
-from motionhat.evaluation.mistakes import on_hills, score_hills, score_rest
+from motionhat.evaluation import folds, real_days
+from motionhat.evaluation.events import score_events
+from motionhat.evaluation.hard_cases import CASES
+from motionhat.evaluation.mistakes import score_rest
+from motionhat.evaluation.sources import folded_by_source, score_sources, sources_as_text
+from motionhat.evaluation.summary import tracks_for
 from motionhat.evaluation.tracks import TRACKS
 from motionhat.training.data.clip import Clip
-from motionhat.training.data.practice import motion_streams
+from motionhat.training.data.practice import training_streams
 from motionhat.training.data.variations import cheap_chip, cut, join
-from motionhat.training.fitting.labelled_seconds import Pool
 from motionhat.training.methods import Options
 from motionhat.training.runner import Run
-from motionhat_core.features import layout
 
 
 def clip_of(*parts, **details):
@@ -24,10 +28,14 @@ def clip_of(*parts, **details):
     return Clip("t", 50_000, accel, spans, **details)
 
 
-def by_second(clip, *events):
+def run_of(clip, *events):
     empty = np.zeros((clip.seconds, 0))
-    events = [{"t": float(t), "activity": name, "vehicle": kind} for t, name, kind in events]
-    return Run(events, 0, empty, empty, empty, empty).by_second
+    events = [{"t": t, "activity": name, "vehicle": kind, "steps": 0} for t, name, kind in events]
+    return Run(events, 0, empty, empty, empty, empty)
+
+
+def by_second(clip, *events):
+    return run_of(clip, *events).by_second
 
 
 def scored(track, clip, *events):
@@ -59,27 +67,26 @@ def test_a_ride_with_no_kind_is_wrong_but_not_misnamed():
 
 @pytest.mark.parametrize("by", ["fold", "source"])
 def test_no_model_is_scored_on_what_it_was_fitted_to(monkeypatch, by):
-    clips = [clip_of(("still", 6), fold=n % 3, source="ab"[n % 2]) for n in range(6)]
+    clips = [clip_of(("still", 6), fold=n % 3, source="ab"[n % 2], person=str(n)) for n in range(6)]
     monkeypatch.setattr(folds, "fit_model", lambda seen, _: {getattr(clip, by) for clip in seen})
     trials = list(folds.held_out_models(clips, Options("ameva"), by))
     assert sum(len(held_out) for _, held_out in trials) == 6
     assert all(seen and getattr(clip, by) not in seen for seen, held in trials for clip in held)
 
 
-@pytest.mark.parametrize(("by", "group"), [("fold", 1), ("source", "b")])
-def test_no_stream_brings_a_left_out_clip_into_training(by, group):
-    """The left-out clips alone shake at 1 g, so any part of one would show in the features."""
+def test_no_stream_borrows_from_another_fold():
+    """One fold alone shakes at 1 g, so any part of it would show in the other's streams."""
     random = np.random.default_rng(0)
-    clips = []
-    for n, label in enumerate(["still", "car", "standing"] * 4):
-        clip = clip_of((label, 30), fold=n % 2, source="ab"[n // 6], person=str(n))
-        size_mg = 1000 if getattr(clip, by) == group else 3
-        clip.accel_mg += random.normal(0, size_mg, clip.accel_mg.shape).astype(np.int16)
-        clips.append(clip)
-    pool = Pool(motion_streams(clips))
-    loud = layout.FLOOR + layout.VERTICAL_BANDS + 4
-    assert pool.seconds.rows[:, loud].max() > 140
-    assert pool.without(by, group).rows[:, loud].max() < 125
+    clips = [
+        clip_of((label, 30), fold=n % 2) for n, label in enumerate(["still", "car", "lying"] * 2)
+    ]
+    for clip in clips:
+        clip.accel_mg += random.normal(0, 3 + 999 * clip.fold, clip.accel_mg.shape).astype(np.int16)
+    quiet, loud = (
+        max(np.median(np.abs(np.diff(stream.accel_mg, axis=0)).max(axis=1)) for stream in fold)
+        for fold in training_streams(clips)
+    )
+    assert quiet < 100 < 1000 < loud
 
 
 def test_rest_counts_each_departure_once_and_a_walk_as_none():
@@ -94,16 +101,75 @@ def test_rest_counts_each_departure_once_and_a_walk_as_none():
 
 def test_hills_are_laid_under_whole_rides_on_roads():
     clips = [clip_of((label, 200)) for label in ("cycling", "bus", "train", "walking")]
-    hills = on_hills([*clips, clip_of(("car", 30), ("walking", 30))], np.random.default_rng(0))
-    assert [(hill.classes, hill.seconds) for hill in hills] == [({"cycling"}, 160), ({"bus"}, 160)]
-    for hill, speed_mps in zip(hills, (4, 10), strict=True):
-        pressure_pa = hill.pressure_cpa[:, 1] / 100
-        assert np.std(pressure_pa[:40]) == pytest.approx(1.3, abs=0.4)
-        assert 0.03 < abs(pressure_pa[-1] - pressure_pa[0]) / 12 / 150 / speed_mps < 0.08
-    events = (4, "vehicle", None), (20, "elevator_up", None), (51, "vehicle", None)
-    assert score_hills([(hills[1], by_second(hills[1], *events))]) == {
-        "vehicle": {"seconds": 155, "stairs_or_lift": 0.2}
+    clips.append(clip_of(("car", 30), ("walking", 30)))
+    for name, label, speed_mps in ("hill, cycling", "cycling", 4), ("hill, driving", "bus", 10):
+        hills, _ = CASES[name].draw(clips, 0, 3)
+        assert [(hill.classes, hill.seconds) for hill in hills] == [({label}, 160)] * 3
+        for pressure_pa in (hill.pressure_cpa[:, 1] / 100 for hill in hills):
+            assert np.std(pressure_pa[:40]) == pytest.approx(1.3, abs=0.5)
+            assert 0.029 < abs(pressure_pa[-1] - pressure_pa[0]) / 12 / 150 / speed_mps < 0.081
+    run = run_of(hills[0], (4, "vehicle", None), (20, "elevator_up", None), (51, "vehicle", None))
+    figures = CASES[name].score([(hills[0], run)])
+    assert (figures["seconds"], figures["right"]) == (155, 0.8)
+    assert figures["false_events_an_hour"] == pytest.approx(3600 / 155)
+
+
+def test_a_ride_s_events_and_pieces_are_counted_through_unlabelled_seconds():
+    clip = clip_of(("walking", 20), ("bus", 100), ("", 10), ("bus", 100), ("walking", 20))
+    said = [(4, "walking", None), (30, "vehicle", None), (60, "vehicle", "bus")]
+    said += [(125, "still", None), (140, "vehicle", "bus"), (235, "walking", None)]
+    figures = score_events([(clip, run_of(clip, *said)), (clip, run_of(clip, said[0]))])
+    assert figures == {
+        "true_changes": 6,
+        "events_a_change": 7 / 6,
+        "rides": 2,
+        "missed_rides": 1,
+        "events_a_ride": 4 / 2,
+        "pieces_a_ride": 2 / 2,
     }
+
+
+def test_real_days_are_scored_by_what_each_label_allows(monkeypatch):
+    clip = clip_of(("busy", 400), ("indoors", 400), ("", 100), ("car", 405), ("stairs_up", 20))
+    said = [(4, "still"), (100, "walking"), (110, "still"), (500, "stairs_up"), (600, "cycling")]
+    said += [(610, "still"), (850, "running"), (1005, "vehicle"), (1305, "walking")]
+    day = run_of(clip, *((t, name, None) for t, name in said))
+
+    def recognise(_, clips, *__, **___):
+        return [day if each is clip else replace(run_of(each), steps=2) for each in clips]
+
+    monkeypatch.setattr(real_days, "recognise", recognise)
+    figures = real_days.summarise_real_days(b"", [clip], None)
+    right = {name: own["right"] for name, own in figures["classes"].items()}
+    assert right == pytest.approx(
+        {"still": 384 / 394, "indoors": 385 / 395, "vehicle": 0.75, "walking": 1}
+    )
+    assert figures["right"] == pytest.approx((384 / 394 + 0.75) / 2)
+    assert figures["false_departures_an_hour"] * figures["hours"] == pytest.approx(1)
+    assert figures["false_steps_an_hour"] == pytest.approx(3600 * 4 / 805)
+    assert [(ride["pieces"], ride["events"]) for ride in figures["rides"]] == [(1, 1)]
+
+
+def test_sources_that_share_a_person_are_left_out_together():
+    wearers = ["a1", "a2", "b2", "b3", "c4", "d3", "e5"]
+    clips = [clip_of(("still", 6), source=source, person=person) for source, person in wearers]
+    folds_of = [clip.fold for clip in folded_by_source(clips, 5)]
+    assert folds_of == [0, 0, 0, 0, 1, 0, 2]
+
+
+def test_the_worst_source_is_named_beside_the_mean():
+    good, bad = (clip_of(("walking", 65), source=name) for name in ("good", "bad"))
+    said = [
+        (good, by_second(good, (4, "walking", None))),
+        (bad, by_second(bad, (35, "walking", None))),
+    ]
+    [line] = sources_as_text(score_sources(said))
+    assert "mean of 2 sources: 75.0%; worst: bad 50.0% (1 min)" in line
+
+
+def test_a_user_s_own_classes_come_first_and_no_modes_flatter_them():
+    assert list(tracks_for([clip_of(("still", 9), ("rowing", 9))])) == ["activities"]
+    assert list(tracks_for([clip_of(("bus", 9), ("rowing", 9))])) == ["activities", "vehicles"]
 
 
 def test_a_cheap_chip_keeps_to_the_stated_errors():

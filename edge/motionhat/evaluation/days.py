@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import groupby
 from statistics import fmean, median
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from tabulate import tabulate
 
 from motionhat.base.errors import MotionhatError
+from motionhat.evaluation.events import stretches
 from motionhat.evaluation.steps import counted_steps
 from motionhat.evaluation.stitching import DAY_S, PLACES, Day, stitch_days
 from motionhat.evaluation.tracks import TRACKS
@@ -44,6 +44,7 @@ _LINES = {
     "true_lifts": ("true lifts a day", ".1f"),
     "events": ("events a day", ".0f"),
     "true_changes": ("true changes a day", ".0f"),
+    "events_a_change": ("events for each true change", ".2f"),
     "wrist_step_error": ("error of the day's steps, wrist", ".1%"),
     "elsewhere_step_error": ("error of the day's steps, elsewhere", ".1%"),
     "modes_macro_f1": ("modes, macro F1", ".3f"),
@@ -79,6 +80,7 @@ def summarise_days(
 def score_days(played: Played, model_rate_hz: int = 25) -> dict[str, Any]:
     counts = [_counts(day, run) for day, run in played]
     figures: dict[str, Any] = {name: fmean(each[name] for each in counts) for name in counts[0]}
+    figures["events_a_change"] = figures["events"] / figures["true_changes"]
     for place in PLACES:
         errors = [
             abs(int(run.new_steps[day.steps_known].sum()) / day.steps - 1)
@@ -106,7 +108,7 @@ def total_usage(runs: Iterable[Run]) -> Usage:
 def _counts(day: Day, run: Run) -> dict[str, int]:
     said = run.by_second()
     true_trips, trips = _trips(day.activities), _trips(said)
-    true_lifts = [span for span in _spans(day.activities) if span[2] in ELEVATORS]
+    true_lifts = [span for span in stretches(day.activities) if span[2] in ELEVATORS]
     on_wheels = np.isin(day.activities, (CYCLING, VEHICLE))
     return {
         "false_trips": _unmatched(trips, true_trips),
@@ -114,27 +116,20 @@ def _counts(day: Day, run: Run) -> dict[str, int]:
         "true_trips": len(true_trips),
         "false_rides": sum(
             name in (CYCLING, VEHICLE) and not on_wheels[max(start - _LATE_S, 0) : stop].any()
-            for start, stop, name in _spans(said)
+            for start, stop, name in stretches(said)
         ),
         "missed_lifts": sum(
             name not in said[start : stop + _LATE_S] for start, stop, name in true_lifts
         ),
         "true_lifts": len(true_lifts),
         "events": len(run.events),
-        "true_changes": len(_spans(day.activities)),
+        "true_changes": len(stretches(day.activities)),
     }
-
-
-def _spans(activities: Iterable[str]) -> list[tuple[int, int, str]]:
-    spans, start = [], 0
-    for name, seconds in groupby(activities):
-        spans.append((start, start := start + len(list(seconds)), name))
-    return spans
 
 
 def _trips(activities: Array) -> list[Trip]:
     """The trips that `motionhat log` would list."""
-    changes = [(start, name or UNKNOWN) for start, _, name in _spans(activities)]
+    changes = [(start, name or UNKNOWN) for start, _, name in stretches(activities)]
     events = [
         (t, {"t": t, "activity": name, "steps": 0, "floors": 0})
         for t, name in [*changes, (len(activities), UNKNOWN)]
@@ -152,7 +147,7 @@ def _unmatched(trips: list[Trip], others: list[Trip]) -> int:
 def _delays(day: Day, run: Run, before: str, after: str) -> Iterator[int]:
     """A change that is never reported counts as the whole length of what it led to."""
     said, labels = run.by_second(), day.clip.labels()
-    for start, stop, name in _spans(day.activities):
+    for start, stop, name in stretches(day.activities):
         if name == after and start and labels[start] and day.activities[start - 1] == before:
             right = (at for at in range(start, stop) if mode_of(said[at]) == after)
             yield next(right, stop) + 1 - start

@@ -1,11 +1,17 @@
-"""Deals whole sources into folds, so that a model can be scored on devices that it never saw."""
+"""Sources: dealt whole into folds, so that a model meets devices it never saw, and scored apart."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from statistics import fmean
+from typing import Any
 
+from motionhat.evaluation.mistakes import Answers, duration_words, score_rest
+from motionhat.evaluation.tracks import TRACKS
 from motionhat.training.data.clip import Clip
 from motionhat_core.vocabulary import mode_of
+
+_WORST_NAMED = 3
 
 
 def folded_by_source(clips: Sequence[Clip], folds: int) -> list[Clip]:
@@ -47,3 +53,30 @@ def _seconds_by_mode(clips: Sequence[Clip]) -> dict[str, float]:
         for start, stop, label in clip.spans:
             seconds[mode_of(label)] += 1000 * (stop - start) / clip.rate_mhz
     return seconds
+
+
+def score_sources(answers: Answers) -> dict[str, Any]:
+    """Each source's share of seconds in the right mode, worst first, and its rest."""
+    by_source = defaultdict(list)
+    for clip, by_second in answers:
+        by_source[clip.source].append((clip, by_second))
+    figures = {
+        source: {"seconds": score.seconds.total(), "right": score.accuracy, "rest": score_rest(own)}
+        for source, own in by_source.items()
+        if source and (score := TRACKS["modes"].score(own)).present
+    }
+    return dict(sorted(figures.items(), key=lambda each: each[1]["right"]))
+
+
+def sources_as_text(sources: dict[str, Any]) -> Iterator[str]:
+    modes = {name: (own["right"], own["seconds"] / 3600) for name, own in sources.items()}
+    rests = {name: own["rest"] for name, own in sources.items() if own["rest"]}
+    still = {name: (rest["still"], rest["hours"]) for name, rest in rests.items()}
+    for title, shares in ("modes right", modes), ("rest called still", still):
+        if len(shares) > 1:
+            mean = fmean(share for share, _ in shares.values())
+            worst = ", ".join(
+                f"{name} {shares[name][0]:.1%} ({duration_words(shares[name][1])})"
+                for name in sorted(shares, key=shares.__getitem__)[:_WORST_NAMED]
+            )
+            yield f"{title}, mean of {len(shares)} sources: {mean:.1%}; worst: {worst}"

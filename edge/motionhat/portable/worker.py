@@ -61,7 +61,8 @@ def play(
             if not second.accel_mg and tape.rate_mhz >= 1000:
                 recognizer.rest(1000)
     out.write(rows)
-    print(json.dumps([recognizer.t, recognizer.steps, vector_length, events, usage]))
+    t, steps, floors = recognizer.t, recognizer.steps, recognizer.floors
+    print(json.dumps([t, steps, floors, vector_length, events, usage]))
 
 
 def main(profile: str, watch_mhz: str, *tapes: str) -> None:

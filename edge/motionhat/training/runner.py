@@ -41,6 +41,7 @@ class Run:
     vectors: Array  # the method's own features
     new_steps: Array = field(default_factory=lambda: np.zeros(0))  # those added to the count
     usage: Usage = field(default_factory=dict)  # empty with the sensors always on
+    floors: int = 0
 
     def by_second(self, field: str = "activity") -> Array:
         """That field of the latest event; an empty string for null, or before the first."""
@@ -93,7 +94,7 @@ def _runs(clips: list[Clip], printed: str, written: bytes) -> list[Run]:
     rows = np.frombuffer(bytearray(written), np.uint8)
     runs = []
     for clip, line in zip(clips, printed.splitlines(), strict=True):
-        seconds, steps, vector_length, events, usage = json.loads(line)
+        seconds, steps, floors, vector_length, events, usage = json.loads(line)
         width = COUNT + 3 + 2 * vector_length
         own = rows[: seconds * width].reshape(seconds, width)[: clip.seconds]
         rows = rows[seconds * width :]
@@ -101,9 +102,8 @@ def _runs(clips: list[Clip], printed: str, written: bytes) -> list[Run]:
         vectors = own[:, COUNT + 3 :].copy().view(np.int16)
         new_steps = np.diff(steps_low_byte, prepend=np.uint8(0))
         modes = {tuple(mode): ms for mode, ms in usage}
-        runs.append(
-            Run(events, steps, own[:, :COUNT], measured > 0, swings, vectors, new_steps, modes)
-        )
+        arrays = own[:, :COUNT], measured > 0, swings, vectors, new_steps
+        runs.append(Run(events, steps, *arrays, modes, floors))
     return runs
 
 

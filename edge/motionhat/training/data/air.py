@@ -92,7 +92,7 @@ def on_another_barometer(clip: Clip, random: Random) -> Clip:
 def with_air(clip: Clip, random: Random, lift_mps: Array | float = 0) -> Clip:
     """Stairs where the labels say so; and at random hills, weather, gusts, doors and tunnels."""
     climb_mps = np.zeros(len(clip.accel_mg))
-    extra_pa = _times(clip) * random.normal(0, 0.04) + doors(clip, random, every_s=120)
+    extra_pa = clip.times * random.normal(0, 0.04) + doors(clip, random, every_s=120)
     if random.random() < 0.2:
         extra_pa += gusts(clip, random)
     on_wheels = np.zeros(len(climb_mps), bool)
@@ -102,9 +102,9 @@ def with_air(clip: Clip, random: Random, lift_mps: Array | float = 0) -> Clip:
         if label in STAIRS:
             # The first steps come before the label, as in a recording.
             start = max(start - clip.rate_mhz // 1000, 0)
-            climb_mps[start:stop] = _flights(_times(clip)[: stop - start], label, random)
+            climb_mps[start:stop] = _flights(clip.times[: stop - start], label, random)
         elif mode in _HILL_MPS and random.random() < (0.7 if on_wheels[start] else 0.4):
-            climb_mps[start:stop] = _hill(_times(clip)[: stop - start], _HILL_MPS[mode], random)
+            climb_mps[start:stop] = _hill(clip.times[: stop - start], _HILL_MPS[mode], random)
         if mode == VEHICLE and random.random() < 0.3:
             extra_pa += np.cumsum(np.diff(tunnels(clip, random), prepend=0) * on_wheels)
     # A road eases into its slope, and that is felt as a long, weak push.
@@ -146,7 +146,7 @@ def _jumps(
     rise_s: tuple[float, float],
     decays_s: tuple[float, ...],
 ) -> Array:
-    times = _times(clip)
+    times = clip.times
     total = np.zeros(len(times))
     for _ in range(random.poisson(clip.seconds / every_s)):
         since = (times - random.uniform(0, clip.seconds)).clip(0)
@@ -198,10 +198,6 @@ def in_a_lift(clip: Clip, random: Random) -> Clip:
     accel = clip.accel_mg + rumble * between((2, 50), random) * (abs(climb_mps) > 0.01)[:, None]
     clip = replace(clip, accel_mg=accel, spans=sorted(span for span in spans if span[0] < span[1]))
     return with_air(_pushed(clip, climb_mps), random, climb_mps)
-
-
-def _times(clip: Clip) -> Array:
-    return np.arange(len(clip.accel_mg)) * 1000 / clip.rate_mhz
 
 
 def _eased(clip: Clip, values: Array, seconds: float) -> Array:

@@ -43,6 +43,11 @@ class Clip:
         return len(self.accel_mg) * 1000 // self.rate_mhz
 
     @property
+    def times(self) -> Array:
+        """Of each sample, in seconds."""
+        return np.arange(len(self.accel_mg)) * 1000 / self.rate_mhz
+
+    @property
     def classes(self) -> set[str]:
         return {label for _, _, label in self.spans}
 

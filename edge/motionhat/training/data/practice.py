@@ -66,7 +66,7 @@ class _Practice:
             made += self._climbing()
         if self._has_gps:
             made += self._misleading_speeds()
-        return self._clips + [self._on_another_device(clip) for clip in made if clip.seconds]
+        return self._clips + [self._on_another_device(clip) for clip in made if clip.seconds > 2]
 
     def _some(self, pieces: Sequence[Clip], share: float) -> list[Clip]:
         count = int(np.ceil(len(pieces) * share * self._copies))

@@ -59,7 +59,7 @@ def off_the_road(ride: Clip, random: Random) -> Clip:
 def coasting(ride: Clip, random: Random) -> Clip:
     """A cyclist whose legs rest, for 5 to 25 s at a time, while the road shakes on."""
     hz = ride.rate_mhz / 1000
-    times = np.arange(len(ride.accel_mg)) / hz - random.uniform(8, 25)
+    times = ride.times - random.uniform(8, 25)
     coast_s = random.uniform(5, 25)
     resting = (times > 0) & (times % (coast_s + random.uniform(8, 30)) < coast_s)
     legs = _slower_than(ride, _PEDALLING_HZ) - _slower_than(ride, 0.4)
@@ -69,8 +69,7 @@ def coasting(ride: Clip, random: Random) -> Clip:
 
 def aboard(clip: Clip, random: Random) -> Clip:
     """On a ferry or a train under way, with its slow sway and its speed."""
-    count, hz = len(clip.accel_mg), clip.rate_mhz / 1000
-    swell = np.sin(2 * np.pi * between((0.08, 0.7), random) * np.arange(count) / hz)
+    swell = np.sin(2 * np.pi * between((0.08, 0.7), random) * clip.times)
     sway = np.outer(swell, random.normal(0, between((5, 35), random), 3))
     speeds = between((5, 50), random) * (1 + 0.04 * wandering(clip.seconds, 15, random))
     return _with_speeds(replace(clip, accel_mg=as_samples(clip.accel_mg + sway)), speeds, random)
