@@ -61,7 +61,7 @@ else:
             "this MicroPython compiles motionhat's source wrongly; "
             "use version 1.28 or later, or install the library with mip"
         )
-    KERNELS.clear()  # That one has done its work.
+    KERNELS = []  # That one has done its work.
 
 
 def words(count: int, fill: int = 0) -> "array[int]":
