@@ -36,7 +36,7 @@ _FILTER_DELAY = const(5)
 def _calm(readings: ptr16, count: int, x: int, y: int, z: int, pull_squared: int, jolt: int) -> int:
     """How many readings from the first are too faint to begin anything. Gravity is x, y, z."""
     for tenth in range(count):
-        at = tenth * READING
+        at = tenth * int(READING)
         dx = ((readings[at] + 32768) & 65535) - 32768 - (x >> 4)
         dy = ((readings[at + 1] + 32768) & 65535) - 32768 - (y >> 4)
         dz = ((readings[at + 2] + 32768) & 65535) - 32768 - (z >> 4)
