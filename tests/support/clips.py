@@ -22,6 +22,17 @@ def real_clips(source, label, count=1, seconds=90):
     return [cut(clip, 0, seconds) for clip in clips]
 
 
+def indexed_clips(folder, wanted, scratch):
+    """The recordings whose row of a shared folder's index.csv is `wanted`, with what it says."""
+    with shared(f"{folder}/index.csv").open() as file:
+        rows = [row for number, row in enumerate(csv.DictReader(file)) if wanted(number, row)]
+    with (scratch / "index.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(row | {"file": shared(folder) / row["file"]} for row in rows)
+    return load_clips([scratch])
+
+
 def on_a_table(seconds, noise_mg, rate_hz=50, step_mg=1, seed=0):
     """Any way round, on a chip with that noise and resolution."""
     random = np.random.default_rng(seed)

@@ -139,7 +139,7 @@ def _read_by(barometer: Barometer) -> Variation:
 
 
 def _on_a_coarse_watch(clip: Clip, random: Random) -> Clip:
-    clip = cheap_chip(interpolated(clip, min(clip.rate_mhz, 32_000)), random)
+    clip = cheap_chip(interpolated(clip, min(clip.rate_mhz, 32_000)), random, noise_mg=1)
     clip = replace(clip, accel_mg=clip.accel_mg.clip(-2000, 2000))
     return in_steps(clip, random.choice([16, 32, 64]))
 
@@ -174,6 +174,7 @@ _counted_walks = _whole(
     lambda clip: clip.steps and clip.classes == {WALKING} and clip.seconds < 300
 )
 _chores = _parts(STILL, where=lambda clip: clip.hands_busy and clip.placement == "wrist")
+_resting = _parts(STILL, where=lambda clip: not clip.hands_busy)
 _pedalling = _parts(CYCLING, where=pedalled)
 
 CASES = {
@@ -201,6 +202,7 @@ CASES = {
         CYCLING,
     ),
     "chores, coarse watch": Case(_chores, _on_a_coarse_watch, _another_mode, STILL),
+    "rest, coarse watch": Case(_resting, _on_a_coarse_watch, _another_mode, STILL),
     "desk work, real": Case(
         _whole(lambda clip: clip.hands_busy and clip.task.startswith("desk work")),
         None,
