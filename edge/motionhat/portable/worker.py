@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 def play(
     model: Model, taught: bytes, profile: str, watch_mhz: int, tape: "Any", out: "Any"
-) -> None:
+) -> str:
+    """Write the rows to `out`, and return the line of JSON."""
     events: list[Any] = []
     rows = bytearray()
     add, add_byte = rows.extend, rows.append
@@ -62,7 +63,7 @@ def play(
                 recognizer.rest(1000)
     out.write(rows)
     t, steps, floors = recognizer.t, recognizer.steps, recognizer.floors
-    print(json.dumps([t, steps, floors, vector_length, events, usage]))
+    return json.dumps([t, steps, floors, vector_length, events, usage])
 
 
 def main(profile: str, watch_mhz: str, *tapes: str) -> None:
@@ -72,7 +73,7 @@ def main(profile: str, watch_mhz: str, *tapes: str) -> None:
         taught = file.read()
     with open("output", "wb") as out:
         for path in tapes:
-            play(model, taught, profile, int(watch_mhz), load_tape(path), out)
+            print(play(model, taught, profile, int(watch_mhz), load_tape(path), out))
 
 
 if __name__ == "__main__":

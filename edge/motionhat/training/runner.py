@@ -1,32 +1,35 @@
-"""Runs clips through the device's own code.
-
-Real MicroPython does it where it is installed, because viper is some 20 times as fast as CPython.
-Both give the same bytes.
-"""
+"""Runs clips through the device's own code, with its kernels compiled if that repays."""
 
 import io
 import json
-import os
-import sys
+import tempfile
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from motionhat.base.errors import MotionhatError
 from motionhat.base.progress import track
+from motionhat.compiling import expect
 from motionhat.emulation import tape
+from motionhat.portable import worker
 from motionhat.portable.launcher import find_micropython, launch
 from motionhat.replay.charge import Usage
 from motionhat.training.data.clip import Array, Clip
 from motionhat.training.model_file import constant_model
 from motionhat_core.features import COUNT
-from motionhat_core.model import Model
+from motionhat_core.model import Model, ModelError
+from motionhat_core.recognizer import Recognizer
 from motionhat_drivers.catalog import watch_rate_mhz
 
 _BATCH_S = 8000
 _BLOCK_S = 600
+# Fewer are done before other processes would have repaid their start.
+_BATCHES_TO_SHARE = 6
 
 
 @dataclass
@@ -59,21 +62,17 @@ def recognise(
     model: bytes,
     clips: Sequence[Clip],
     title: str = "recognising",
-    cpython: bool = False,
+    cpython: bool = True,
     taught: bytes = b"",
     profile: str | None = None,
     imu: str = "mpu6050",
 ) -> list[Run]:
-    """With a power `profile`, what a sleeping `imu`, barometer or GPS would miss is withheld."""
-    interpreter = (not cpython and find_micropython()) or [sys.executable]
-    with_gyro = Model(model).needs_gyro
+    """With a power `profile`, what a sleeping `imu`, barometer or GPS would miss is withheld.
 
-    def run_batch(batch: list[Clip]) -> list[Run]:
-        tapes = {f"{number}.tape": _tape(clip, with_gyro) for number, clip in enumerate(batch)}
-        files = {"model": model, "taught": taught, **tapes}
-        arguments = profile or "", watch_rate_mhz(imu), *tapes
-        return _runs(batch, *launch(interpreter, "motionhat.portable.worker", files, *arguments))
-
+    Without `cpython`, real MicroPython does the work. It gives the same bytes, more slowly.
+    """
+    _prepare(model, total_s := sum(clip.seconds for clip in clips))
+    play = partial(_play, cpython, model, taught, profile or "", watch_rate_mhz(imu))
     batches: list[list[Clip]] = []
     seconds = _BATCH_S
     for clip in clips:
@@ -82,12 +81,42 @@ def recognise(
             seconds = 0
         batches[-1].append(clip)
         seconds += clip.seconds
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        futures = [pool.submit(run_batch, batch) for batch in batches]
+    if len(batches) < _BATCHES_TO_SHARE:
+        return [run for runs in track(map(play, batches), len(batches), title) for run in runs]
+    with ProcessPoolExecutor(initializer=_prepare, initargs=(model, total_s)) as pool:
         try:
-            return [run for done in track(futures, len(futures), title) for run in done.result()]
+            done = track(pool.map(play, batches), len(batches), title)
+            return [run for runs in done for run in runs]
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def _prepare(model: bytes, seconds: int) -> None:
+    try:
+        Recognizer(Model(model))  # This imports the kernels of its method.
+    except ModelError as error:
+        raise MotionhatError(f"could not run this model: {error}") from None
+    expect(seconds)
+
+
+def _play(
+    cpython: bool, model: bytes, taught: bytes, profile: str, watch_mhz: int, clips: list[Clip]
+) -> list[Run]:
+    loaded = Model(model)
+    tapes = {f"{number}.tape": _tape(clip, loaded.needs_gyro) for number, clip in enumerate(clips)}
+    if not cpython and (micropython := find_micropython()):
+        files = {"model": model, "taught": taught, **tapes}
+        return _runs(
+            clips, *launch(micropython, worker.__name__, files, profile, watch_mhz, *tapes)
+        )
+    lines, rows = [], io.BytesIO()
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in tapes.items():
+            (path := Path(folder, name)).write_bytes(content)
+            lines.append(
+                worker.play(loaded, taught, profile, watch_mhz, tape.load_tape(path), rows)
+            )
+    return _runs(clips, "\n".join(lines), rows.getvalue())
 
 
 def _runs(clips: list[Clip], printed: str, written: bytes) -> list[Run]:
