@@ -7,6 +7,7 @@ few measures, physics fixes the sign of each weight, and only the sizes are fitt
 import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -21,6 +22,7 @@ from motionhat.training.data.variations import as_samples, cut
 from motionhat.training.model_file import pack_model
 from motionhat.training.runner import recognise
 from motionhat_core.features import ride
+from motionhat_core.scoring import naming
 from motionhat_core.scoring.ride import VERSION
 from motionhat_core.vocabulary import VEHICLES
 
@@ -45,6 +47,10 @@ _HALF_WEIGHT_S = 30
 _PENALTY = 0.6
 # The answer to a question of which the recordings show only one side, in nats.
 _CERTAIN = 100
+_THRESHOLDS = (2, 4, 7, 11, 16, 24, 36)
+_MOST_RIDES = 150
+# Beside a row with the wrong kind, what one without even a family costs, and what an event does.
+_UNNAMED, _EVENT_ROWS = 0.55, 3
 
 # Other vehicles, seats and phones: a spread in levels, and how far each measure follows it.
 _SPREADS: Sequence[tuple[float, Mapping[int, float]]] = (
@@ -54,16 +60,16 @@ _SPREADS: Sequence[tuple[float, Mapping[int, float]]] = (
 )
 
 # Folds share most of their clips.
-_rows_by_clip: WeakKeyDictionary[Clip, dict[str, Array]] = WeakKeyDictionary()
+_rows_by_clip: WeakKeyDictionary[Clip, list[tuple[str, Array]]] = WeakKeyDictionary()
 
 
 def fit_ride(clips: Sequence[Clip]) -> dict[str, bytes]:
-    """The section, by name; none unless the clips hold rides in two kinds of vehicle."""
+    """The sections, by name; none unless the clips hold rides in two kinds of vehicle."""
     clips = [clip for clip in clips if clip.classes & set(VEHICLES)]
     _measure([clip for clip in clips if clip not in _rows_by_clip])
     groups: dict[tuple[str, str], list[Array]] = {}
     for clip in clips:
-        for kind, rows in _rows_by_clip[clip].items():
+        for kind, rows in _rows_by_clip[clip]:
             groups.setdefault((kind, clip.source or clip.person), []).append(rows)
     if len({kind for kind, _ in groups}) < 2:
         return {}
@@ -78,7 +84,39 @@ def fit_ride(clips: Sequence[Clip]) -> dict[str, bytes]:
     for yes, no, signs in _QUESTIONS:
         asked = np.isin(kinds, yes + no)
         section += _fit_question(means[asked], np.isin(kinds[asked], yes), weights[asked], signs)
-    return {"ride": section}
+    rides = [each for clip in clips for each in _rows_by_clip[clip]]
+    return {"ride": section, "naming": _fit_naming(section, rides)}
+
+
+def _fit_naming(section: bytes, rides: Sequence[tuple[str, Array]]) -> bytes:
+    """The thresholds that cost least, for vehicles that differ from these as others would."""
+    questions = np.frombuffer(section[1:], np.uint8).reshape(len(_QUESTIONS), -1).astype(int)
+    offsets = questions[:, 0] + 256 * questions[:, 1] - 32768
+    random = np.random.default_rng(0)
+    heard = []
+    for kind, rows in rides[:: len(rides) // _MOST_RIDES + 1]:
+        means = rows[:, : ride.MEASURES] + _shifts(1, random)
+        answers = means @ (questions[:, 2:] - 128).T / 16 + offsets
+        heard.append((kind, np.column_stack([answers, rows[:, -1]]).astype(int).tolist()))
+
+    def cost(thresholds: tuple[int, int]) -> float:
+        total = 0.0
+        for kind, rows in heard:
+            policy = naming.Naming(*thresholds)
+            for row in rows:
+                policy.hear(*row)
+                total += (policy.kind != kind) * (1 if policy.kind else _UNNAMED)
+            total += _EVENT_ROWS * policy.namings
+        return total
+
+    return bytes([naming.VERSION, *min(product(_THRESHOLDS, repeat=2), key=cost)])
+
+
+def _shifts(count: int, random: np.random.Generator) -> Array:
+    shifts = np.zeros((count, ride.MEASURES))
+    for spread, shares in _SPREADS:
+        shifts[:, list(shares)] += random.normal(0, spread, (count, 1)) * list(shares.values())
+    return shifts
 
 
 def _measure(clips: Sequence[Clip]) -> None:
@@ -93,14 +131,12 @@ def _measure(clips: Sequence[Clip]) -> None:
                     changed = in_a_hand(piece, random), livelier(piece, random)
                     forms = piece, *(on_another_chip(each, random) for each in changed)
                     streams += [(clip, kind, form) for form in forms]
-    found: dict[Clip, dict[str, list[Array]]] = {clip: {} for clip in clips}
+    _rows_by_clip.update({clip: [] for clip in clips})
     runs = recognise(_MEASURING_MODEL, [stream for _, _, stream in streams], "rides")
     for (clip, kind, _), run in zip(streams, runs, strict=True):
         rows = run.vectors[run.vectors[:, ride.MEASURES] >= _LEAST_RUNNING_S][::_ROW_EVERY_S]
         if len(rows):
-            found[clip].setdefault(kind, []).append(rows / ([16] * ride.MEASURES + [1]))
-    for clip, by_kind in found.items():
-        _rows_by_clip[clip] = {kind: np.concatenate(rows) for kind, rows in by_kind.items()}
+            _rows_by_clip[clip].append((kind, rows / ([16] * ride.MEASURES + [1])))
 
 
 def _pieces(clip: Clip, start_s: int, stop_s: int) -> list[Clip]:
@@ -136,10 +172,7 @@ def _fit_question(means: Array, yes: Array, weights: Array, signs: Mapping[int, 
     random = np.random.default_rng(0)
     weights = weights / np.where(yes, weights[yes].sum(), weights[~yes].sum()) / 2
     centre = weights @ means
-    varied = means - centre
-    for spread, shares in _SPREADS:
-        shift = random.normal(0, spread, (len(means), 1))
-        varied[:, list(shares)] += shift * list(shares.values())
+    varied = means - centre + _shifts(len(means), random)
     design = np.column_stack([np.ones(len(means)), varied[:, list(signs)]])
     penalties = np.array([0] + [_PENALTY] * len(signs))
 
