@@ -193,7 +193,7 @@ def test_a_journal_is_read_while_it_is_written_and_left_untouched_after(
 def test_the_journal_is_found_where_run_keeps_it(motionhat, commute, tmp_path, monkeypatch):
     monkeypatch.delenv("STATE_DIRECTORY", raising=False)
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
-    monkeypatch.setattr(flags, "SYSTEM_CONFIG", tmp_path / "absent.toml")
+    monkeypatch.setattr("motionhat.config.pi.SYSTEM_CONFIG", tmp_path / "absent.toml")
     monkeypatch.setattr(flags, "_INSTALLED_STATE_DIR", tmp_path / "absent")
     assert "'motionhat run' writes one" in motionhat("log", status=1)
     shutil.copytree(commute, tmp_path / "motionhat")

@@ -24,13 +24,23 @@ from motionhat.journal.database import (
     reading,
 )
 from motionhat.journal.records import flat_record
-from motionhat.journal.trace import Trace, Tracer
+from motionhat.journal.trace import (
+    DRIVING_PERIOD_S,
+    MOVING_PERIOD_S,
+    RESTING_PERIOD_S,
+    Trace,
+    Tracer,
+)
 from motionhat.places.position import Position
 from motionhat.replay.engine import Playable, Replay
 from motionhat_core.model import Model
+from motionhat_core.recognizer import Recognizer
+from motionhat_core.scheduler import Plan
 
 _STAMP_WIDTH = len(Stamp._fields)
 _LARGEST = 1e11
+# A recording's first hours are traced closely, and the rest as in a journal, to bound the memory.
+_CLOSE_TRACES = 10_000
 
 log = logging.getLogger(__name__)
 
@@ -150,8 +160,16 @@ def replay_recording(
 ) -> History:
     """`box` has a box's settings, and is None for a wearable. The file's positions are kept."""
     tracer = Tracer(moving_period_s=1, resting_period_s=2)
-    traces: list[Trace | None] = []
+    traces: list[TimedTrace] = []
     records: list[dict[str, Any]] = []
+
+    def add_second(recognizer: Recognizer, plan: Plan) -> None:
+        if trace := tracer.add(recognizer, plan, replay.position):
+            traces.append(TimedTrace(trace.t, trace))
+            if len(traces) == _CLOSE_TRACES:
+                moving_s = MOVING_PERIOD_S if box is None else DRIVING_PERIOD_S
+                tracer.periods_s = moving_s, RESTING_PERIOD_S
+
     replay: Replay = Replay(
         recording,
         model,
@@ -159,11 +177,10 @@ def replay_recording(
         fixed=box is not None,
         box=box if box is None else {**box, "position": True},
         on_record=lambda topic, record: records.append(flat_record(topic, record)),
-        on_second=lambda recognizer, plan: traces.append(
-            tracer.add(recognizer, plan, replay.position)
-        ),
+        on_second=add_second,
     )
-    run = Run(events=[(int(event["t"]), event) for event in replay])
-    run.traces = [TimedTrace(trace.t, trace) for trace in (*traces, tracer.finish()) if trace]
+    run = Run(events=[(int(event["t"]), event) for event in replay], traces=traces)
+    if last := tracer.finish():
+        traces.append(TimedTrace(last.t, last))
     run.records = [record for each in records if (record := record_of(each, each["t"]))]
     return history_of(name, [run], (box or {}).get("layover_s"))

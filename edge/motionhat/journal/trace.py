@@ -30,12 +30,12 @@ class Trace(NamedTuple):
 
 
 class Tracer:
-    """Sums seconds up into traces."""
+    """Sums seconds up into traces. `periods_s` has their length while moving, and at rest."""
 
     def __init__(
         self, moving_period_s: int = MOVING_PERIOD_S, resting_period_s: int = RESTING_PERIOD_S
     ) -> None:
-        self._periods_s = (moving_period_s, resting_period_s)
+        self.periods_s = (moving_period_s, resting_period_s)
         self._activity = UNKNOWN
         self._moving = False
         self._t = 0
@@ -76,7 +76,7 @@ class Tracer:
         resting = self._activity in (STILL, UNKNOWN) or not self._moving
         # The second that ends at a decision belongs to the state before that decision.
         ends = changed or moving != self._moving
-        trace = self.finish() if ends or self._seconds >= self._periods_s[resting] else None
+        trace = self.finish() if ends or self._seconds >= self.periods_s[resting] else None
         self._activity, self._moving = recognizer.activity, moving
         return trace
 

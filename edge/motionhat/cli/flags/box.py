@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from motionhat.config.pi import Config, load_config
 from motionhat_core.vocabulary import VEHICLES
 
 
@@ -25,5 +24,7 @@ def box_settings(args: argparse.Namespace) -> dict[str, Any] | None:
     """None for a wearable."""
     if not (args.fixed or args.vehicle or args.box_config):
         return None
+    from motionhat.config.pi import Config, load_config  # here, because it is slow to import
+
     config = load_config(args.box_config) if args.box_config else Config()
     return replace(config, mount="vehicle", vehicle=args.vehicle or config.vehicle).box_settings()

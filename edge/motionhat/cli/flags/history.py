@@ -14,7 +14,6 @@ from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import make_private, save
 from motionhat.cli.flags.box import add_box_arguments, box_settings
 from motionhat.cli.flags.reading import add_read_arguments, read_options
-from motionhat.config.pi import SYSTEM_CONFIG, load_config
 from motionhat.history.sources import read_journal, replay_recording
 from motionhat.history.timeline import History
 from motionhat.journal.database import JOURNAL_NAME, default_state_dir
@@ -164,6 +163,8 @@ def _find_journal(args: argparse.Namespace) -> Path | None:
 
 
 def _usual_folders() -> list[Path]:
+    from motionhat.config.pi import SYSTEM_CONFIG, load_config  # here, as it is slow to import
+
     folders = [default_state_dir(), _INSTALLED_STATE_DIR, default_state_dir() / "simulated"]
     with contextlib.suppress(MotionhatError):
         folders.insert(0, load_config(SYSTEM_CONFIG).state_dir)
