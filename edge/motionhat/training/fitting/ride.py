@@ -99,7 +99,7 @@ def _fit_naming(section: bytes, rides: Sequence[tuple[str, Array]]) -> bytes:
         answers = means @ (questions[:, 2:] - 128).T / 16 + offsets
         heard.append((kind, np.column_stack([answers, rows[:, -1]]).astype(int).tolist()))
 
-    def cost(thresholds: tuple[int, int]) -> float:
+    def cost(thresholds: tuple[int, ...]) -> float:
         total = 0.0
         for kind, rows in heard:
             policy = naming.Naming(*thresholds)
