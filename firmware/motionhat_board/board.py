@@ -12,6 +12,8 @@ from motionhat_board.files import CONFIG_FILE, CONFIG_VERSION, MODEL_FILE, FileS
 from motionhat_board.journal import Journal
 from motionhat_board.known_answer import known_answer
 from motionhat_board.sleep import Sleeper
+from motionhat_board.troubles import Troubles
+from motionhat_board.usb import Usb
 from motionhat_core.model import Model
 from motionhat_core.native import const
 from motionhat_device.hat import Hat
@@ -43,9 +45,12 @@ class Board:
         self._clock = clock
         self._network = config["network"]
         self._warn_s = 0
+        self._chores_s = -1
         self._has_garbage = True
         crashes.expect("wake pin %s" % config["wake_pin"], "set sensors.wake_pin")
         self._sleeper = Sleeper(config, time)
+        crashes.expect("USB pin %s" % config["usb_pin"], "set board.usb_pin")
+        self._usb = Usb(config["usb_pin"])
         gps: Any = None
         if config["uart"]:
             from motionhat_board.gps import UartGps
@@ -68,6 +73,7 @@ class Board:
             sensors=lambda sink, gyro, *calls: SensorHub(i2c, sink, time, gyro, *(chips + calls)),
         )
         hat.report = report = crashes.report  # type: ignore[method-assign, assignment]
+        self.troubles = Troubles(clock, report)
         if config["teaching"]:
             from motionhat_board.lessons import load_teacher
 
@@ -91,9 +97,8 @@ class Board:
 
             hat = self.hat
             crashes.expect("the network's code", _COPY_AGAIN)
-            hat.outlet.sender = Uplink(
-                hat, hat.outlet, self._clock, self._network, hat.report, self._health, _GRACE_S
-            )
+            given = self._clock, self._network, hat.report, self.troubles, self._usb
+            hat.outlet.sender = Uplink(hat, hat.outlet, *(given + (self._health, _GRACE_S)))
             crashes.expect()
 
     # MicroPython puts the frame of a function with many locals on the heap, at every call, which
@@ -101,7 +106,9 @@ class Board:
     def step(self) -> None:
         hat = self.hat
         wait_ms = hat.poll()
-        self._do_chores()
+        # A contact can be over within a second, and `Usb` must see that the radio was on.
+        if self._clock.uptime_s != self._chores_s or hat.outlet.busy:
+            self._do_chores()
         if hat.outlet.busy:
             self._has_garbage = True
         elif self._has_garbage:
@@ -113,12 +120,17 @@ class Board:
         self._clock.tick()
 
     def _needs_clocks(self) -> "Any":
-        """Light sleep stops the clocks of the radio and the UART."""
+        """Light sleep stops the clocks of the radio, USB and the UART."""
+        gps = self.hat.gps
+        return self._radio_is_on() or self._usb.present or (gps and gps.needs_clocks())
+
+    def _radio_is_on(self) -> "Any":
         uplink = self.hat.outlet.sender
-        return (uplink and uplink.wifi.on) or (self.hat.gps and self.hat.gps.needs_clocks())
+        return uplink and uplink.wifi.on
 
     def _do_chores(self) -> None:
-        uptime_s = self._clock.uptime_s
+        uptime_s = self._chores_s = self._clock.uptime_s
+        self._usb.poll(uptime_s, self._radio_is_on())
         if uptime_s >= _GRACE_S and not self._sleeper.guarded:
             self._sleeper.guard()
         if uptime_s >= self._warn_s and not (self.hat.hub.imu and self._kernels_ok):

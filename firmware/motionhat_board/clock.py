@@ -8,15 +8,11 @@ if TYPE_CHECKING:
 
 
 class Clock:
-    """The board's uptime and date. `time` is MicroPython's module of that name.
+    """The board's uptime and date. `time` is MicroPython's module of that name."""
 
-    TLS checks a certificate's dates against the RTC, which is set only with `sets_rtc`.
-    """
-
-    def __init__(self, time: "Any", sets_rtc: bool = True) -> None:
+    def __init__(self, time: "Any") -> None:
         self.uptime_s = self.jumps = 0
         self._time = time
-        self._sets_rtc = sets_rtc
         self._second_began = time.ticks_ms()
         self._start_s: int | None = None  # In the port's own epoch.
 
@@ -26,6 +22,12 @@ class Clock:
         seconds = time.ticks_diff(time.ticks_ms(), self._second_began) // 1000
         self._second_began = time.ticks_add(self._second_began, seconds * 1000)
         self.uptime_s += seconds
+
+    def uptime_ms(self) -> int:
+        """After twelve days this allocates on a board."""
+        time = self._time
+        ms: int = time.ticks_diff(time.ticks_ms(), self._second_began)
+        return 1000 * self.uptime_s + ms
 
     def set_unix(self, seconds: int) -> None:
         self._set(seconds - (946_684_800 if self._time.gmtime(0)[0] == 2000 else 0))
@@ -40,9 +42,12 @@ class Clock:
         if self._start_s is None or abs(start_s - self._start_s) > 1:
             self.jumps += self._start_s is not None
             self._start_s = start_s
-            if self._sets_rtc:
-                now = self._time.gmtime(now_s)
-                machine.RTC().datetime(now[:3] + now[6:7] + now[3:6] + (0,))
+
+    def set_rtc(self) -> None:
+        """TLS checks a certificate's dates against it, and a Pico's stands still in light sleep."""
+        if self._start_s is not None:
+            now = self._time.gmtime(self._start_s + self.uptime_s)
+            machine.RTC().datetime(now[:3] + now[6:7] + now[3:6] + (0,))
 
     def iso(self, uptime_s: int) -> "str | None":
         """The UTC time at that uptime, or None while the clock is unset."""

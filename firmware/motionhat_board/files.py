@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 # What `motionhat bundle` writes, and the version of the first.
 CONFIG_FILE = "config.json"
-CONFIG_VERSION = 1
+CONFIG_VERSION = 2
 MODEL_FILE = "model.mhm"
 DISCOVERY_FILE = "discovery.txt"
 LESSONS_FILE = "bundled.mht"

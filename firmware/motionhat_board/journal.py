@@ -75,13 +75,13 @@ class Journal:
         """Writing to flash is slow, so it is done here, just after the FIFO was emptied."""
         self._clock.tick()
         self.busy = False
-        self._store_waiting()
+        self.store_waiting()
         if self.sender is not None and self.sender.poll():
             self.busy = True
         return self.busy
 
     def close(self) -> None:
-        self._store_waiting()
+        self.store_waiting()
         if self.sender:
             self.sender.close()
 
@@ -117,7 +117,7 @@ class Journal:
         topic = "event" if outbox is self.events else text.split('"topic":"')[1].split('"')[0]
         return seq, topic, text + "}"
 
-    def _store_waiting(self) -> None:
+    def store_waiting(self) -> None:
         while self._changes:
             text = self._encode(self._changes.pop(0), self.events.seq + 1)
             self._store(self.events, text, self._clock.uptime_s)

@@ -3,9 +3,10 @@
 import time
 
 from motionhat_board.clock import Clock
-from motionhat_board.defaults import NTP_HOST, NTP_PORT, OUTBOX_KB, usual_heartbeat_s
+from motionhat_board.defaults import MOST_NETWORKS, NTP_HOST, NTP_PORT, OUTBOX_KB, usual_heartbeat_s
 from motionhat_board.files import read_if_there
 from motionhat_board.journal import Journal
+from motionhat_board.troubles import Troubles
 from motionhat_board.uplink import Uplink
 from motionhat_core.messages.discovery import BIRTH_TOPIC, discovery_payload
 
@@ -20,7 +21,7 @@ def publish(
     hat: "Hat",
     url: str,
     *,
-    wifi: "tuple[str, str] | None" = None,
+    wifi: "Any" = None,
     device_id: str = "",
     username: "str | None" = None,
     password: "str | None" = None,
@@ -36,11 +37,14 @@ def publish(
     scheme, _, server = url.strip().rstrip("/").partition("://")
     tls = [name for name in (ca_file, cert_file, key_file) if name]
     heartbeat_s = heartbeat_s or usual_heartbeat_s(hat.scheduler.profile)
+    networks = [wifi] if wifi and isinstance(wifi[0], str) else wifi or []
+    are_pairs = all(len(each) == 2 and not isinstance(each, str) for each in networks)
     for mistaken, remedy in (
         (hat.outlet, "call publish() only once"),
         (scheme not in ("mqtt", "mqtts"), "begin the address with mqtt:// or mqtts://"),
         ("@" in server, "give the login as username= and password="),
-        (wifi and len(wifi) != 2, "give wifi=(name, password)"),
+        (not are_pairs, "give wifi=(name, password), or a list of such pairs"),
+        (len(networks) > MOST_NETWORKS, "give at most %d networks" % MOST_NETWORKS),
         (password and not username, "a password needs a username="),
         (scheme == "mqtts" and not ca_file, "a board trusts no authority by itself; give ca_file="),
         (scheme == "mqtt" and tls, "certificates need an mqtts:// address"),
@@ -52,10 +56,10 @@ def publish(
         if mistaken:
             raise ValueError(remedy)
     host, port = _host_and_port(server, 8883 if tls else 1883)
-    ssid, wifi_password = wifi or (None, "")
     network = {
-        "ssid": ssid,
-        "wifi_password": wifi_password,
+        "ssid": None,
+        "wifi_password": "",
+        "other_networks": networks,
         "ntp": ntp and _host_and_port(ntp, NTP_PORT),
         "host": host,
         "port": port,
@@ -64,6 +68,8 @@ def publish(
         "tls": tls,
         "key_file": key_file,
         "heartbeat_s": heartbeat_s,
+        "heartbeat_is_chosen": True,
+        "lifetime_s": 3 * heartbeat_s,
         "commands": False,
         "birth": home_assistant and BIRTH_TOPIC,
     }
@@ -76,11 +82,13 @@ def publish(
         names = list(recognizer.model.classes) + taught
         return (discovery_payload(device, names, heartbeat_s, False, recognizer.fixed).encode(),)
 
-    # The program may keep local time in the RTC, so it is set only if TLS needs that.
-    clock = Clock(time, bool(tls))
+    clock = Clock(time)
     config = {"device_id": device_id, "outbox_kb": outbox_kb, "network": network}
     journal = Journal(recognizer, clock, config, report)
-    journal.sender = Uplink(hat, journal, clock, network, report, hat.health, 0, discovery)
+    troubles = Troubles(clock, report)
+    journal.sender = Uplink(
+        hat, journal, clock, network, report, troubles, None, hat.health, 0, discovery
+    )
     hat.outlet = journal
 
 

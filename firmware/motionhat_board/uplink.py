@@ -5,12 +5,14 @@ It yields True while it waits for the network, and False while it has nothing to
 
 import os
 
+from motionhat_board.contacts import Contacts
 from motionhat_board.files import DISCOVERY_FILE
-from motionhat_board.link import Link
+from motionhat_board.link import WIFI, Link
 from motionhat_board.mqtt import NOT_AUTHORISED
+from motionhat_board.wifi import Wifi
 from motionhat_core.messages.login import client_id
 from motionhat_core.messages.status import DUPLICATE_ID, HEARTBEAT, ID_BYTES, Status
-from motionhat_core.messages.topics import ONLINE, Topics
+from motionhat_core.messages.topics import HEARTBEAT_S, ONLINE, Topics
 from motionhat_core.native import const
 
 TYPE_CHECKING = False
@@ -20,14 +22,15 @@ if TYPE_CHECKING:
 
     from motionhat_board.clock import Clock
     from motionhat_board.journal import Journal
+    from motionhat_board.lookups import Task
     from motionhat_board.mqtt import Pieces
     from motionhat_board.outbox import Outbox
-    from motionhat_board.wifi import Task
+    from motionhat_board.troubles import Troubles
     from motionhat_device.hat import Hat
 
-_MOST_BEATS_SKIPPED = const(3)
-_LONGEST_RETRY_S = const(60)
-_LINGER_S = const(2)  # A batch stays this long, so that a command can get through.
+_FAILURES_THAT_RESTART_THE_RADIO = const(5)
+_RETRY_AFTER_REFUSAL_S = const(60)
+_UNKNOWN_S = const(86_400)  # How long a board was gone before its start.
 # Some brokers refuse a message by hanging up, which a bad link does too.
 _HANG_UPS_THAT_REFUSE = const(3)
 _RETRY_AFTER_HANG_UPS_S = const(600)
@@ -52,6 +55,7 @@ class Uplink:
 
     `health()` gives the host's fields, and `discovery(device, names)` that message in pieces, for
     the names of the activities that the model lacks. The radio stays off until `start_s`.
+    `usb` may be None.
     """
 
     _remote: "Any" = None
@@ -63,31 +67,39 @@ class Uplink:
         clock: "Clock",
         config: "dict[str, Any]",
         report: "Callable[..., None]",
+        troubles: "Troubles",
+        usb: "Any",
         health: "Callable[[], dict[str, Any]]",
         start_s: int,
         discovery: "Callable[[str, list[str]], Iterable[bytes]]" = _bundled_discovery,
     ) -> None:
         self._recognizer = hat.recognizer
-        self._scheduler = hat.scheduler
+        self._hub = hat.hub
         self._teacher = hat.teacher
         self._journal = journal
         self._clock = clock
         self._config = config
         self._report = report
+        self._tell = troubles.tell
         self._health = health
         self._discovery = discovery
+        # One that the user did not choose follows the profile, which a command can change.
+        self._heartbeat_s = config["heartbeat_s"] * config["heartbeat_is_chosen"]
         self._take_device()
-        self._link = Link(config, clock, report, self._on_message)
-        self.wifi = self._link.wifi
-        self._failures = self._hang_ups = 0  # Both in a row.
-        self._sent_s = self._passed = 0
+        networks = [(config["ssid"], config["wifi_password"])] * bool(config["ssid"])
+        networks += config["other_networks"]
+        self.wifi = Wifi(networks, clock, self._prepare_to_block, troubles.tell)
+        self._link = Link(config, clock, self.wifi, report, self._on_message)
+        self._contacts = Contacts(hat, clock, self._heartbeat_s, usb)
+        self._hang_ups = 0  # In a row.
+        self._sent_s = self._passed = self._offered = 0
         self._hung_up_on = ""
         self._paused_until_s: dict[object, int] = {}  # By topic, and by outbox.
         self._discovered: tuple[str, ...] | None = None  # The taught names that it listed.
         if config["commands"]:
             from motionhat_board.remote import Remote
 
-            self._remote = Remote(hat.obey)
+            self._remote = Remote(hat.obey, self._contacts.stay)
             if hat.teacher:
                 hat.teacher.on_refusal = self._refuse_lesson
         self._task = self._keep_connected(start_s)
@@ -96,6 +108,11 @@ class Uplink:
         """Do what can be done at once. True if it is worth calling again very soon."""
         return next(self._task)
 
+    def renew(self) -> None:
+        """Send the state and the health now. A board that sleeps makes contact for that."""
+        self._status.renew()
+        self._contacts.wanted = True
+
     def close(self) -> None:
         """The broker then sends the will."""
         self._link.client.close()
@@ -103,7 +120,7 @@ class Uplink:
     def _take_device(self) -> None:
         self._topics = Topics(self._journal.device)
         run_id = os.urandom(ID_BYTES).hex()
-        self._status = Status(self._journal.device, run_id, self._config["heartbeat_s"])
+        self._status = Status(self._journal.device, run_id, self._heartbeat_s or HEARTBEAT_S)
         self._refusals: dict[str, str] = {}  # By topic.
 
     def _swap_device(self) -> None:
@@ -111,60 +128,88 @@ class Uplink:
         self._take_device()
         self._report("trying the device id " + self._journal.device)
 
-    def _frugal(self) -> bool:
-        return self._scheduler.profile == "frugal"
+    def _prepare_to_block(self, ms: int) -> None:
+        advice = "starting the radio outlasts the IMU's FIFO; use a chip with a deeper one"
+        self._tell("imu", None if self._hub.make_room(ms) else advice)
+        self._journal.store_waiting()  # The samples that were in the FIFO may have made an event.
 
-    def _keep_connected(self, due_s: int) -> "Task":
+    def _stored(self) -> int:
+        """It changes with each event or record."""
+        outboxes = self._journal.outboxes
+        return outboxes[0].seq + outboxes[-1].seq
+
+    def _keep_connected(self, second: int) -> "Task":
         clock = self._clock
-        link = self._link
         journal = self._journal
+        contacts = self._contacts
         while True:
-            # Only an event shows which id the broker accepts.
-            while clock.uptime_s < due_s or (journal.other_device and not journal.events.backlog):
+            while clock.uptime_s < second:
                 yield False
-            try:
-                yield from self._connect()
-                yield from self._serve()
-            except (OSError, ValueError) as error:
-                self._failures += 1
-                self._report("network: %s: %s" % (link.stage, error))
-                # Some brokers refuse a connection whose will is on a topic that is not allowed.
-                if journal.other_device and link.client.code == NOT_AUTHORISED:
-                    self._swap_device()
-            except Exception as error:
-                # Whatever went wrong, the events are safe and a new connection starts clean.
-                self._failures += 1
-                self._report("reconnecting", error)
+            second = clock.uptime_s + 1
+            # Only an event shows which id the broker accepts.
+            if contacts.is_due(self._stored() != self._offered) and (
+                journal.events.backlog or not journal.other_device
+            ):
+                contacts.begin()
+                self._offered = self._stored()
+                if not (yield from self._make_contact()):
+                    contacts.failures += 1
+                is_away = self._link.stage == WIFI
+                contacts.end(is_away)
+                # A radio that has got stuck recovers when it is turned off.
+                is_stuck = contacts.failures >= _FAILURES_THAT_RESTART_THE_RADIO
+                if contacts.should_be_brief() or contacts.brief or is_away or is_stuck:
+                    self.wifi.off()
+
+    def _make_contact(self) -> "Task":
+        """Returns whether it ended as planned. Whatever goes wrong, the events are safe."""
+        link = self._link
+        try:
+            yield from self._connect()
+            yield from self._serve()
             self.close()
-            retry_s = min((2 << min(self._failures, 5)) - 2, _LONGEST_RETRY_S)
-            # The jitter keeps a fleet from reconnecting all at once.
-            due_s = clock.uptime_s + 1 + retry_s * os.urandom(1)[0] // 256
-            if self._frugal():
-                # Out of range, searching would cost more than all the rest together.
-                beats = 1 + min(max(self._failures - 1, 0), _MOST_BEATS_SKIPPED)
-                due_s = clock.uptime_s + beats * self._config["heartbeat_s"]
-            # A radio that has got stuck recovers when it is turned off.
-            if self._frugal() or retry_s == _LONGEST_RETRY_S or link.stage == "Wi-Fi":
-                self.wifi.off()
+            return True
+        except (OSError, ValueError) as error:
+            problem = link.explain(error)
+        except Exception as error:
+            problem = ""
+            self._report("reconnecting", error)
+        self.close()
+        self.wifi.forget()
+        # Some brokers refuse a connection whose will is on a topic that is not allowed.
+        if self._journal.other_device and link.client.code == NOT_AUTHORISED:
+            self._swap_device()
+        # What was remembered may have been the cause. The next try, which is at once, shows that.
+        if problem and not self.wifi.is_rejoin:
+            self._tell("network", "network: " + problem)
+        return False
 
     def _connect(self) -> "Task":
         link = self._link
         topics = self._topics
+        remote = self._remote
         name = client_id(self._journal.device, self._journal.machine)
-        yield from link.connect(name, topics.availability, self._frugal())
-        for topic in self._config["birth"], topics.health:
-            if topic:
-                yield from link.within(link.client.subscribe(topic))
-        if self._remote and not (yield from link.within(link.client.subscribe(topics.command))):
-            self._report("the broker refuses to pass on %s; check its ACL" % topics.command)
+        yield from link.connect(name, topics.availability, self._contacts.brief)
+        if not link.client.has_session:  # Then the broker may have lost what it retained, too.
+            self._discovered = None
+        wanted = [(topic, 0) for topic in (self._config["birth"], topics.health) if topic]
+        if remote:
+            wanted.append((topics.command, 1))
+            remote.asleep_s = self._clock.uptime_s - self._sent_s if self._sent_s else _UNKNOWN_S
+        # The commands that have waited come before the answer to this.
+        is_allowed = yield from link.within(link.client.subscribe(wanted))
+        if remote:
+            remote.asleep_s = None
+            refusal = "the broker refuses to pass on %s; check its ACL" % topics.command
+            self._tell("commands", None if is_allowed else refusal)
         self._status.renew()
-        self._discovered = None
 
     def _serve(self) -> "Task":
-        """Returns only in the frugal profile, at the end of a batch."""
+        """Returns at the end of a brief contact, or when a lasting one should become brief."""
         link = self._link
         client = link.client
-        linger_s = _LINGER_S if self._remote else 0
+        contacts = self._contacts
+        is_first = True
         while True:
             if not self.wifi.joined():
                 raise OSError("Wi-Fi was lost")
@@ -172,21 +217,33 @@ class Uplink:
             if sending:
                 yield from sending
                 continue
-            if self._failures:
-                self._failures = 0
-                self._report("network: connected")
-            quiet_s = self._clock.uptime_s - self._sent_s
+            if is_first:
+                is_first = False
+                contacts.failures = 0
+                if self._tell("network", None):
+                    self._report("network: connected")
             if client.has_byte():
                 yield from link.within(client.receive())
                 yield True
-            elif self._frugal() and quiet_s >= linger_s:
-                yield from link.within(client.disconnect())
-                return
-            elif 2 * quiet_s >= client.keepalive_s:
+            elif link.wants_time():
+                yield from link.set_clock()
+            elif contacts.brief or contacts.should_be_brief():
+                return (yield from self._leave())
+            elif 2 * (self._clock.uptime_s - self._sent_s) >= client.keepalive_s:
                 self._sent_s = self._clock.uptime_s
                 yield from link.within(client.ping())
             else:
                 yield False
+
+    def _leave(self) -> "Task":
+        """The broker says "offline" only if the board then stays away for a lifetime."""
+        client = self._link.client
+        self._offered = self._stored()
+        self._contacts.wanted = False
+        if not client.speaks_5:
+            # It cannot, so it must not keep an "online" that would revive a dead board.
+            yield from self._publish_text(self._topics.availability, "", True)
+        yield from self._link.within(client.disconnect(self._contacts.brief))
 
     def _next_message(self) -> "Task | None":
         """The sending of whatever is most urgent. Allocates nothing if there is none."""
@@ -223,10 +280,11 @@ class Uplink:
             yield from self._connect()
 
     def _send_discovery(self, names: "tuple[str, ...]") -> "Task":
-        self._discovered = names
         taught = [name for name in names if name not in self._recognizer.model.classes]
         device = self._journal.device
-        return self._publish(self._topics.discovery, lambda: self._discovery(device, taught), True)
+        topic = self._topics.discovery
+        yield from self._publish(topic, lambda: self._discovery(device, taught), True)
+        self._discovered = names
 
     def _send_live(self, due: int) -> "Task":
         topics = self._topics
@@ -234,8 +292,9 @@ class Uplink:
         if due == HEARTBEAT:
             yield from self._publish_text(topics.health, self._health_text(), True)
             # After the state, so that an old one never shows as live.
-            yield from self._publish_text(topics.availability, ONLINE, True)
-            yield from self._link.set_clock()
+            online = (ONLINE.encode(),)
+            lifetime_s = self._config["lifetime_s"]
+            yield from self._publish(topics.availability, lambda: online, True, lifetime_s)
             if topics.discovery in self._refusals:
                 self._discovered = None
 
@@ -276,14 +335,14 @@ class Uplink:
         pieces = (text.encode(),)
         return self._publish(topic, lambda: pieces, retain)
 
-    def _publish(self, topic: str, payload: "Pieces", retain: bool) -> "Task":
+    def _publish(self, topic: str, payload: "Pieces", retain: bool, expiry_s: int = 0) -> "Task":
         """Returns whether the broker took it. A refusal pauses that topic alone."""
         if self._is_paused(topic):
             return False
         self._sent_s = self._clock.uptime_s
         try:
             refusal = yield from self._link.within(
-                self._link.client.publish(topic, payload, retain)
+                self._link.client.publish(topic, payload, retain, expiry_s)
             )
         except OSError:
             self._hang_ups = 1 + self._hang_ups * (topic == self._hung_up_on)
@@ -295,7 +354,7 @@ class Uplink:
         if topic == self._hung_up_on:
             self._hang_ups = 0
         if refusal:
-            self._pause(topic, refusal, _LONGEST_RETRY_S)
+            self._pause(topic, refusal, _RETRY_AFTER_REFUSAL_S)
         elif self._refusals.pop(topic, None):
             self._status.renew()
         return not refusal
@@ -313,6 +372,7 @@ class Uplink:
     def _refuse_lesson(self, reason: str) -> None:
         self._report(reason)
         self._remote.answer(reason)
+        self.renew()
 
     def _on_message(self, topic: bytes, payload: bytes, retained: bool) -> None:
         if topic == self._topics.health.encode():

@@ -1,125 +1,175 @@
-"""Joining Wi-Fi, name look-up and NTP, as generators that yield instead of waiting.
-
-`socket.getaddrinfo` can block for longer than the watchdog allows, so names are looked up here.
-"""
-
-import os
-import select
-import socket
+"""The radio: joining one of several networks, and quickly again with what the last join showed."""
 
 import network
 
+from motionhat_core.native import const
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
-    from typing import Any, TypeAlias
+    from collections.abc import Callable, Sequence
+    from typing import Any
 
-    Task: TypeAlias = Generator[bool, None, Any]
+    from motionhat_board.clock import Clock
+    from motionhat_board.lookups import Task
 
-# After the query's id: recursion desired, one question, no other records.
-_DNS_HEADER = b"\1\0\0\1\0\0\0\0\0\0"
-_DNS_WANTS_IPV4 = b"\0\0\1\0\1"  # The end of the name, type A, class IN.
-_NTP_V4_CLIENT = b"\x23"
-_NTP_S_AT_1970 = 2_208_988_800
-
-
-def ready(connection: "Any", event: int) -> "Task":
-    poller = select.poll()
-    poller.register(connection, event)
-    while not poller.poll(0):
-        yield True
-
-
-def socket_address(packed: bytes, port: int) -> "Any":
-    return socket.getaddrinfo("%d.%d.%d.%d" % tuple(packed), port)[0][-1]
-
-
-def _exchange(address: "Any", request: bytes) -> "Task":
-    connection = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-    try:
-        connection.setblocking(False)
-        connection.sendto(request, address)
-        yield from ready(connection, select.POLLIN)
-        return connection.recv(512)
-    finally:
-        connection.close()
+# No port tells how long a lease is. Routers give an hour or more, unless they are set otherwise.
+_LEASE_S = const(3500)
+_JOIN_MS = const(15_000)
+_REJOIN_MS = const(4000)
+_ESP32_SCAN_MS = const(3000)  # Of every channel, and the time to associate after it.
+_ESP32_IDLE = const(1000)  # Each status below this is the reason of a failure.
+# How long starting the radio holds up the loop, at most. A Pico W's has its firmware to load.
+_START_MS = const(300)
+_CYW43_START_MS = const(1000)
+_CYW43_GET_BSSID = const(46)
 
 
 class Wifi:
-    """The radio, and the two UDP services that the board asks: DNS and NTP.
+    """`networks` are names with their passwords. Without any, the program joins by itself.
 
-    Without an `ssid` the program joins by itself, and the radio is left alone.
+    `prepare(ms)` is called before the loop is held up, and `tell(subject, line)` with what a join
+    has shown. `is_rejoin` says that the last join asked for no address, but used the one before.
     """
 
-    dns_port = 53
-    mdns = ("224.0.0.251", 5353)
-
-    def __init__(self, ssid: "str | None" = None, password: str = "") -> None:
+    def __init__(
+        self,
+        networks: "Sequence[Sequence[str]]",
+        clock: "Clock",
+        prepare: "Callable[[int], None]",
+        tell: "Callable[[str, str | None], object]",
+    ) -> None:
         self._wlan = network.WLAN(network.STA_IF)
-        self._ssid = ssid
-        self._password = password
-        self.on = False
+        self._is_cyw43 = hasattr(self._wlan, "deinit")
+        self._networks = list(networks)  # The one that was joined last comes first.
+        self._clock = clock
+        self._prepare = prepare
+        self._tell = tell
+        self.on = bool(networks and self._wlan.active())  # A soft reset leaves it so.
+        self.is_rejoin = False
+        self._ssid = self._tried_ssid = ""
+        self._bssid = bytearray(6)
+        self._channel = self._lease_end_s = 0
+        self._addresses = ("",)
 
-    def join(self) -> "Task":
-        if self._ssid:
-            self.on = True
-            self._wlan.active(True)
-            if not self.joined():
-                self._wlan.connect(self._ssid, self._password)
-        while not self.joined():
-            yield True
+    def join(self, brief: bool) -> "Task":
+        """Only a `brief` contact can rejoin, as nothing would renew the lease."""
+        if not self._networks or (self.on and self._ssid and self.joined()):
+            return
+        self.is_rejoin = brief and self._clock.uptime_s < self._lease_end_s
+        self._start(brief)
+        problem = wrong = None
+        for each in self._networks[: 1 if self.is_rejoin else None]:
+            problem = yield from self._join(*each)
+            if not problem:
+                self._tell("password", wrong)
+                self._networks.remove(each)
+                self._networks.insert(0, each)
+                self._remember(each[0])
+                return
+            if problem.startswith("wrong"):
+                wrong = problem
+        raise OSError(wrong or problem)
 
     def joined(self) -> "Any":
-        return not self._ssid or self._wlan.isconnected()
+        return not self._networks or self._wlan.isconnected()
 
-    def problem(self) -> str:
-        """Why `join` has not ended. An ESP32 gives an earlier try's reason until it has joined."""
-        status = self._wlan.status()
-        if status == network.STAT_WRONG_PASSWORD:
-            return "wrong password"
-        if status == network.STAT_NO_AP_FOUND:
-            return "network not found; check its name, and that it has 2.4 GHz"
-        return "no answer"
+    def name_server(self) -> "Any":
+        return self._wlan.ifconfig()[3]
+
+    def forget(self) -> None:
+        """The next join scans, and asks for an address."""
+        self._lease_end_s = 0
 
     def off(self) -> None:
-        if not self._ssid:
-            return
-        self.on = False
+        # Any of these calls would start a Pico W's radio that is off.
+        if self.on:
+            self.on = False
+            self._leave()
+            self._wlan.active(False)
+            if self._is_cyw43:
+                self._wlan.deinit()  # Only this cuts its power.
+
+    def _start(self, brief: bool) -> None:
+        wlan = self._wlan
+        self.off()
+        self._prepare(_CYW43_START_MS if self._is_cyw43 else _START_MS)
+        self.on = True
+        wlan.active(True)
+        # A radio that saves power hears each answer only at the next beacon.
+        wlan.config(pm=wlan.PM_NONE if brief else wlan.PM_PERFORMANCE)
+        if not self._is_cyw43:
+            wlan.config(reconnects=0)
+        if self.is_rejoin:
+            wlan.ifconfig(self._addresses)
+        elif not self._is_cyw43:  # A Pico W returns to DHCP at each start.
+            wlan.ipconfig(dhcp4=True)
+
+    def _join(self, ssid: str, password: str) -> "Task":
+        """Returns what went wrong, if anything. Neither radio tries again by itself."""
+        wlan = self._wlan
+        began_ms = self._clock.uptime_ms()
+        self._connect(ssid, password)
+        while not wlan.isconnected():
+            ms = self._clock.uptime_ms() - began_ms
+            if ms > (_REJOIN_MS if self.is_rejoin else _JOIN_MS) or self._has_failed(ms):
+                problem = self._explain(wlan.status(), ssid)
+                if not self._is_cyw43:
+                    self._leave()  # It takes no other network while it is still trying.
+                return problem
+            yield True
+        return None
+
+    def _connect(self, ssid: str, password: str) -> None:
+        wlan = self._wlan
+        if self._is_cyw43 and self.is_rejoin:
+            wlan.connect(ssid, password, bssid=self._bssid, channel=self._channel)
+        elif not self._is_cyw43 and ssid == self._ssid == self._tried_ssid:
+            # An ESP32 begins its scan at this channel. Naming the network would erase that.
+            wlan.config(channel=self._channel)
+            wlan.connect()
+        else:
+            wlan.connect(ssid, password)
+        self._tried_ssid = ssid
+
+    def _has_failed(self, ms: int) -> "Any":
+        status = self._wlan.status()
+        if self._is_cyw43:
+            return status < 0
+        # An ESP32 repeats an earlier try's reason until it has an address.
+        if ms < _ESP32_SCAN_MS or status >= _ESP32_IDLE:
+            return False
+        try:
+            self._wlan.status("rssi")  # It has one only once it is associated.
+        except OSError:
+            return True
+        return False
+
+    def _explain(self, status: int, ssid: str) -> str:
+        # An ESP32 may also show a wrong password as a handshake that timed out: 15 or 204.
+        if status in (network.STAT_WRONG_PASSWORD, 15, 204):
+            return "wrong password for %s; bundle again with the right one" % ssid
+        if status == network.STAT_NO_AP_FOUND:
+            return "network not found; if it is in reach, check its name, and that it has 2.4 GHz"
+        return "%s does not let the board in; check its signal, and its DHCP server" % ssid
+
+    def _leave(self) -> None:
         try:
             self._wlan.disconnect()
         except OSError:
             pass
-        self._wlan.active(False)
-        # Only this powers down a Pico W's radio.
-        if hasattr(self._wlan, "deinit"):
-            self._wlan.deinit()
 
-    def resolve(self, host: str) -> "Task":
-        """Returns the four bytes of the address."""
-        labels = host.split(".")
-        if len(labels) == 4 and "".join(labels).isdigit():
-            return bytes(int(label) for label in labels)
-        query = os.urandom(2) + _DNS_HEADER
-        for label in labels:
-            query += bytes((len(label),)) + label.encode()
-        query += _DNS_WANTS_IPV4
-        server = self.mdns if labels[-1] == "local" else (self._wlan.ifconfig()[3], self.dns_port)
-        reply = yield from _exchange(socket.getaddrinfo(*server)[0][-1], query)
-        # The first address record: type 1, class 1, a lifetime, then a length of 4.
-        at = reply.find(b"\0\4", len(query) + 8)
-        while at > 0 and reply[at - 8 : at - 4] not in (b"\0\1\0\1", b"\0\1\x80\1"):
-            at = reply.find(b"\0\4", at + 1)
-        if not 0 < at <= len(reply) - 6 or reply[:2] != query[:2] or not reply[7]:
-            raise OSError("name not found")
-        return reply[at + 2 : at + 6]
-
-    def ask_time(self, host: str, port: int) -> "Task":
-        """Returns Unix seconds."""
-        nonce = os.urandom(8)
-        address = socket_address((yield from self.resolve(host)), port)
-        reply = yield from _exchange(address, _NTP_V4_CLIENT + bytes(39) + nonce)
-        # An unsynchronised server sets both leap bits, or a stratum outside 1 to 15.
-        if len(reply) < 48 or reply[24:32] != nonce or reply[0] >= 0xC0 or not 0 < reply[1] < 16:
-            raise OSError("bad reply")
-        # The mask carries NTP's count, which wraps in 2036, on to 2106.
-        return (int.from_bytes(reply[40:44], "big") - _NTP_S_AT_1970) & 0xFFFFFFFF
+    def _remember(self, ssid: str) -> None:
+        wlan = self._wlan
+        channel, addresses = wlan.config("channel"), wlan.ifconfig()
+        for subject, whose, old, new in (
+            ("channel", "the access point", self._channel, channel),
+            ("address", "the board", self._addresses[0], addresses[0]),
+        ):
+            if ssid == self._ssid and old != new:
+                line = "Wi-Fi: on %s, %s has moved from %s %s to %s"
+                self._tell(subject, line % (ssid, whose, subject, old, new))
+        self._ssid, self._channel, self._addresses = ssid, channel, addresses
+        if not self.is_rejoin:
+            self._lease_end_s = self._clock.uptime_s + _LEASE_S
+            if self._is_cyw43:
+                wlan.ioctl(_CYW43_GET_BSSID, self._bssid)

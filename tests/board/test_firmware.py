@@ -145,7 +145,6 @@ def test_gps_gives_the_true_time_in_both_epochs_and_no_position(folder, port):
     event = rig.events[-1]
     unix_s = datetime.datetime.fromisoformat(event["time"]).timestamp()
     assert unix_s == pytest.approx(START_UNIX_S + event["t"], abs=2)
-    assert rig.noted("rtc")[0][0][:4] == [2026, 12, 23, 2]
     assert "lat" not in rig.console
     assert rig.light_sleep_ms == 0
 

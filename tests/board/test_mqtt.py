@@ -1,10 +1,7 @@
 """The client's reading of packets, and where it may connect. Every socket here is a mock."""
 
-import importlib
 import io
-import sys
 from contextlib import nullcontext
-from types import SimpleNamespace
 from unittest import mock
 
 import pytest
@@ -13,10 +10,9 @@ from hypothesis import strategies as st
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties, VariableByteIntegers
 
-with mock.patch.dict(sys.modules, network=mock.Mock()):
-    link, mqtt = (importlib.import_module(f"motionhat_board.{name}") for name in ("link", "mqtt"))
+from motionhat_board import link, mqtt
 
-CONFIG = {"ssid": None, "wifi_password": "", "ntp": None, "port": 1, "tls": []}
+CONFIG = {"lifetime_s": 180, "ntp": None, "port": 1, "tls": []}
 CONFIG |= {"username": "ann", "password": "sesame"}
 TEXT = st.text("abc", min_size=1, max_size=60)
 
@@ -46,7 +42,8 @@ def connected(answers, on_message=None):
     socket = mock.Mock(read=incoming.read, readinto=incoming.readinto, write=sent.write)
     client = mqtt.Client(on_message)
     with mock.patch.multiple(mqtt, socket=mock.Mock(socket=lambda: socket), ready=lambda *_: ()):
-        finish(client.connect(None, CONFIG, "name", "will", mqtt.MQTT_5))
+        finish(client.open(None))
+        finish(client.connect(CONFIG, "name", "will", 0, mqtt.MQTT_5))
     sent.seek(0)
     sent.truncate()
     return client, sent
@@ -110,9 +107,10 @@ def test_a_password_in_clear_goes_only_where_a_name_leads_to_the_own_network(
         return bytes(address)
 
     config = CONFIG | {"host": "broker.invalid"} | changes
-    way = link.Link(config, SimpleNamespace(uptime_s=0), print, print)
-    way.wifi.resolve = resolve
-    way.client = mock.Mock(**{"connect.return_value": iter(())})
+    wifi = mock.Mock(is_rejoin=False, join=lambda _: ())
+    way = link.Link(config, mock.Mock(uptime_s=0), wifi, print, print)
+    way._lookups.resolve = resolve
+    way.client = mock.Mock(open=lambda _: iter(()), **{"connect.return_value": iter(())})
     with nullcontext() if allowed else pytest.raises(OSError, match="not on your own network"):
         finish(way.connect("name", "will", False))
     assert way.client.connect.called == allowed

@@ -34,6 +34,7 @@ from support.board_link import (
 )
 from support.broker import Broker, Subscriber, make_certificate, wait_until
 from support.needs import shared
+from support.wifi import PUBLISHED
 
 
 def pi_events(folder, recording, settings):
@@ -105,7 +106,6 @@ def test_events_from_before_ntp_answered_get_their_true_time(folder, broker, sub
         rig.run_for(50)
         assert {event["time"] for event in rig.events} == {None}
         rig.access_point = WIFI_PASSWORD
-        rig.run_until(lambda: rig.noted("rtc"))
         deliver(rig, subscriber)
     for event in subscriber.events():
         unix_s = datetime.datetime.fromisoformat(event["time"]).timestamp()
@@ -206,13 +206,13 @@ def test_out_of_range_a_frugal_board_seldom_searches_and_then_catches_up(
     with Rig(make_bundle(folder, broker, profile="frugal", heartbeat_s=100)) as rig:
         rig.access_point = None
         rig.run_for(1400)
-        assert len(rig.noted("join")) == 5  # with pauses of 1, 2, 3 and 4 heartbeats
+        assert len(rig.noted("join")) == 7  # with pauses that grow to four heartbeats
         assert rig.light_sleep_ms > 1_300_000
         assert "Wi-Fi: network not found" in rig.notices[-1]
         rig.access_point = WIFI_PASSWORD
         deliver(rig, subscriber)
         back_ms = rig.now_ms
-        rig.run_until(lambda: len(rig.noted("join")) == 7)
+        rig.run_until(lambda: len(rig.noted("join")) == 9)
         assert rig.now_ms - back_ms < 200_000
 
 
@@ -227,7 +227,7 @@ def test_a_board_that_loses_wifi_rests_its_radio_and_comes_back(folder, broker, 
 
 
 def test_an_esp32_joins_again_after_it_was_once_refused(folder, broker, subscriber):
-    with Rig(make_bundle(folder, broker), port="esp32", join_ms=3000) as rig:
+    with Rig(make_bundle(folder, broker), port="esp32", timing=PUBLISHED["esp32"]) as rig:
         rig.access_point = "another password"
         await_notice(rig, "Wi-Fi: wrong password")
         rig.access_point = WIFI_PASSWORD

@@ -30,6 +30,7 @@ taught = "{LESSONS}"
 arch = "xtensawin"
 light_sleep = false
 outbox_kb = 64
+usb_pin = 13
 [wifi]
 ssid = "cellar"
 password_file = "secret"
@@ -192,7 +193,7 @@ def test_a_line_deleted_from_the_config_file_is_unset_and_flags_are_kept(folder,
     write(folder, *NETWORK, "--config", toml('profile = "frugal"\n[sensors]\nwake_pin = 9'))
     write(folder, "--device-id", "pico")
     config = config_of(folder, "--config", toml("[sensors]\nwake_pin = 9"))
-    assert (config["profile"], config["device_id"]) == ("balanced", "pico")
+    assert (config["profile"], config["device_id"]) == ("swift", "pico")
     assert config["network"]["ssid"] == "attic"
 
 
@@ -286,7 +287,7 @@ def test_the_uart_follows_from_its_pins(folder, toml):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [("", "no whole bundle"), ('{"version": 1}', "no whole bundle"), ('{"version": 2}', "newer")],
+    [("", "no whole bundle"), ('{"version": 1}', "no whole bundle"), ('{"version": 3}', "newer")],
 )
 def test_a_bundle_whose_settings_cannot_be_read_is_left_alone(folder, capsys, content, cause):
     write(folder)

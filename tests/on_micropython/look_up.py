@@ -3,32 +3,24 @@
 import sys
 import time
 
+from motionhat_board.lookups import Lookups
+
 LOOPBACK = "127.0.0.1"
 port, kind = int(sys.argv[1]), sys.argv[2]
 
 
-class network:
-    STA_IF = 0
-
-    class WLAN:
-        def __init__(self, interface):
-            pass
-
-        def ifconfig(self):
-            assert kind == "dns"
-            return "", "", "", LOOPBACK
+def name_server():
+    assert kind == "dns"
+    return LOOPBACK
 
 
 def look_up():
-    sys.modules["network"] = network
-    from motionhat_board.wifi import Wifi
-
-    wifi = Wifi()
-    wifi.dns_port = port
-    wifi.mdns = (LOOPBACK, port) if kind == "mdns" else None
+    lookups = Lookups(name_server)
+    lookups.dns_port = port
+    lookups.mdns = (LOOPBACK, port) if kind == "mdns" else None
     if kind == "ntp":
-        return (yield from wifi.ask_time(LOOPBACK, port))
-    return ".".join(map(str, (yield from wifi.resolve(sys.argv[3]))))
+        return (yield from lookups.ask_time(LOOPBACK, port))
+    return ".".join(map(str, (yield from lookups.resolve(sys.argv[3]))))
 
 
 task = look_up()

@@ -1,5 +1,6 @@
 """Runs a bundle under real MicroPython, and plays the board's chips, receiver and clock."""
 
+import calendar
 import json
 import os
 import select
@@ -17,24 +18,29 @@ from motionhat.emulation import VirtualClock, emulated_hat
 from motionhat_drivers.receivers import RECEIVERS
 from support.gpsd import sentence
 from support.needs import ROOT, micropython
+from support.wifi import SSID, WIFI_PASSWORD, AccessPoint, Esp32Radio, PicoRadio, Status, Timing
 
 LOOPBACK = "127.0.0.1"
-SSID, WIFI_PASSWORD = "attic \U0001f3e0", "correct horse"
 START_UNIX_S = 1_798_000_000  # 2026-12-23T04:26:40Z
 
 _ARMV6M = 4  # In the header of an .mpy file.
 _HOT_START_MS = 5000
-_IDLE, _JOINING, _WRONG_PASSWORD, _JOINED, _NOT_FOUND = range(5)
+_ENUMERATION_MS = 300
+_USB_MV = 4700
 _REPORT_HEAP, _CTRL_C = 254, 255
 _START = (
     "import machine, network, sys; sys.modules['time'] = machine.VirtualTime; "
-    "machine._report_heap(); import main"
+    "sys.modules['sys'] = machine.BoardSys(); machine._report_heap(); import main"
 )
 
 
 def make_bundle(folder, broker=None, ntp=None, debug=False, **settings):
-    """`broker` is anything with a `url`. There is no time server unless `ntp` is one."""
-    settings = {"arch": "x64", "device_id": "pico", **settings, "ntp": ntp and ntp.address}
+    """`broker` is anything with a `url`. There is no time server unless `ntp` is one.
+
+    The profile is one that stays connected, unless another is named.
+    """
+    usual = {"arch": "x64", "device_id": "pico", "profile": "balanced"}
+    settings = {**usual, **settings, "ntp": ntp and ntp.address}
     if broker:
         settings = {"ssid": SSID, "mqtt_url": broker.url, **settings}
     password = {"MOTIONHAT_WIFI_PASSWORD": WIFI_PASSWORD}
@@ -133,7 +139,8 @@ class Rig:
     `wakes_by` lists an ESP32's ways: "ext0", which a C3 lacks; "gpio", from MicroPython 1.27.
     A bundle for armv6m runs under 32-bit MicroPython. A folder with no bundle holds a user's
     main.py, which imports from `paths`. `serial` is the chip's serial number.
-    `runner` is a command to run MicroPython under, and `join_ms` the time that Wi-Fi takes to join.
+    `runner` is a command to run MicroPython under. The radio takes no time without a `timing`.
+    `lan` is a `Lan`, if the bundle was made for one. `usb` is None, "charger" or "computer".
     """
 
     def __init__(
@@ -144,7 +151,9 @@ class Rig:
         start_ms=0,
         heap=None,
         runner=(),
-        join_ms=0,
+        timing=Timing(),  # noqa: B008
+        lan=None,
+        usb=None,
         serial="e6614104",
         paths=(),
         wakes_by="gpio",
@@ -162,8 +171,10 @@ class Rig:
         self.hat = emulated_hat(recording, clock=VirtualClock(start_ms), **chips)
         self.receiver = Receiver(self)
         self.notes = []
-        self.access_point = WIFI_PASSWORD  # Its password, or None while it is out of range.
-        self._runner, self._join_ms = runner, join_ms
+        self.home = AccessPoint()
+        self.access_points = {SSID: self.home}
+        self.usb, self.battery_mv = usb, 3900
+        self._runner, self._timing, self._lan = runner, timing, lan
         self.pin_wired = True
         self.loose_pin_level = 0
         self.longest_light_sleep_ms = 60_000  # Some ports return early.
@@ -178,8 +189,11 @@ class Rig:
     def power_on(self, real_time=False):
         """With `real_time`, main.py runs as it is, and only `serve` drives it."""
         self.cut_power()
-        self.radio = self._asleep = self._was_refused = False
-        self._password = self.watchdog_ms = None
+        kind = PicoRadio if self._port == "rp2" else Esp32Radio
+        self.wifi = kind(self.access_points, self.hat.clock, self._timing)
+        self._asleep = False
+        self.watchdog_ms = self._rtc = None
+        self._woke_ms = self.now_ms
         self._real_start_s = time.monotonic() if real_time else None
         arguments = ("main.py",) if real_time else ("-c", _START)
         self._requests, to_rig = os.pipe()
@@ -228,8 +242,29 @@ class Rig:
         return START_UNIX_S + self.now_ms // 1000
 
     @property
+    def radio(self):
+        return self.wifi.is_powered
+
+    @property
     def joined(self):
-        return self._wifi_status() == _JOINED
+        return self.wifi.status == Status.JOINED
+
+    @property
+    def access_point(self):
+        """The password of the one at home, or None while it is out of reach."""
+        return self.home.password if self.home.in_reach else None
+
+    @access_point.setter
+    def access_point(self, password):
+        self.home.in_reach = password is not None
+        self.home.password = password or self.home.password
+
+    @property
+    def rtc_error_s(self):
+        """A Pico's RTC stands still in light sleep."""
+        fields, unix_s, slept_ms = self._rtc
+        lost_s = (self.light_sleep_ms - slept_ms) / 1000 * (self._port == "rp2")
+        return calendar.timegm(fields[:3] + fields[4:7]) - unix_s - lost_s
 
     @property
     def console(self):
@@ -290,7 +325,7 @@ class Rig:
                 int(1000 * (time.monotonic() - self._real_start_s)) - self.now_ms
             )
         verb, first, second, count = struct.unpack("<cBBH", header)
-        data = self._receive(count) if verb in b"wtn" else b""
+        data = self._receive(count) if verb in b"wtnc" else b""
         if verb == b"s":
             self._sleep(count, light=first, pin_can_wake=second)
             self._asleep = True
@@ -313,7 +348,14 @@ class Rig:
             return len(data), bytes(len(data)) if first else data  # at a wrong baud rate
         if verb == b"x":
             return self.now_ms >= receiver.sent_by_ms, b""
-        if verb == b"w":
+        if verb == b"c":
+            self.notes.append(note := json.loads(data))
+            answer = json.dumps(getattr(self.wifi, note[0])(*note[1:])).encode()
+            self._serve_lan()
+            return len(answer), answer
+        if verb == b"v":
+            self.wifi.vbus()
+        elif verb == b"w":
             self.hat.i2c().writeto_mem(first, second, data)
         elif verb == b"t":
             receiver.hear(bytes(len(data)) if first else data)
@@ -325,13 +367,8 @@ class Rig:
         return 0, b""
 
     def _note(self, note):
-        if note[0] == "radio":
-            self.radio = note[1]
-        elif note[0] == "join":
-            self._password = note[2] if note[1] == SSID else None
-            self._joined_at_ms = self.now_ms + self._join_ms
-        elif note[0] == "leave":
-            self._password = None
+        if note[0] == "rtc":
+            self._rtc = note[1], self.unix_s, self.light_sleep_ms
         elif note[0] == "uart":
             self.receiver.buffer_bytes = note[3]
         self.notes.append(note)
@@ -339,6 +376,7 @@ class Rig:
     def _sleep(self, ms, light, pin_can_wake):
         began_ms = self.now_ms
         self.sleeps += 1
+        self._serve_lan()
         if light:
             assert ms > 0 and not self.radio, "light sleep needs a timeout and the radio off"
             ms = min(ms, self.longest_light_sleep_ms)
@@ -348,8 +386,10 @@ class Rig:
             self.hat.clock.sleep_ms(ms)
         if light:
             self.light_sleep_ms += self.now_ms - began_ms
+            self._woke_ms = self.now_ms
             self.receiver.stop_clock(began_ms)
-        if ms <= 10 and self.joined:
+        self._serve_lan()
+        if ms <= 10 and self.joined and not self._lan:
             time.sleep(self.real_s_per_poll)
         if self.watchdog_ms:
             assert self.now_ms - self._fed_ms < self.watchdog_ms, "the watchdog was not fed"
@@ -362,19 +402,15 @@ class Rig:
         assert select.select([self._requests], [], [], 60)[0], "the firmware hangs"
         return os.read(self._requests, count)
 
-    def _wifi_status(self):
-        if not self.radio or self._password is None:
-            return _IDLE
-        if self.access_point is None:
-            return _NOT_FOUND
-        if self.now_ms < self._joined_at_ms:
-            # An ESP32 goes on giving the reason of its last failure until it has an address.
-            return _WRONG_PASSWORD if self._was_refused and self._port == "esp32" else _JOINING
-        self._was_refused = self._password != self.access_point
-        return _WRONG_PASSWORD if self._was_refused else _JOINED
+    def _serve_lan(self):
+        if self._lan and self.radio:
+            self._lan.serve(self.now_ms, self.unix_s, self.wifi.is_routed)
 
     def _reply(self, count=0, data=b"", error=0):
-        wifi = self._wifi_status()
         line = self.hat.interrupt if self.pin_wired else self.loose_pin_level
-        state = struct.pack("<BBBHI", error, line, wifi, count, self.hat.clock.ticks_ms())
-        os.write(self._replies, state + data)
+        state = struct.pack(
+            "<BBBHI", error, line, self.wifi.status, count, self.hat.clock.ticks_ms()
+        )
+        has_frames = self.usb == "computer" and self.now_ms >= self._woke_ms + _ENUMERATION_MS
+        power = struct.pack("<??H", self.usb, has_frames, _USB_MV if self.usb else self.battery_mv)
+        os.write(self._replies, state + power + data)

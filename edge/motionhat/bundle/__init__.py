@@ -73,6 +73,7 @@ def bundle_files(
         "teaching": bool(settings.taught or network.get("commands")) and not settings.fixed,
         "outbox_kb": settings.outbox_kb,
         "sleep": settings.light_sleep,
+        "usb_pin": settings.usb_pin,
         "i2c": (wiring.bus, wiring.sda, wiring.scl),
         "imu": forced_driver(settings.imu),
         "barometer": settings.barometer != "none" and forced_driver(settings.barometer),

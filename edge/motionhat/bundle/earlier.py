@@ -101,6 +101,7 @@ def _device(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
         "profile": config["profile"],
         "taught": next(filter(Path.is_file, lessons), None),
         "board.light_sleep": config["sleep"],
+        "board.usb_pin": config.get("usb_pin"),
         "board.outbox_kb": config["outbox_kb"],
         "sensors.wake_pin": config["wake_pin"],
         "sensors.wake_mg": config["wake_mg"],
@@ -120,9 +121,12 @@ def _network(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
         return {}
     files = {name: (folder / name).read_bytes() for name in network["tls"]}
     client = {name: files.pop(name) for name in CLIENT_FILES if name in files}
+    passwords = dict(
+        [(network["ssid"], network["wifi_password"]), *network.get("other_networks", ())]
+    )
     return {
-        "wifi.ssid": network["ssid"],
-        "wifi.password_file": network["wifi_password"],
+        "wifi.ssid": tuple(passwords) if len(passwords) > 1 else network["ssid"],
+        "wifi.password_file": passwords,
         "wifi.ntp": network["ntp"] and tuple(network["ntp"]),
         "mqtt.url": str(BrokerSettings(network["host"], network["port"], bool(files))),
         "mqtt.username": network["username"],

@@ -5,6 +5,7 @@ import getpass
 import os
 import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from motionhat.base.errors import MotionhatError
 from motionhat.base.text import read_text
 from motionhat.config.board import BoardSettings
 from motionhat.config.broker import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerSettings
+from motionhat_board.defaults import usual_heartbeat_s
 from motionhat_board.files import DISCOVERY_FILE
 from motionhat_core.messages.discovery import BIRTH_TOPIC, discovery_payload
 from motionhat_core.vocabulary import UNKNOWN
@@ -45,16 +47,20 @@ def network_part(
     files = _certificates(broker, earlier) if broker.tls else {}
     if broker.tls and not (settings.ntp or settings.gps):
         raise MotionhatError("TLS needs the date; set wifi.ntp, or enable GPS")
+    (ssid, wifi_password), *others = _networks(settings, earlier)
     config = {
-        "ssid": settings.ssid,
-        "wifi_password": _wifi_password(settings, earlier),
+        "ssid": ssid,
+        "wifi_password": wifi_password,
+        "other_networks": others,
         "ntp": settings.ntp,
         "host": broker.host.encode("idna").decode(),
         "port": broker.port,
         "username": broker.username,
         "password": password,
         "tls": list(files),
-        "heartbeat_s": settings.report_every_s,
+        "heartbeat_s": settings.heartbeat_s or usual_heartbeat_s(settings.profile),
+        "heartbeat_is_chosen": bool(settings.heartbeat_s),
+        "lifetime_s": 3 * settings.report_every_s,
         "commands": settings.commands,
         "birth": BIRTH_TOPIC if settings.home_assistant else None,
     }
@@ -85,23 +91,40 @@ def _broker(settings: BoardSettings, earlier: dict[str, Any]) -> BrokerSettings:
     return BrokerSettings.from_url(url, user, *files, password=password)
 
 
-def _wifi_password(settings: BoardSettings, earlier: dict[str, Any]) -> str:
+def _networks(settings: BoardSettings, earlier: dict[str, Any]) -> list[tuple[str, str]]:
+    """Each name with its password. A stored one serves only the network that it was for."""
+    passwords = dict(earlier.get("wifi.password_file", {}))
+    new = [name for name in settings.networks if name not in passwords]
     if settings.wifi_password_file:
-        password = read_text(settings.wifi_password_file, 1024).strip("\r\n")
+        passwords |= _by_line(read_text(settings.wifi_password_file, 1024), settings.networks, new)
     elif WIFI_PASSWORD_VARIABLE in os.environ:
-        password = os.environ[WIFI_PASSWORD_VARIABLE]
-    elif settings.ssid == earlier.get("wifi.ssid") and "wifi.password_file" in earlier:
-        password = earlier["wifi.password_file"]
-    elif sys.stdin.isatty():
-        password = getpass.getpass(f"Password of {settings.ssid} (empty if it is open): ")
-    else:
+        passwords |= _by_line(os.environ[WIFI_PASSWORD_VARIABLE], settings.networks, new)
+    elif new and not sys.stdin.isatty():
         raise MotionhatError(
-            f"no Wi-Fi password; set wifi.password_file, or {WIFI_PASSWORD_VARIABLE} "
+            f"no Wi-Fi password for {new[0]}; set wifi.password_file, or {WIFI_PASSWORD_VARIABLE} "
             "(empty for an open network)"
         )
-    if password and not (8 <= len(password.encode()) <= 64 and password.isprintable()):
-        raise MotionhatError("a Wi-Fi password is one line of 8 to 64 characters; check it")
-    return password
+    else:
+        for name in new:
+            passwords[name] = getpass.getpass(f"Password of {name} (empty if it is open): ")
+    for name in settings.networks:
+        password = passwords[name]
+        if password and not (8 <= len(password.encode()) <= 64 and password.isprintable()):
+            raise MotionhatError(
+                f"a Wi-Fi password is one line of 8 to 64 characters; check that of {name}"
+            )
+    return [(name, passwords[name]) for name in settings.networks]
+
+
+def _by_line(text: str, names: Sequence[str], new: Sequence[str]) -> dict[str, str]:
+    """A line for each network, or for each new one. An open network has an empty line."""
+    for meant in names, new:
+        for lines in text.splitlines(), re.split(r"[\r\n]+", text.strip("\r\n")):
+            if len(lines) == len(meant):
+                return dict(zip(meant, lines, strict=True))
+    raise MotionhatError(
+        f"give one line with a Wi-Fi password for each network, in their order: {', '.join(names)}"
+    )
 
 
 def _certificates(broker: BrokerSettings, earlier: dict[str, Any]) -> dict[str, bytes]:

@@ -25,9 +25,10 @@ _FLAGS = (
     ("--bus", "sensors.bus", "N", "the I2C controller (default: the one that has the pins)"),
     ("--sda", "sensors.sda", "PIN", "its data pin (default: the usual one for --arch)"),
     ("--scl", "sensors.scl", "PIN", "its clock pin (default: the usual one for --arch)"),
+    ("--profile", "profile", "NAME", "swift (the default), frugal, balanced or accurate"),
     ("--model", "model", "F", "a model file, or default, pocket or waist"),
     ("--taught", "taught", "PATH", "what 'motionhat teach' stored: its file or state folder"),
-    ("--wifi", "wifi.ssid", "SSID", "the network to join; its password is asked for"),
+    ("--wifi", "wifi.ssid", "SSID", "a network to join, once for each; passwords are asked for"),
     ("--mqtt", "mqtt.url", "URL", "the broker; without one, events go to the serial console"),
     ("--username", "mqtt.username", "NAME", "the broker's login; its password is asked for"),
     ("--password-file", "mqtt.password_file", "F", "a file with that password"),
@@ -50,7 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--config", metavar="F", type=Path, help="settings; see docs/board.md")
     for flag, key, placeholder, summary in _FLAGS:
-        parser.add_argument(flag, dest=key, metavar=placeholder, help=summary)
+        action = "append" if flag == "--wifi" else "store"
+        parser.add_argument(flag, dest=key, metavar=placeholder, help=summary, action=action)
     parser.add_argument(
         "--unset",
         metavar="KEY",

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from motionhat.config import values
 from motionhat.config.pi import Config
 from motionhat.config.toml_file import keys_of, setting
-from motionhat_board.defaults import NTP_HOST, NTP_PORT, OUTBOX_KB, usual_heartbeat_s
+from motionhat_board.defaults import MOST_NETWORKS, NTP_HOST, NTP_PORT, OUTBOX_KB, usual_heartbeat_s
+from motionhat_core.scheduler import PROFILES
 from motionhat_drivers.catalog import BAROMETERS, IMUS
 
 BYTECODE = "bytecode"
@@ -53,11 +54,16 @@ USUAL_WIRING = {
 }
 
 
-def ssid(value: object) -> str:
+def _is_ssid(name: object) -> bool:
     # Spaces at its ends are part of a network's name.
-    if not isinstance(value, str) or not value.isprintable() or not 0 < len(value.encode()) <= 32:
-        raise ValueError("a network's name of 1 to 32 bytes")
-    return value
+    return isinstance(name, str) and name.isprintable() and 0 < len(name.encode()) <= 32
+
+
+def _ssids(value: object) -> str | tuple[str, ...]:
+    names = value if isinstance(value, list) else [value]
+    if not (all(map(_is_ssid, names)) and 0 < len(set(names)) == len(names) <= MOST_NETWORKS):
+        raise ValueError(f"a network's name of 1 to 32 bytes, or up to {MOST_NETWORKS} that differ")
+    return tuple(map(str, names)) if names[1:] else str(names[0])
 
 
 def _server(value: object) -> tuple[str, int] | None:
@@ -73,13 +79,15 @@ class BoardSettings(Config):
 
     # Without one, each board names itself after its chip's serial number.
     device_id: str = setting("device_id", values.device_id, "")
+    profile: str = setting("profile", values.one_of(PROFILES), "swift")
     taught: Path | None = setting("taught", values.path)
 
     arch: str = setting("board.arch", values.one_of(USUAL_WIRING), "armv6m")
     light_sleep: bool = setting("board.light_sleep", values.switch, True)
+    usb_pin: int | None = setting("board.usb_pin", _pin)
     outbox_kb: int = setting("board.outbox_kb", values.whole(12, 1024), OUTBOX_KB)
 
-    ssid: str | None = setting("wifi.ssid", ssid)
+    ssid: str | tuple[str, ...] | None = setting("wifi.ssid", _ssids)
     wifi_password_file: Path | None = setting("wifi.password_file", values.path)
     ntp: tuple[str, int] | None = setting("wifi.ntp", _server, (NTP_HOST, NTP_PORT))
     heartbeat_s: int = setting("mqtt.heartbeat_s", values.whole(5, 3600), 0)
@@ -109,9 +117,10 @@ class BoardSettings(Config):
         if not self.gps and (self.receiver or {self.uart, self.tx, self.rx} != {None}):
             raise ValueError("a GPS receiver is described but not on; set gps.enabled = true")
         wiring = self.wiring
-        pins = [wiring.sda, wiring.scl, self.wake_pin, *([wiring.tx, wiring.rx] * self.gps)]
+        pins = [wiring.sda, wiring.scl, self.wake_pin, self.usb_pin]
+        pins += [wiring.tx, wiring.rx] * self.gps
         for pin in pins:
-            if pins.count(pin) > 1:
+            if pin is not None and pins.count(pin) > 1:
                 raise ValueError(f"pin {pin} has two uses; give each wire a pin of its own")
 
     @property
@@ -130,7 +139,9 @@ class BoardSettings(Config):
         if self.arch not in _PICOS:
             return
         sda, scl, uart, tx, rx, bus = self.wiring
-        if (pin := max(sda, scl, tx, rx, self.wake_pin or 0)) > _PICOS[self.arch]:
+        if (pin := max(sda, scl, tx, rx, self.wake_pin or 0, self.usb_pin or 0)) > _PICOS[
+            self.arch
+        ]:
             raise ValueError(f"this Pico has no GPIO {pin}; give GP numbers, or another --arch")
         for pins, key, chosen, wanted, pair in (
             (f"SDA {sda} and SCL {scl}", "sensors.bus", bus, _pico_bus(sda, scl), "4 and 5"),
@@ -144,8 +155,14 @@ class BoardSettings(Config):
                 raise ValueError(f"on a Pico, {pins} need {key} {wanted}; leave it out")
 
     @property
+    def networks(self) -> tuple[str, ...]:
+        return (self.ssid,) if isinstance(self.ssid, str) else self.ssid or ()
+
+    @property
     def report_every_s(self) -> int:
-        return self.heartbeat_s or usual_heartbeat_s(self.profile)
+        """At the longest: a command can set any profile."""
+        profiles = PROFILES if self.commands else (self.profile,)
+        return self.heartbeat_s or max(map(usual_heartbeat_s, profiles))
 
 
 def forced_driver(chip: str) -> str | None:

@@ -12,15 +12,18 @@ import time
 SLEEP = 2
 WDT_RESET = 3
 
-_to_rig, _from_rig, _PORT = os.getenv("RIG").split()
+_to_rig, _from_rig, PORT = os.getenv("RIG").split()
 _to_rig = open(int(_to_rig), "wb")
 _from_rig = open(int(_from_rig), "rb")
-_EPOCH_S = 946_684_800 if _PORT == "esp32" else 0
-WAKES_BY = os.getenv("WAKES_BY") if _PORT == "esp32" else ""
+_EPOCH_S = 946_684_800 if PORT == "esp32" else 0
+WAKES_BY = os.getenv("WAKES_BY") if PORT == "esp32" else ""
+_FRAME_COUNTER = 0x50110048 if PORT == "rp2" else 0x60043024
+_USB_PIN = 10
 _SYSTEM_HZ = 125_000_000
 _peripheral_hz = 48_000_000  # an rp2's, from which its UART's rate is divided
 _request = bytearray(5)
-state = bytearray(9)  # error, interrupt line, Wi-Fi status, count (2), ticks (4)
+# Error, interrupt line, Wi-Fi status, count (2), ticks (4), USB's power and frames, VSYS in mV (2).
+state = bytearray(13)
 
 
 def _ask(verb, first=0, second=0, count=0, data=None):
@@ -54,6 +57,51 @@ def note(*what):
     _ask("n", 0, 0, len(text), text)
 
 
+def call(*what):
+    """A call to the radio, which also takes the ADC's pin from a Pico W."""
+    ADC.has_its_pin = False
+    text = json.dumps(what).encode()
+    return json.loads(_from_rig.read(_ask("c", 0, 0, len(text), text)))
+
+
+class BoardSys:
+    """`sys`, with a board's name."""
+
+    class implementation:
+        version, _mpy = sys.implementation.version, sys.implementation._mpy
+        _machine = "Raspberry Pi Pico W with RP2040" if PORT == "rp2" else "A board with ESP32-C3"
+
+    def __getattr__(self, name):
+        return getattr(sys, name)
+
+
+class _Registers:
+    """Only the one that counts USB's frames."""
+
+    frame = 0
+
+    def __getitem__(self, address):
+        assert address == _FRAME_COUNTER, "a bus fault"
+        if state[10]:
+            _Registers.frame = VirtualTime.ticks_ms() & 2047
+        return self.frame
+
+
+mem32 = _Registers()
+
+
+class ADC:
+    has_its_pin = is_selected = False
+
+    def __init__(self, pin):
+        assert (PORT, pin) == ("rp2", 29)
+        ADC.has_its_pin = True
+
+    def read_u16(self):
+        mv = state[11] | state[12] << 8
+        return mv * 65535 // 9900 if ADC.has_its_pin and ADC.is_selected else 0
+
+
 class VirtualTime:
     """What the firmware needs of `time`, on the rig's clock and in the port's epoch."""
 
@@ -73,7 +121,7 @@ class armed:
 
 def lightsleep(ms):
     global _peripheral_hz
-    if _PORT == "rp2":
+    if PORT == "rp2":
         _peripheral_hz = _SYSTEM_HZ
     armed.pad_is_taken |= armed.ext0
     _ask("s", 1, armed.handler or armed.ext0 or armed.gpio, ms)
@@ -83,7 +131,7 @@ def freq(system_hz=None, peripheral_hz=None):
     global _peripheral_hz
     if system_hz is None:
         return _SYSTEM_HZ
-    if peripheral_hz and _PORT != "rp2":
+    if peripheral_hz and PORT != "rp2":
         raise TypeError("function expected at most 1 arguments, got 2")
     _peripheral_hz = peripheral_hz or 48_000_000
 
@@ -102,23 +150,32 @@ def unique_id():
 
 
 class Pin:
-    IN = PULL_DOWN = IRQ_RISING = 1
-    if _PORT == "esp32":
+    IN = OUT = PULL_DOWN = IRQ_RISING = 1
+    if PORT == "esp32":
         WAKE_HIGH = 5
 
     def __init__(self, number, mode=None, pull=None):
-        if number > 29:
+        if (PORT, number) != ("rp2", "WL_GPIO2") and number > 29:
             raise ValueError("invalid pin")
         self.number = number
 
     def init(self, mode, pull):
         armed.pad_is_taken = False
 
-    def value(self):
+    def value(self, level=None):
+        if self.number == 25:
+            if level is not None:
+                ADC.is_selected = level
+            return ADC.is_selected
+        if self.number == "WL_GPIO2":
+            _ask("v")
+            return state[9]
+        if self.number == _USB_PIN:
+            return state[9]
         return 0 if armed.pad_is_taken else state[1]
 
     def irq(self, handler, trigger, wake=None):
-        if _PORT == "rp2":
+        if PORT == "rp2":
             armed.handler = bool(handler)
         elif "ext0" in WAKES_BY:  # Without ext0 the call is taken, and does nothing.
             if trigger == 5 and self.number > 21:
@@ -128,9 +185,9 @@ class Pin:
 
 class I2C:
     def __init__(self, bus, *, sda, scl, freq):
-        if _PORT == "rp2" and scl.number % 4 != 2 * bus + 1:
+        if PORT == "rp2" and scl.number % 4 != 2 * bus + 1:
             raise ValueError("bad SCL pin")
-        if _PORT == "esp32" and bus:
+        if PORT == "esp32" and bus:
             raise ValueError("I2C(%d) doesn't exist" % bus)  # As on an ESP32-C3.
         note("i2c", bus, sda.number, scl.number)
 

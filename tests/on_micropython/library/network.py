@@ -6,13 +6,23 @@ STA_IF = 0
 
 
 class WLAN:
+    PM_NONE, PM_PERFORMANCE = 0, 1
     _joined = False
 
     def __init__(self, interface):
         pass
 
-    def active(self, on):
+    def active(self, on=None):
+        return self._joined
+
+    def config(self, *name, **settings):
+        return 6
+
+    def ipconfig(self, *, dhcp4):
         pass
+
+    def ifconfig(self):
+        return ("127.0.0.1",) * 4
 
     def connect(self, ssid, password):
         machine.note("wifi", (ssid, password))

@@ -1,0 +1,45 @@
+"""What is wrong around the board: said once, and kept in flash for `motionhat doctor --board`."""
+
+import json
+
+from motionhat_board.files import read, replace
+from motionhat_core.native import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from motionhat_board.clock import Clock
+
+# JSON: by subject, a line and the time at which it was first so. The name ends with the version.
+TROUBLES_FILE = "troubles-1"
+# A console that is opened later has missed the line.
+_REPEAT_S = const(600)
+
+
+class Troubles:
+    """Holds one line for each subject, such as the network or the battery."""
+
+    def __init__(self, clock: "Clock", report: "Callable[[str], None]") -> None:
+        self._clock = clock
+        self._report = report
+        self._told_s: dict[str, int] = {}
+        try:
+            self._lines = dict(json.loads(read(TROUBLES_FILE)))
+        except Exception:
+            self._lines = {}  # There has been none, or the file is damaged.
+
+    def tell(self, subject: str, text: "str | None") -> bool:
+        """None says that all is well again. Returns whether that, or the line, is news."""
+        now_s = self._clock.uptime_s
+        is_news: bool = text != self._lines.get(subject, (None,))[0]
+        if text and (is_news or now_s >= self._told_s.get(subject, 0)):
+            self._told_s[subject] = now_s + _REPEAT_S
+            self._report(text)
+        if is_news:
+            self._lines[subject] = text, self._clock.iso(now_s)
+            try:
+                replace(TROUBLES_FILE, json.dumps(self._lines).encode())
+            except OSError:
+                pass  # The journal says so, when it cannot write either.
+        return is_news
