@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest -n auto --dist loadgroup
 
 .PHONY: demo dev test test-system lint library
 
-demo: $(VENV)/demo-installed
+demo: $(VENV)/demo-installed $(VENV)/fast-tried
 	$(BIN)/motionhat demo
 
 dev: $(VENV)/dev-installed
@@ -32,7 +33,12 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); \
 		echo "needs Python's venv module: sudo apt install python3-venv" >&2; exit 1; }
 
+# For replaying long recordings afterwards. A 32-bit Python has no build of it, and does without.
+$(VENV)/fast-tried: $(VENV)/demo-installed
+	$(PIP_INSTALL) --only-binary llvmlite --editable ".[fast]" || true
+	touch $@
+
 $(VENV)/%-installed: pyproject.toml | $(BIN)/python
 	@echo "Setting up $(VENV): once, about a minute"
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(PIP_INSTALL) --editable ".[$*]"
 	touch $@

@@ -1,5 +1,6 @@
-"""The install command that a message gives, in environments that differ from this one."""
+"""The install command that a message gives in other environments, and what needs no extra."""
 
+import subprocess
 import sys
 from importlib import metadata
 
@@ -34,3 +35,9 @@ def test_source_that_is_not_installed_is_named_by_its_path(monkeypatch):
 def test_an_extra_that_includes_another_never_names_the_project():
     packages = extras.install_command("bench").partition(" install ")[2]
     assert "mpy-cross" in packages and "motionhat" not in packages
+
+
+def test_the_service_loads_no_heavy_library():
+    program = "import sys, motionhat.cli.run, motionhat.hat, motionhat.api; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
+    assert "motionhat.service" in loaded and not loaded & {"numpy", "llvmlite", "scipy"}

@@ -6,13 +6,21 @@ import shlex
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
+import llvmlite
 import pytest
 
 from motionhat.simulation import simulate
 from support.needs import ROOT, program, run_motionhat
 
 SOURCES = ("edge", "firmware", "drivers", "pyproject.toml", "README.md", "LICENSE", ".gitignore")
+COUNT_COMPILED = """
+import motionhat_core.recognizer
+from motionhat import compiling
+compiling.compile_kernels()
+print(len(compiling.COMPILED))
+"""
 
 
 def run(*command, **options):
@@ -51,7 +59,7 @@ def test_the_demo_replay_and_the_service_work_when_installed(tmp_path, requireme
     run(venv / "bin/pip", "install", "--no-compile", requirement_of(source))
     shutil.rmtree(source)
     installed = {path.name.partition("-")[0] for path in venv.rglob("*.dist-info")}
-    assert not installed & {"numpy", "amqtt", "openpyxl", "mpremote"}
+    assert not installed & {"llvmlite", "scipy", "amqtt", "openpyxl", "mpremote"}
 
     simulate([("still", 10), ("walking", 15)]).save(tmp_path / "walk.csv")
     motionhat, away = venv / "bin/motionhat", {"cwd": tmp_path, "env": {"HOME": str(tmp_path)}}
@@ -60,13 +68,16 @@ def test_the_demo_replay_and_the_service_work_when_installed(tmp_path, requireme
     served = run(motionhat, "run", "--simulate", "walk.csv", "--speed", "0", **away)
     for lines in replayed, served:
         assert json.loads(lines.splitlines()[-1])["activity"] == "walking"
+    # The extra `fast`, without downloading it again.
+    (tmp_path / "llvmlite").symlink_to(Path(llvmlite.__file__).parent)
+    assert int(run(venv / "bin/python", "-c", COUNT_COMPILED, **away))
     plain = run(motionhat, "demo", "--speed", "0", **away)
     assert "stairs_up" in plain and "a broker at" not in plain
     training = subprocess.run(
         [motionhat, "train", "walk.csv"], capture_output=True, text=True, **away
     )
     assert training.returncode == 1 and training.stderr.count("\n") == 1
-    assert f"run: {venv}/bin/python" in training.stderr and "'numpy>=" in training.stderr
+    assert f"run: {venv}/bin/python" in training.stderr and "'scipy>=" in training.stderr
     if requirement_of is from_wheel:  # The command is the same for both.
         run(*shlex.split(re.search("run: (.*)", plain)[1]), cwd=tmp_path)
         assert "a broker at" in run(motionhat, "demo", "--speed", "0", **away)
