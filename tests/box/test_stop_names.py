@@ -113,9 +113,9 @@ def test_a_stop_takes_under_a_hundred_bytes(tmp_path):
     assert peak < 100 * 8000 and names.fields(47.003, 0.1)["name"] == "Hauptstraße 100"
 
 
-@pytest.mark.parametrize("limit", ["MAX_HELD_BYTES", "_MAX_FILE_BYTES"])
+@pytest.mark.parametrize("limit", ["MAX_HELD_BYTES", "_MAX_FILE_BYTES", "_MAX_LINES"])
 def test_too_many_stops_are_refused(tmp_path, monkeypatch, limit):
     write_many(tmp_path, 1000)
-    monkeypatch.setattr(f"motionhat.places.stop_names.{limit}", 40_000)
+    monkeypatch.setattr(f"motionhat.places.stop_names.{limit}", 900)
     with pytest.raises(MotionhatError, match=r"over the limit.*only the stops of your area"):
         read_stop_names(tmp_path)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import islice
 
 SURPLUS = "beyond the last column"
+_MOST_LINES_ABOVE = 200
 _MOST_LINES_A_ROW = 20
 
 IsHeader = Callable[[list[str]], object]
@@ -28,7 +29,7 @@ def read_cells(
     """Each filled row's line number, the header in lower case, and the row's stripped cells."""
     numbered = enumerate(lines, 1)
     # A spreadsheet saves with the separator of its locale, and may put titles above the header.
-    for _, line in numbered:
+    for _, line in islice(numbered, _MOST_LINES_ABOVE):
         delimiter = max(",;\t|", key=line.count)
         if is_header(names := _cells(line.lower(), delimiter)):
             break

@@ -24,6 +24,7 @@ NEAR_M = 60
 MAX_HELD_BYTES = 50_000_000
 
 _MAX_FILE_BYTES = 200_000_000
+_MAX_LINES = 1_000_000
 _BLOCK_BYTES = 1 << 16
 _BYTES_A_BAND = 200  # Python's own, for a bytearray in a dict
 _LONGEST_NAME = 200
@@ -36,7 +37,7 @@ _DECIMAL = re.compile(r"[-+\u2212]?\d+[.,]\d+")
 _MOST_COMMAS = 9
 _MOST_FAULTS = 10_000  # before the first sound stop
 _NO_FILE = "it holds no stops.txt"
-_TOO_LARGE = "is over the limit of {} MB; keep only the stops of your area"
+_TOO_LARGE = "is over the limit of {}; keep only the stops of your area"
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +64,7 @@ class StopNames:
             held += len(text)
             if held + _BYTES_A_BAND * len(self._bands) > MAX_HELD_BYTES:
                 raise OverflowError(
-                    f"its list of stops {_TOO_LARGE.format(MAX_HELD_BYTES // 10**6)}"
+                    f"its list of stops {_TOO_LARGE.format(f'{MAX_HELD_BYTES // 10**6} MB')}"
                 )
 
     def nearest(self, lat: float, lon: float) -> NamedStop | None:
@@ -91,6 +92,7 @@ def read_stop_names(path: str | os.PathLike[str]) -> StopNames:
     try:
         with ExitStack() as stack:
             file = _open(Path(path), stack)
+            _check_length(file)
             sample = sample_of(iter(lambda: file.read(_BLOCK_BYTES), b""))
             encoding = encoding_of(sample, note := warner(name))
             file.seek(0)
@@ -120,8 +122,17 @@ def _open(path: Path, stack: ExitStack) -> IO[bytes]:
         file = stack.enter_context(path.open("rb"))
         size = path.stat().st_size
     if size > _MAX_FILE_BYTES:
-        raise OverflowError(f"the file {_TOO_LARGE.format(_MAX_FILE_BYTES // 10**6)}")
+        raise OverflowError(f"the file {_TOO_LARGE.format(f'{_MAX_FILE_BYTES // 10**6} MB')}")
     return file
+
+
+def _check_length(file: IO[bytes]) -> None:
+    """Counting lines is hundreds of times quicker than finding that their stops do not fit."""
+    lines = 0
+    while block := file.read(_BLOCK_BYTES):
+        if (lines := lines + max(block.count(b"\n"), block.count(b"\r"))) > _MAX_LINES:
+            raise OverflowError(f"the file {_TOO_LARGE.format(f'{_MAX_LINES:,} lines')}")
+    file.seek(0)
 
 
 def _stops(lines: Iterable[str], name: str) -> Iterator[NamedStop]:
