@@ -2,7 +2,7 @@
 
 from motionhat_board.files import FileSlices
 from motionhat_board.known_answer import check_source
-from motionhat_core.model import Model, ModelError
+from motionhat_core.model import VERSION, Model, ModelError
 from motionhat_device.hat import Hat as SharedHat
 
 TYPE_CHECKING = False
@@ -26,6 +26,10 @@ class Hat(SharedHat):
     ) -> None:
         check_source()
         loaded = load_model(model) if isinstance(model, str) else model
+        if loaded.version < VERSION:
+            from motionhat_core.upgrade import upgrade
+
+            upgrade(loaded, load_model("default"))
         super().__init__(bus, clock, model=loaded, **options)
         if loaded is not model:
             loaded.sections.clear()  # Whatever needs one has it by now.

@@ -4,7 +4,7 @@
     section: name length (1), name, content length (4), content
 
 Numbers are little-endian. Every model has the sections `method`, `classes` (one name a line)
-and `features` (one byte each); the rest belong to its method.
+and `features` (one byte each); the rest belong to its method. `upgrade.py` reads version 1.
 """
 
 from binascii import crc32
@@ -12,7 +12,7 @@ from binascii import crc32
 from .native import const
 
 MAGIC = b"MHAT"
-VERSION = const(1)
+VERSION = const(2)
 NEEDS_GYRO = const(1)
 MAX_BYTES = const(1 << 20)
 _PIECE_BYTES = const(256)
@@ -42,7 +42,8 @@ class Model:
         if len(data) < 12 or len(data) > MAX_BYTES or data[0:4] != MAGIC:
             raise ModelError("not a motionhat model")
         head = data[0:8]
-        if head[4] > VERSION:
+        self.version = head[4]
+        if self.version > VERSION:
             raise ModelError("the model needs a newer motionhat")
         end = len(data) - 4
         self.checksum = 0

@@ -2,20 +2,23 @@
 
 from array import array
 
+from .decision import NOTHING_KNOWN, Decision, meaning_of
 from .features import Features
 from .features.height import add_reading
+from .features.layout import QUIET_S
 from .features.motion import RATE_HZ
 from .features.resampler import FULL, SUSPECT, Resampler, resample
-from .features.stillness import Stillness
 from .methods import load_method
-from .model import Model
+from .model import Model, ModelError
 from .native import TYPE_CHECKING, const
-from .scoring.novelty import Novelty
+from .scoring.decoder import CONFIDENCE, DOUBT, LONGEST_STOP_S, Decoder, patience_of
+from .scoring.novelty import UNKNOWN_COSTS, Novelty
+from .scoring.ride import Ride
 from .scoring.tally import Tally
-from .vocabulary import STAIRS_UP, STILL, UNKNOWN, family_of
+from .vocabulary import STAIRS_UP, STILL, UNKNOWN, VEHICLE, family_of
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
     from typing import Any
 
 _WARM_UP_S = const(4)
@@ -25,11 +28,13 @@ _LOST_MS = const(3000)
 _LONGEST_PLAYED_S = const(300)
 # Below this rate a second's mean is not gravity, and steps cannot be seen.
 CHECKED_RATE_MHZ = const(8000)
+_CALM_MG = const(50)
+_BOX_MEANINGS = ((STILL, None, None, False), (VEHICLE, None, None, True))
 # MicroPython finds a global sooner than a builtin.
 _length = len
 
 
-class Recognizer:
+class Recognizer(Decision):
     """Call `on_event(event)` for each change, and `on_second(self)` after every second.
 
     `rate_mhz` is the rate of the samples, in thousandths of a hertz. `fixed` is for a box in a
@@ -54,19 +59,30 @@ class Recognizer:
             from .box import Box
 
             self.box = Box()
-        # Its `revise(recognizer)` may overrule the method, and its `reset()` follows a long gap.
+        # Its `weigh(recognizer, evidence, first)` gives the evidence for the states of
+        # `set_lessons`, and its `reset()` follows a long gap.
         self.adviser: Any = None
         self.features = Features()
+        self._values = self.features.values
         self.method = load_method(model)
-        self.stillness = Stillness(model.classes)
-        self.novelty = Novelty(model) if model.sections.get(b"novelty") else None
-        self.t = self.confidence = self.doubt = self.motion_mg = 0
-        self.steps = self.cadence_spm = self.floors = 0
+        self._method_decides = self.method.decides
+        self.method.activity = UNKNOWN
+        self.decoder: Decoder = None  # type: ignore[assignment]
+        self.set_lessons(())
+        sections = model.sections
+        unknown, ride = sections.get(b"unknown"), sections.get(b"ride")
+        self._novelty = Novelty(unknown) if unknown and not fixed else None
+        self._ride = Ride(ride) if ride else None
+        self.decide(NOTHING_KNOWN, None, 0, 0)
+        # The model's state with most evidence in the last measured second, and its activity.
+        self.best = 0
+        self.likeliest = UNKNOWN
+        # The decided activity, or the likeliest while a lesson or `unknown` holds.
+        self.own_activity = UNKNOWN
+        self._kind: str | None = None
+        self.t = self.motion_mg = self.steps = self.cadence_spm = self.floors = 0
         self.gaps = self.clipped_seconds = self.frozen_seconds = 0
-        self.activity = self.own_activity = self.likeliest = UNKNOWN
-        self.vehicle: str | None = None
-        self.posture: str | None = None
-        self.moving = self.measured = self.counts_floors = False
+        self.measured = self.counts_floors = False
         # Cleared for a box, and for samples that were interpolated from too few.
         self.sees_steps = not fixed
         self.speed_cmps = -1
@@ -82,7 +98,7 @@ class Recognizer:
         self._reported_posture: str | None = None
         self._previous: str | None = None
         self._warm_s = self._lost_ms = self._spare_ms = 0
-        self._in_gap = False
+        self._in_gap = self._froze = self._coarse = False
         self.set_rate(rate_mhz)
 
     def set_rate(self, rate_mhz: int) -> None:
@@ -92,6 +108,28 @@ class Recognizer:
         self.method.set_rate(rate_mhz)
         if self.box:
             self.box.filters.set_rate(rate_mhz)
+
+    def set_lessons(self, lessons: "Sequence[tuple[str, bool, int, int, bool]]") -> None:
+        """The states after the model's and `unknown`.
+
+        Each is a name, `moving`, the nats that begin it and that end it, and whether it may stop.
+        """
+        method = self.method
+        states = list(method.states) + [UNKNOWN]
+        meanings = list(map(meaning_of, states, method.moving + b"\1"))
+        extras = UNKNOWN_COSTS
+        for name, moving, first, cap, may_stop in lessons:
+            states.append(name)
+            meanings.append(meaning_of(name, moving))
+            extras += bytes((first, cap, patience_of(name, False) or LONGEST_STOP_S * may_stop))
+        decoder = Decoder(method.costs, extras)
+        if not decoder.own == len(method.states) == len(method.moving):
+            raise ModelError("the model's states are damaged")
+        if self.decoder is not None and self.decoder.chosen <= decoder.own:
+            decoder.choose(self.decoder.chosen)
+        self.decoder = decoder
+        self.states = states
+        self._meanings = meanings
 
     def feed(self, samples: "array[int]", count: int, gyro: "array[int] | None" = None) -> None:
         """Take `count` frames of x, y, z from `array("h")`s: in mg, and in 0.1 degree a second."""
@@ -171,6 +209,7 @@ class Recognizer:
         return stop
 
     def _lose(self, ms: int) -> None:
+        self._froze = False
         if self._lost_ms >= _LOST_MS:
             return
         self._lost_ms += min(ms, _LOST_MS)
@@ -178,9 +217,9 @@ class Recognizer:
             self._warm_s = 0
             self.features.restart(True)
             self.method.reset()
-            self.stillness.reset()
-            if self.novelty:
-                self.novelty.reset()
+            self.decoder.reset()
+            if self._ride:
+                self._ride.reset()
             if self.adviser:
                 self.adviser.reset()
             if self.box:
@@ -204,48 +243,63 @@ class Recognizer:
         self.method.restart()
 
     def _measure(self) -> None:
-        resampler = self._resampler
         features = self.features
         frozen = False
         if self._resampling[FULL] == SUSPECT:
-            self.clipped_seconds += resampler.take_clipped()
-            frozen = resampler.frozen()
-        if frozen or not features.update(resampler.block, self._sparse):
+            self.clipped_seconds += self._resampler.take_clipped()
+            frozen = self._resampler.frozen() and not (self._coarse and self.motion_mg < _CALM_MG)
+        if frozen or not features.update(self._resampler.block, self._sparse):
             self.frozen_seconds += frozen
             features.skip()
             self._restart()
             self._lose(1000)
+            self._froze = frozen
             self._end_second(False)
             return
-        self._lost_ms = 0
+        if self._lost_ms:
+            self._lost_ms = 0
+            # A stuck chip stays so. One that stirs again by itself only has coarse steps.
+            self._coarse = self._coarse or (self._froze and features.motion_mg < _CALM_MG)
         self.motion_mg = features.motion_mg
-        method = self.method
-        method.update(self)
-        self.own_activity = self.likeliest = method.activity
-        self.stillness.update(self, self._sparse)
         if self._warm_s < _WARM_UP_S:
             self._warm_s += 1
-        if self._warm_s == _WARM_UP_S:
-            self.activity = method.activity
-            self.vehicle = method.vehicle
-            self.posture = method.posture
-            self.confidence = method.confidence
-            self.doubt = method.doubt
-            if self.box is None:
-                novelty = self.novelty
-                if novelty is not None and novelty.is_strange(features.values, self.activity):
-                    self.activity = UNKNOWN
-                    self.vehicle = self.posture = None
-                    self.confidence = 0
-                    self.doubt = 100
-                if self.stillness.motionless:
-                    self.stillness.revise(self)
-                self.moving = self.activity != STILL
-                if self.adviser is not None:
-                    self.adviser.revise(self)
+        self._weigh()
+        if self._ride is not None:
+            self._kind = self._ride.update(self.own_activity, features, self.t)
         if self.counts_steps:
             self._tally.update(self)
         self._end_second(True)
+
+    def _weigh(self) -> None:
+        """From the features to the evidence, and from that to the decoder's state."""
+        decoder = self.decoder
+        evidence = decoder.evidence
+        self.best = state = self.method.weigh(self, evidence)
+        self.own_activity = self.likeliest = self._meanings[state][0]
+        if self._warm_s == _WARM_UP_S:
+            if self._novelty is not None:
+                evidence[decoder.own] = self._novelty.weigh(self._values, self.likeliest)
+            if self.adviser is not None:
+                self.adviser.weigh(self, evidence, decoder.own + 1)
+            state = decoder.step(self._values[QUIET_S])
+            if state < decoder.own:
+                self.own_activity = self._meanings[state][0]
+        self.method.activity = self.own_activity
+
+    def _decide(self) -> None:
+        source = self.box
+        chosen = self.decoder.chosen
+        meaning = self._meanings[chosen]
+        if source is not None:
+            self._kind = source.vehicle or self._kind or self._meanings[self.best][1]
+            self.decide(_BOX_MEANINGS[source.moving], self._kind, source.confidence, source.doubt)
+        elif chosen == self.decoder.own:
+            self.decide(meaning, None, 0, 100)
+        elif self._method_decides and chosen == self.best:
+            self.decide(meaning, None, self.method.confidence, self.method.doubt)
+        else:
+            source = self.decoder.state
+            self.decide(meaning, self._kind, source[CONFIDENCE], source[DOUBT])
 
     def _end_second(self, measured: bool) -> None:
         features = self.features
@@ -259,14 +313,12 @@ class Recognizer:
             self.expect_pressure()
         if self.box is not None:
             self.box.update(self)
-            if self._warm_s == _WARM_UP_S:
-                self.box.decide(self)
         lost = self._lost_ms >= _LOST_MS
         if lost:
-            self.activity = UNKNOWN
-            self.vehicle = self.posture = None
-            self.confidence = self.doubt = self.cadence_spm = 0
-            self.moving = False
+            self.decide(NOTHING_KNOWN, None, 0, 0)
+            self.cadence_spm = 0
+        elif self._warm_s == _WARM_UP_S and (measured or self.box is not None):
+            self._decide()
         if (lost or self._warm_s == _WARM_UP_S) and (
             self.activity != self._reported
             or self.vehicle != self._reported_vehicle

@@ -24,7 +24,7 @@ def test_micropython_gives_the_same_features_and_events():
     program("micropython")
     clips = one_of_each()
     pairs = zip(
-        recognise(model_bytes(), clips), recognise(model_bytes(), clips, cpython=True), strict=True
+        recognise(model_bytes(), clips, cpython=False), recognise(model_bytes(), clips), strict=True
     )
     for viper, plain in pairs:
         assert viper.events
@@ -99,13 +99,8 @@ def test_no_feature_leaves_32_bits_on_seconds_that_the_check_of_gravity_would_dr
             recognizer.feed_speed(fuzz.choice([0, 30_000]))
             block = array("H", [max(mg + 32768, 0) for mg in second])
             assert features.update(block, True)
-            recognizer.t += 1
-            recognizer.method.update(recognizer)
+            recognizer.method.weigh(recognizer, recognizer.decoder.evidence)
             highest = np.maximum(highest, list(features.values))
-        recognizer.method._mode.decide = lambda _: "still"
-        recognizer.t = (1 << 30) - 1
-        recognizer.method.update(recognizer)
-    assert features.values[layout.SITUATION] == 255
     assert highest[layout.LULL] == 224  # an energy over 2 ** 30
     assert highest[[layout.PUSH, layout.PUSH_NOISE, layout.CLIMB_1S]].tolist() == [160, 120, 255]
 

@@ -52,7 +52,7 @@ def decision(voters, values, least_share=0):
         recognizer.features.values[feature] = value
     method = recognizer.method
     method.update(recognizer)
-    return method.posture or method.activity
+    return method.label
 
 
 def test_table_3_gives_the_published_statistics():

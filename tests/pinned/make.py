@@ -28,8 +28,7 @@ from motionhat.config.toml_file import keys_of, load_settings
 from motionhat.emulation import load_tape, save_tape
 from motionhat.simulation import SimulatedDrive, Stretch, simulate
 from motionhat.training.methods import METHODS
-from motionhat.training.model_file import pack_model
-from motionhat_core.features.layout import COUNT
+from motionhat.training.model_file import constant_model
 from support.board import Rig, make_bundle
 from support.boxes import leg
 
@@ -87,7 +86,7 @@ def make_models(folder, scratch):
         flags = "--method", method, "--max-bytes", 5000, "-o", scratch / f"{method}.mhm"
         motionhat("train", scratch / "people", *flags)
         shutil.copy(flags[-1], folder)
-    blank = pack_model("tables", ["still"], range(COUNT), {"mode": b"still\0\0\0\0"})
+    blank = constant_model("still")
     (folder / "features.mhm").write_bytes(blank)
 
 

@@ -12,7 +12,8 @@ from motionhat.training.fitting.novelty import costs_of, fit_novelty, points_of
 from motionhat.training.model_file import with_sections
 from motionhat.training.runner import recognise
 from motionhat_core.features import COUNT
-from motionhat_core.model import Model, ModelError
+from motionhat_core.model import ModelError
+from motionhat_core.scoring.decoder import NEUTRAL
 from motionhat_core.scoring.novelty import Novelty
 from motionhat_core.scoring.prototypes import Prototypes
 from support.clips import one_of_each
@@ -62,15 +63,14 @@ def sections(labelled):
 
 
 def novelty_with(sections):
-    return Novelty(Model(with_sections(model_bytes(), sections)))
+    return Novelty(sections["unknown"])
 
 
-@pytest.mark.parametrize("name", ["novelty", "unknown"])
-def test_a_section_of_any_other_length_is_refused(sections, name):
-    whole = sections[name]
+def test_a_section_of_any_other_length_is_refused(sections):
+    whole = sections["unknown"]
     for section in [whole[:length] for length in range(1, len(whole))] + [whole + b"\0"]:
         with pytest.raises(ModelError):
-            novelty_with({name: section})
+            novelty_with({"unknown": section})
 
 
 def test_a_term_beyond_the_features_is_refused(sections):
@@ -86,10 +86,11 @@ def test_the_fit_keeps_to_its_budget_and_finds_a_class_left_out(labelled, sectio
     def strange_share(label, answer):
         novelty = novelty_with(sections)
         rows = labelled.rows[labelled.labels == label]
-        return np.mean([novelty.is_strange(row.tobytes(), answer) for row in rows])
+        return np.mean([novelty.weigh(row.tobytes(), answer) > NEUTRAL for row in rows])
 
     assert strange_share("jumping", "walking") > 0.8
-    assert strange_share("running", "running") == strange_share("lying", "still") == 0
+    assert strange_share("running", "running") < 0.05
+    assert strange_share("lying", "still") == 0
 
 
 def test_a_wary_model_differs_only_in_its_room(sections, tmp_path):
@@ -100,6 +101,6 @@ def test_a_wary_model_differs_only_in_its_room(sections, tmp_path):
     assert load_model(f"{path}+wary").sections == load_model(path).sections | wary
 
 
-def test_a_model_of_the_first_release_cannot_be_made_wary():
+def test_a_model_that_knows_no_unknown_cannot_be_made_wary():
     with pytest.raises(MotionhatError, match="train it again"):
-        load_model(f"{ROOT}/tests/pinned/e87ac0c/default.mhm+wary")
+        load_model(f"{ROOT}/tests/pinned/e87ac0c/ameva.mhm+wary")

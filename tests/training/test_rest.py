@@ -10,7 +10,7 @@ from motionhat.simulation import simulate
 from motionhat.training.data.dataset import list_files, load_clips
 from motionhat.training.data.variations import at_rate, cut, join
 from motionhat.training.methods import Options, fit_model
-from motionhat.training.model_file import pack_model
+from motionhat.training.model_file import constant_model as always
 from motionhat.training.runner import recognise
 from support.clips import on_a_table
 from support.needs import shared
@@ -18,10 +18,6 @@ from support.needs import shared
 # Noise in mg, rate in Hz and resolution in mg.
 CHIPS = [(0.5, 50, 1), (3, 50, 1), (20, 50, 1), (15, 25, 1), (8, 12.5, 1), (5, 25, 16), (8, 1, 1)]
 TABLES = [on_a_table(60, *chip, seed) for seed, chip in enumerate(CHIPS)]
-
-
-def always(answer, *others):
-    return pack_model("tables", [answer, *others], [], {"mode": answer.encode() + bytes(4)})
 
 
 def shaken(seconds):

@@ -9,7 +9,7 @@ from motionhat.evaluation.families import score_families
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.variations import cheap_chip
 from motionhat.training.fitting.ride import fit_ride
-from motionhat.training.model_file import pack_model
+from motionhat.training.model_file import constant_model, with_sections
 from motionhat.training.runner import recognise
 from support.clips import real_clips
 
@@ -19,8 +19,7 @@ def rides(*wanted):
 
 
 def always_riding(clips):
-    sections = {"mode": b"vehicle\0\0\0\0", **fit_ride(clips)}
-    return pack_model("tables", ["still", "vehicle"], [], sections)
+    return with_sections(constant_model("vehicle", "still"), fit_ride(clips))
 
 
 @pytest.fixture(scope="module")

@@ -1,85 +1,124 @@
+"""The device computes what was fitted."""
+
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from motionhat.training.fitting.additive import (
-    Examples,
-    Table,
-    fit_optional_tables,
-    pack_head,
-)
-from motionhat.training.fitting.blends import Shape, fit_blends
-from motionhat.training.fitting.heads import mode_plan
-from motionhat.training.fitting.labelled_seconds import LabelledSeconds
+from motionhat.training.fitting import transitions
+from motionhat.training.fitting.network import Network, Shape
+from motionhat.training.fitting.program import Inputs, Sum, most_bytes, pack_program
+from motionhat.training.fitting.sequences import Sequences
+from motionhat.training.fitting.states import fit_program
+from motionhat.training.fitting.transitions import Trial, fit_costs, pack_costs
 from motionhat_core.features import COUNT
-from motionhat_core.features.layout import CENTRE
 from motionhat_core.native import words
-from motionhat_core.scoring.head import Head
-from motionhat_core.scoring.smoother import Smoother
+from motionhat_core.scoring import network
+from motionhat_core.scoring.decoder import Decoder
+
+INPUTS = Inputs(range(10), [Sum({11: 1}), Sum({12: 1}), Sum({10: -2}, {0: 1}, offset=256)])
+SHAPE = Shape(8, 3, 4, (40, 24, 24, 20), steps=500, lanes=16, decay=1e-4)
 
 
 @pytest.fixture(scope="module")
-def examples():
-    """No table of one feature can tell these classes apart."""
-    rows = np.zeros((4000, COUNT), np.uint8)
-    rows[:, :10] = np.random.default_rng(0).integers(0, 256, (4000, 10))
-    rows[:, CENTRE] = 128
-    targets = ((rows[:, 3] > 128) ^ (rows[:, 7] > 128)).astype(int)
-    return Examples(rows, targets, np.ones(len(rows)), 2)
+def rows():
+    rows = np.zeros((8000, COUNT), np.uint8)
+    rows[:, :11] = np.random.default_rng(0).integers(0, 256, (8000, 11))
+    return rows
 
 
-def test_the_device_adds_up_the_scores_that_were_fitted(examples):
-    shape = Shape(blends=8, inputs=3, steps=600, decay=1e-4)
-    tables = fit_blends(examples, range(10), shape)
-    extra = [Table((3, 7), np.array([60, 128, 200]))]
-    fit_optional_tables(examples, extra, 1e-3)
-    assert not extra[0].scores[0].any()
-    head = Head(pack_head("ab", tables + extra, 32, 1, 0), COUNT)
-    margins = []
-    for row in examples.rows[:500]:
-        head.score(bytearray(row))
-        margins.append((head.scores[1] - head.scores[0]) / 16)
-    scores = sum(table.scores[table.intervals(examples.rows[:500])] for table in tables + extra)
-    fitted = np.diff(scores)[:, 0]
-    assert np.allclose(np.clip(margins, -4, 4), fitted.clip(-4, 4), atol=0.3)
-    assert np.mean((np.array(margins) > 0) == examples.targets[:500]) > 0.85
-    assert sum(len(table.term.features) for table in tables) <= 8 * 3
+@pytest.fixture(scope="module")
+def sequences(rows):
+    """The state is whichever of two features last peaked, which no single second can tell."""
+    peaks = (rows[:, 3] > 235).astype(int) - (rows[:, 10] < 20)
+    last = np.maximum.accumulate(np.arange(len(rows)) * (peaks != 0))
+    begins = np.arange(len(rows)) % 400 == 0
+    return Sequences(INPUTS.of(rows), (peaks[last] > 0).astype(int), np.ones(len(rows)), begins, 2)
 
 
-@pytest.mark.parametrize("spread", [1, 3])
-def test_features_that_say_nothing_give_a_sound_head(spread):
-    rows = np.random.default_rng(0).integers(128, 128 + spread, (100, COUNT), np.uint8)
-    lopsided = Examples(rows, (np.arange(100) > 10).astype(int), np.ones(100), 2)
-    tables = fit_blends(lopsided, range(10), Shape(blends=12, inputs=1, steps=300, decay=0.1))
-    assert Head(pack_head("ab", tables, 32, 1, 0), COUNT).decide(bytearray(rows[0])) == "b"
+def margins_on_the_device(program, rows):
+    device, scores = network.Network(program, 0, 2, COUNT), words(2)
+    for row in rows:
+        device.score(bytearray(row), scores)
+        yield (scores[1] - scores[0]) / 16
+
+
+def test_the_device_remembers_and_adds_up_as_was_fitted(rows, sequences):
+    fitted = Network(SHAPE, *sequences.spread(), 2)
+    fitted.fit(sequences.batches(SHAPE.lanes))
+    program = pack_program(fitted, INPUTS)
+    assert len(program) <= most_bytes(SHAPE, INPUTS, 2)
+    seconds = np.arange(400)[:, None]
+    [scores] = fitted.scores([sequences.batch(seconds, seconds == 0, None, [])])
+    margins = np.fromiter(margins_on_the_device(program, rows[:400]), float)
+    assert np.abs(margins - np.diff(scores[:, 0])[:, 0]).mean() < 0.25
+    assert np.mean((margins > 0) == sequences.targets[:400]) > 0.8
+
+
+def test_the_gradients_are_those_of_the_loss(sequences):
+    fitted = Network(replace(SHAPE, decay=0), *sequences.spread(), 2)
+    [batch] = islice(sequences.batches(4), 1)
+    inputs = fitted._scaled(batch).astype(float)
+    for layer in fitted.layers:
+        layer.weights = layer.weights.astype(float)
+
+    def loss():
+        scores = fitted._forward(inputs, batch, None)[0]
+        logs = scores - np.log(np.exp(scores).sum(axis=1, keepdims=True))
+        return -np.mean(logs[np.arange(len(logs)), batch.targets.ravel()] * batch.weights.ravel())
+
+    scores, _, trace = fitted._forward(inputs, batch, None)
+    gradients = fitted._backward(inputs, scores, batch, trace)[::2]
+    for layer, gradient in zip(fitted.layers, gradients, strict=True):
+        before, step = loss(), np.random.default_rng(0).normal(0, 1e-7, gradient.shape)
+        layer.weights += step
+        assert loss() - before == pytest.approx((gradient * step).sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("max_bytes", [60, 1000])
+def test_features_that_say_nothing_give_the_commoner_state(rows, sequences, max_bytes):
+    lopsided = (np.arange(len(rows)) % 10 > 0).astype(int)
+    flat = replace(sequences, inputs=sequences.inputs * 0, targets=lopsided)
+    program, _ = fit_program(flat, INPUTS, replace(SHAPE, steps=200), max_bytes)
+    assert min(margins_on_the_device(program, rows[:5] * 0)) > 0
 
 
 @pytest.mark.slow
-def test_a_head_is_the_same_on_any_number_of_cores():
-    random = np.random.default_rng(0)
-    rows = random.integers(0, 256, (3000, COUNT), np.uint8)
-    labels = np.array(list("abcdef"), object)[rows[:, 0] // 43]
-    seconds = LabelledSeconds(rows, labels, np.zeros(len(rows), int), np.ones(len(rows)))
-    plan = mode_plan("abcdef")
-    plan = replace(plan, shape=replace(plan.shape, steps=1500), gps_edges=())
-    heads = set()
+def test_a_fit_is_the_same_on_any_number_of_cores(sequences):
+    fits = set()
     for threads in 1, 2:
         with threadpool_limits(threads):
-            heads.add(plan.fit(seconds))
-    assert len(heads) == 1
+            program, costs = fit_program(
+                sequences, INPUTS, replace(SHAPE, lanes=256, steps=50), 999
+            )
+            fits.add(program + costs.tobytes())
+    assert len(fits) == 1
 
 
-def seconds_to_take_over(cap):
-    smoother = Smoother(2, bytes([32, 1, 0, cap, cap, 0]))
-    scores = words(2)
-    scores[0] = 200
-    for _ in range(100):
-        smoother.update(scores)
-    scores[1] = 400
-    return next(second for second in range(1, 100) if smoother.update(scores) == 1)
+def noisy_trial(noise, lanes=24):
+    random = np.random.default_rng(0)
+    targets = np.repeat(random.integers(0, 3, (6, lanes)), 80, axis=0)
+    scores = 40 * np.eye(3)[targets] + random.normal(500, noise, (*targets.shape, 3))
+    begins = np.repeat(np.arange(480)[:, None] == 0, lanes, axis=1)
+    return Trial(scores.astype(np.int16), begins, targets, np.ones(targets.shape))
 
 
-def test_a_lead_lasts_as_long_as_its_cap_allows():
-    assert [seconds_to_take_over(cap) for cap in (0, 5, 60)] == [1, 3, 31]
+@pytest.mark.parametrize("seed", range(4))
+def test_the_twin_decodes_as_the_device_does(seed):
+    trial = noisy_trial(70, lanes=1)
+    costs = np.sort(np.random.default_rng(seed).integers(0, 14, (2, 3, 3)), axis=0)
+    decoder = Decoder(pack_costs(costs, "abc"))
+    chosen = []
+    for scores in trial.scores[:, 0].tolist():
+        for state, score in enumerate(scores):
+            decoder.evidence[state] = score
+        chosen.append(decoder.step())
+    assert len(set(chosen)) == 3
+    assert chosen == transitions.decode(trial, costs[None]).ravel().tolist()
+
+
+def test_noisier_evidence_gets_dearer_changes():
+    clean, noisy = (fit_costs(noisy_trial(noise), rest=0)[1].sum() for noise in (8, 70))
+    assert noisy > 2 * clean

@@ -36,14 +36,12 @@ DRIVERS = {
     for driver in (*drivers("imu"), *drivers("barometer"))
 }
 
-_OPTIONAL_PARTS = {"gps", "uplink", "secure", "remote", "lessons", "logbook"}
+_OPTIONAL_PARTS = {"gps", "uplink", "secure", "remote", "lessons", "logbook", "battery"}
 _NETWORK = "motionhat_board.uplink"
 _BOX = "motionhat_core.box"
 _NEEDED_BY_SECTION = {
-    b"climb": "motionhat_core.scoring.climb.Climb",
-    b"kind": "motionhat_core.scoring.kind_head.KindHead",
     b"ride": "motionhat_core.scoring.ride.Ride",
-    b"novelty": "motionhat_core.scoring.novelty.Novelty",
+    b"unknown": "motionhat_core.scoring.novelty.Novelty",
 }
 _FOR_PROGRAMS_ONLY = {
     *("feed", "feed_pressure", "feed_speed", "gap", "state"),

@@ -47,16 +47,16 @@ _WINDOW_BITS = 12
 # heap, the shared kernels stay bytecode, but for those that do most of the work, and for
 # `_find_spread`, whose sums would allocate as bytecode.
 _SHARED = r"motionhat_core_(features|scoring)_(?!stride)"
-_NATIVE = r"(_add_rows|find_rhythm|_split_bands|to_levels|root_of|resample|_find_spread)$"
+_NATIVE = r"(run_program|find_rhythm|_split_bands|to_levels|root_of|resample|_find_spread)$"
 # A part goes in the first file whose pattern fits a module that needs it.
 _FILES = {
-    "code": r"^$|\.(chips|linked|units|known_answer|tables|placed|kind_head)",
+    "code": r"^$|\.(chips|linked|units|known_answer|tables|placed|upgrade)",
     "network": r"motionhat_board\.",
     "extras": "",
 }
 # Only a chip that was found keeps its driver on the heap, and nothing keeps the check or the
 # list of drivers.
-_NOT_KEPT = r"[\w.]*\.(chips\.\w+|linked|known_answer)"
+_NOT_KEPT = r"[\w.]*\.(chips\.\w+|linked|known_answer|upgrade)"
 
 
 @functools.cache

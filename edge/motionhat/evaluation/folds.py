@@ -60,7 +60,7 @@ def held_out_models(
             names = ", ".join(sorted({str(getattr(clip, by)) for clip in held_out}))
             log.info("training without %s %s (%d of %d)", by, names, number, len(folds))
             if options.method == "tables":
-                model = fitter.model(options.max_bytes, "fold", fold)
+                model = fitter.model(options.max_bytes, fold)
             else:
                 model = fit_model(seen, options)
             if path:

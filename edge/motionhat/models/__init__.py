@@ -1,19 +1,20 @@
 """The models that ship in the package, and users' own."""
 
 import os
-import zlib
 from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
-from motionhat_core.model import MAX_BYTES, Model, ModelError
+from motionhat.models.packing import repacked
+from motionhat_core.model import MAX_BYTES, VERSION, Model, ModelError
 from motionhat_core.recognizer import Recognizer
+from motionhat_core.upgrade import upgrade
 
 SHIPPED = ("default", "pocket", "waist")
 _WARY = "+wary"
 
 
 def model_bytes(source: str | os.PathLike[str] | None = None) -> bytes:
-    """The checked content of a model: a shipped one by its name, or a file.
+    """The checked content of a model: a shipped one by its name, or a file, in today's format.
 
     With "+wary" after either, the model answers `unknown` more readily.
     """
@@ -25,7 +26,11 @@ def model_bytes(source: str | os.PathLike[str] | None = None) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
-        Recognizer(Model(data))
+        model = Model(data)
+        if model.version < VERSION:
+            upgrade(model, load_model())
+            data = repacked(model, {})
+        Recognizer(model)
     except OSError as error:
         raise MotionhatError(f"{source}: {error.strerror}; {remedy}") from None
     except ModelError as error:
@@ -35,12 +40,11 @@ def model_bytes(source: str | os.PathLike[str] | None = None) -> bytes:
 
 def _made_wary(source: str) -> bytes:
     """The first byte of the section `unknown` is the room that is added to each of its limits."""
-    data = model_bytes(source)
-    section = Model(data).sections.get(b"unknown")
+    model = load_model(source)
+    section = model.sections.get(b"unknown")
     if not section:
         raise MotionhatError(f"{source} cannot be made wary; train it again, or leave out {_WARY}")
-    content = data[:-4].replace(section, b"\0" + section[1:])
-    return content + zlib.crc32(content).to_bytes(4, "little")
+    return repacked(model, {"unknown": b"\0" + section[1:]})
 
 
 def load_model(source: str | os.PathLike[str] | None = None) -> Model:

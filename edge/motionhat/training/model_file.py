@@ -1,46 +1,37 @@
-"""Writes the format that `motionhat_core.model` reads."""
+"""Model files that training makes without fitting."""
 
-import struct
-import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
-from motionhat_core.features.motion import RATE_HZ
-from motionhat_core.model import MAGIC, NEEDS_GYRO, VERSION, Model
+from motionhat.models import load_model
+from motionhat.models.packing import pack_model, repacked
+from motionhat_core.model import Model
+from motionhat_core.scoring.decoder import patience_of
+from motionhat_core.vocabulary import STILL
 
-
-def pack_model(
-    method: str,
-    classes: Iterable[str],
-    features: Iterable[int],
-    sections: Mapping[str, bytes],
-    rate_hz: int = RATE_HZ,
-    needs_gyro: bool = False,
-) -> bytes:
-    common = {
-        "method": method.encode(),
-        "classes": "\n".join(classes).encode(),
-        "features": bytes(features),
-    }
-    data = MAGIC + struct.pack("<BBH", VERSION, NEEDS_GYRO if needs_gyro else 0, rate_hz)
-    for name, content in {**common, **sections}.items():
-        data += bytes([len(name)]) + name.encode() + struct.pack("<I", len(content)) + content
-    return data + struct.pack("<I", zlib.crc32(data))
+__all__ = ["borrowed", "constant_model", "pack_model", "with_sections"]
 
 
 def constant_model(answer: str, *others: str) -> bytes:
     """A model that has evidence for `answer` alone, whatever the features."""
-    return pack_model("tables", [answer, *others], [], {"mode": answer.encode() + bytes(4)})
+    states = [answer, *([] if answer == STILL else [STILL])]
+    classes = [answer, *others]
+    patience = bytes(patience_of(state, STILL in classes) for state in states)
+    sections = {
+        "states": "\n".join(states).encode(),
+        "evidence": b"\1",
+        "costs": b"\xff" + bytes(2 * len(states) ** 2) + patience,
+        "moving": bytes(state != STILL for state in states),
+    }
+    return pack_model("tables", classes, [], sections | borrowed(sections, "box"))
+
+
+def borrowed(sections: Mapping[str, bytes], *names: str) -> dict[str, bytes]:
+    """The default model's sections of these names, where `sections` has none."""
+    default = load_model().sections
+    lacking = (name for name in names if name not in sections and name.encode() in default)
+    return {name: default[name.encode()] for name in lacking}
 
 
 def with_sections(data: bytes, sections: Mapping[str, bytes]) -> bytes:
     """The same model, with these sections added or replaced."""
-    model = Model(data)
-    kept = {name.decode(): content for name, content in model.sections.items()}
-    return pack_model(
-        model.method,
-        model.classes,
-        model.features,
-        {**kept, **sections},
-        model.rate_hz,
-        model.needs_gyro,
-    )
+    return repacked(Model(data), sections)

@@ -3,7 +3,7 @@
 from array import array
 
 from ..native import const, words
-from . import context, footfalls, push, rhythm
+from . import context, footfalls, push, rhythm, stillness
 from .context import follow_context
 from .footfalls import expect_cadence, find_footfalls, start_footfalls
 from .height import Height
@@ -13,6 +13,7 @@ from .push import follow_push
 from .rhythm import count_steps, find_rhythm
 from .speed import Speed
 from .steadiness import Steadiness
+from .stillness import SINCE_S, follow_stillness, start_stillness
 
 # How far a calm second's mean may lie from 1 g.
 _SLACK_MG = const(300)
@@ -34,6 +35,8 @@ class Features:
         self._trace = self.motion.trace
         self._steadiness = Steadiness()
         self._push = words(push.STATE)
+        self._stillness = words(stillness.STATE)
+        start_stillness(self._stillness)
         self._rhythm = words(rhythm.STATE)
         self._context = array("H", (0 for _ in range(context.STATE)))
 
@@ -56,11 +59,13 @@ class Features:
         self.height.update(values, True)
         follow_push(self._push, values, gravity_mg)
         self.speed.update(values, True)
+        follow_stillness(self._stillness, values, unchecked)
         return True
 
     def skip(self) -> None:
         """Pass a second without acceleration."""
         self.steps = 0
+        self._stillness[SINCE_S] += 1
         self.height.update(self.values, False)
         follow_push(self._push, self.values, 0)
         self.speed.update(self.values, False)
@@ -70,6 +75,7 @@ class Features:
         self.motion.state[PRIMED] = 0
         if forget:
             start_footfalls(self.footfalls)
+            start_stillness(self._stillness)
             self._context[context.AGE] = 0
             for slot in range(rhythm.STATE):
                 self._rhythm[slot] = 0

@@ -85,8 +85,7 @@ PUSH_NOISE = const(182)
 PUSH_SEEN = const(183)
 PUSH_SHARE = const(184)
 
-# The latest answer of the head `mode`, for the odds of a change: 0 on foot or undecided, 1 on
-# wheels, and while still, 2 plus a quarter of the seconds since it began.
+# Always 0. Models of version 1 found their own last answer here.
 SITUATION = const(185)
 
 # The rhythm of the candidate steps that `footfalls.py` finds. The swing is a level of its size.

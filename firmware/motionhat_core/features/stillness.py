@@ -2,15 +2,28 @@
 
 What its sensor gives is noise: weak, equally strong from one second to the next, alike in all
 directions, and with no turn beyond what noise of that strength fakes. A hand fails these within
-seconds, however quiet its work.
+seconds, however quiet its work. QUIET_S begins after 8 such seconds in a row, and outlasts two weak
+disturbances.
 """
 
-from ..native import TYPE_CHECKING, const
-from ..vocabulary import CYCLING, ELEVATORS, STILL, VEHICLE
-from .layout import CLIMB_MEDIAN_5S, ONE_LINE, QUIET_S, SIDEWAYS, SPEED, TURN, VERTICAL
+from array import array
 
-if TYPE_CHECKING:
-    from ..recognizer import Recognizer
+from ..native import const, micropython, ptr8, ptr32
+
+_VERTICAL = const(10)
+_TURN = const(12)
+_CLIMB_MEDIAN_5S = const(131)
+_SPEED = const(134)
+_SIDEWAYS = const(140)
+_ONE_LINE = const(142)
+_QUIET_S = const(191)
+
+# Slots of `state`. SINCE_S counts from the last second in motion, through any sleep.
+SINCE_S = const(0)
+_CREDIT_S = const(1)
+_LEVEL = const(2)
+_MOTIONLESS = const(3)
+STATE = const(4)
 
 # Levels of the horizontal motion: with no noise at all, and with 15 mg on each axis at 25 Hz.
 _SILENT = const(56)
@@ -27,70 +40,42 @@ _TRAVELLING = const(20)  # 2 m/s; indoors GPS drifts, but not this fast
 
 _SETTLING_S = const(8)
 _MISS_S = const(3)
-_LONGEST_STOP_S = const(180)
-_WITH_STOPS = (CYCLING, VEHICLE) + ELEVATORS
 
 
-class Stillness:
-    """`motionless` begins after 8 `quiet` seconds in a row, and outlasts two weak disturbances.
+def start_stillness(state: "array[int]") -> None:
+    """A device that is quiet from the start counts as having been so for long."""
+    state[SINCE_S] = 255
+    state[_CREDIT_S] = _MISS_S + 1
+    state[_LEVEL] = 0
+    state[_MOTIONLESS] = 1
 
-    It is `brief` for three minutes, in which it may be a ride's stop.
-    """
 
-    def __init__(self, classes: "tuple[str, ...]") -> None:
-        # A model that cannot answer `still` calls a stop a ride for want of anything else.
-        self._with_stops = _WITH_STOPS if STILL in classes else ()
-        self.reset()
-
-    def reset(self) -> None:
-        """A device that is quiet from the start counts as having been so for long."""
-        self.quiet = self.motionless = True
-        self.brief = False
-        self._credit_s = _MISS_S + 1
-        self._level = self._stop_ends_t = 0
-        self._before = STILL
-
-    def update(self, state: "Recognizer", sparse: bool) -> None:
-        """Call for each measured second, while `state.activity` is still that of the last."""
-        values = state.features.values
-        level = values[SIDEWAYS]
-        weak = level <= _LOUDEST and values[VERTICAL] <= _LOUDEST
-        self.quiet = weak and self._is_noise(values, level, sparse) and _goes_nowhere(values)
-        self._level = level
-        if self.quiet:
-            if self._credit_s < _SETTLING_S:
-                self._credit_s += 1
-            if self._credit_s == _SETTLING_S:
-                self.motionless = True
-            self.brief = state.t < self._stop_ends_t
-        elif weak and self.motionless and self._credit_s > _MISS_S:
-            self._credit_s -= _MISS_S
-        else:
-            self.motionless = False
-            self._credit_s = 0
-            self._stop_ends_t = state.t + _LONGEST_STOP_S
-            self._before = state.activity
-        values[QUIET_S] = (_SETTLING_S if self.brief else 255) if self.motionless else 0
-
-    def revise(self, state: "Recognizer") -> None:
-        """Call while `motionless`. The answer becomes `still`, unless a ride is at a stop."""
-        activity = state.activity
-        at_a_stop = self.brief and activity == self._before and activity in self._with_stops
-        if activity != STILL and not at_a_stop:
-            state.activity = STILL
-            state.vehicle = state.posture = None
-            state.confidence = 95
-            state.doubt = 0
-
-    def _is_noise(self, values: bytearray, level: int, sparse: bool) -> bool:
-        if sparse:
-            return values[TURN] <= _SPARSE_TURN
-        return (
-            values[TURN] <= level - _TURN_BELOW
-            and abs(level - (self._level or level)) <= min(level - _SILENT + 2, _WAVER)
-            and values[ONE_LINE] < _ALONG_A_LINE
+@micropython.viper
+def follow_stillness(state: ptr32, features: ptr8, sparse: int):  # type: ignore[no-untyped-def]
+    level = features[_SIDEWAYS]
+    change = level - state[_LEVEL] if state[_LEVEL] else 0
+    change *= change >> 31 | 1
+    state[_LEVEL] = level
+    climb = features[_CLIMB_MEDIAN_5S] - 128 if features[_CLIMB_MEDIAN_5S] else 0
+    weak = level <= _LOUDEST and features[_VERTICAL] <= _LOUDEST
+    if sparse:
+        noise = features[_TURN] <= _SPARSE_TURN
+    else:
+        noise = (
+            features[_TURN] <= level - _TURN_BELOW
+            and change <= level - _SILENT + 2
+            and change <= _WAVER
+            and features[_ONE_LINE] < _ALONG_A_LINE
         )
-
-
-def _goes_nowhere(values: bytearray) -> bool:
-    return values[SPEED] <= _TRAVELLING and abs((values[CLIMB_MEDIAN_5S] or 128) - 128) < _CLIMBING
+    since_s = state[SINCE_S] + 1
+    if weak and noise and features[_SPEED] <= _TRAVELLING and climb * climb < _CLIMBING * _CLIMBING:
+        if state[_CREDIT_S] < _SETTLING_S:
+            state[_CREDIT_S] += 1
+        if state[_CREDIT_S] == _SETTLING_S:
+            state[_MOTIONLESS] = 1
+    elif weak and state[_MOTIONLESS] != 0 and state[_CREDIT_S] > _MISS_S:
+        state[_CREDIT_S] -= _MISS_S
+    else:
+        state[_MOTIONLESS] = state[_CREDIT_S] = since_s = 0
+    state[SINCE_S] = since_s if since_s < 255 else 255
+    features[_QUIET_S] = state[SINCE_S] if state[_MOTIONLESS] else 0

@@ -4,7 +4,6 @@ from array import array
 
 from ..model import Model, ModelError
 from ..native import TYPE_CHECKING
-from ..vocabulary import UNKNOWN
 
 if TYPE_CHECKING:
     from ..recognizer import Recognizer
@@ -15,19 +14,18 @@ class BaseMethod:
 
     # True if the method wants the samples themselves, beside the shared features.
     takes_samples = False
-    # A method with features of its own leaves them here in `update`, for training to read.
+    # True if it has made its choice already, and gives its own `confidence` and `doubt`.
+    decides = False
+    confidence = doubt = 0
+    # A method with features of its own leaves them here in `weigh`, for training to read.
     vector = array("h")
-
-    def __init__(self, model: Model) -> None:
-        self.reset()
+    # The labels that it weighs, the decoder's costs for them, and whether each goes anywhere.
+    states: "tuple[str, ...]"
+    costs: bytes
+    moving: bytes
 
     def reset(self) -> None:
         """Forget the past: the signal was lost for a while."""
-        self.activity = UNKNOWN
-        self.vehicle: str | None = None
-        self.posture: str | None = None
-        self.confidence = 0
-        self.doubt = 0
 
     def restart(self) -> None:
         """The next sample does not follow from the last."""
@@ -41,8 +39,8 @@ class BaseMethod:
     def feed_position(self, latitude_e5: int, longitude_e5: int) -> None:
         pass
 
-    def update(self, recognizer: "Recognizer") -> None:
-        """A measured second has ended: set the five attributes that `reset` names."""
+    def weigh(self, recognizer: "Recognizer", evidence: "array[int]") -> int:
+        """A measured second has ended: write the evidence for each state, and return the best."""
         raise NotImplementedError
 
 

@@ -1,78 +1,39 @@
-"""The default method: lookup tables, in heads that each answer one question.
+"""The default method: a small network of integer sums gives the evidence for each state.
 
-`mode` says how the wearer moves. The others are optional, and run only when they can matter:
-`climb`, for stairs and lifts, with a barometer; `ride` in a vehicle.
+states: their names, one a line. Those that the network scores come first.
+evidence: the number of states that it scores, then its program (`scoring/network.py`)
+costs: of going between the states (`scoring/decoder.py`)
+moving: a byte for each state, 0 for one that goes nowhere
 """
 
+from array import array
+
 from ..features import COUNT
-from ..features.layout import SITUATION
-from ..model import Model
-from ..native import TYPE_CHECKING, const
-from ..scoring.climb import LEVEL, Climb
-from ..scoring.head import Head
-from ..scoring.ride import load_ride
-from ..scoring.smoother import CONFIDENCE, DOUBT
-from ..vocabulary import CYCLING, STILL, UNKNOWN, VEHICLE
+from ..model import Model, ModelError, names_in
+from ..native import TYPE_CHECKING
+from ..scoring.network import Network, run_program
 from . import BaseMethod
 
 if TYPE_CHECKING:
     from ..recognizer import Recognizer
 
-# Values of the feature SITUATION.
-ON_WHEELS = const(1)
-AT_REST = const(2)
-SECONDS_A_STEP = const(4)
-
 
 class Method(BaseMethod):
-    """Asks the heads in turn, and joins their answers."""
+    """Runs the model's network on the shared features."""
 
     def __init__(self, model: Model) -> None:
-        self._mode = Head(model.section("mode"), COUNT)
-        self._mode_state = self._mode.smoother.state
-        climb = model.sections.get(b"climb")
-        self._climb = Climb(Head(climb, COUNT)) if climb else None
-        self._ride = load_ride(model)
-        self.reset()
+        self.states = names_in(model.section("states"))
+        self.costs = model.section("costs")
+        self.moving = model.section("moving")
+        program = model.section("evidence")
+        if not (program and 0 < program[0] <= len(self.states)):
+            raise ModelError("the model's states are damaged")
+        self.network = Network(program, 1, program[0], COUNT)
 
     def reset(self) -> None:
-        super().reset()
-        self._mode.smoother.reset()
-        self._moved_t = 0
-        if self._climb:
-            self._climb.reset()
-        if self._ride:
-            self._ride.reset()
+        self.network.reset()
 
-    def update(self, recognizer: "Recognizer") -> None:
-        features = recognizer.features
-        activity = self._mode.decide(features.values)
-        if activity == STILL:
-            if self.activity == UNKNOWN:
-                self._moved_t = recognizer.t
-            situation = AT_REST + (recognizer.t - self._moved_t) // SECONDS_A_STEP
-        else:
-            self._moved_t = recognizer.t
-            situation = ON_WHEELS if activity == VEHICLE or activity == CYCLING else 0
-        features.values[SITUATION] = situation if situation < 255 else 255
-        self.confidence = self._mode_state[CONFIDENCE]
-        self.doubt = self._mode_state[DOUBT]
-        if self._climb is not None:
-            activity = self._climb.update(activity, self.activity, features, recognizer.t)
-            if self._climb.was_asked:
-                activity = self._heed(self._climb, activity)
-        if self._ride is not None:
-            self.vehicle = self._ride.update(activity, features, recognizer.t)
-        self.activity = activity
-
-    def _heed(self, climb: Climb, activity: str) -> str:
-        state = climb.head.smoother.state
-        doubt = state[DOUBT]
-        if doubt > self.doubt:
-            self.doubt = doubt
-        if climb.state > LEVEL:
-            self.confidence = state[CONFIDENCE]
-        if climb.left_lift and STILL in self._mode.names:
-            self._mode.smoother.reset(self._mode.names.index(STILL))
-            return STILL
-        return activity
+    def weigh(self, recognizer: "Recognizer", evidence: "array[int]") -> int:
+        network = self.network
+        values = recognizer.features.values
+        return run_program(network.program, 1, values, network.units, network.state, evidence)

@@ -1,21 +1,19 @@
-"""Tells when the motion is unlike anything that the model knows by the name that it gave it.
+"""Evidence that the motion is unlike anything that the model knows by its likeliest name.
 
-    section `unknown`: the room above each limit, in half nats; the number of terms; a feature and
-    a reference for each term; prototypes (see `prototypes.py`)
-
-A model without that section uses the prototypes of `novelty`, and decides sooner.
+section `unknown`: the room above each limit, in half nats; the number of terms; a feature and
+a reference for each term; prototypes (see `prototypes.py`)
 """
 
 from ..features.layout import HORIZONTAL, HORIZONTAL_BANDS, RECENT, VERTICAL
-from ..model import Model
 from ..native import const
 from ..vocabulary import STILL
+from .decoder import NEUTRAL
 from .prototypes import Prototypes
 
 # The most that one second counts, in 256ths of a nat.
 _STEP = const(1024)
-_ALARM_S = const(6)
-_EARLY_ALARM_S = const(3)
+# As an extra state of the decoder: `unknown` begins after six such seconds, and ends after seven.
+UNKNOWN_COSTS = bytes((24, 28, 0))
 # A device at rest is never `unknown`, however quiet or noisy its chip.
 RESTING_LEVEL = const(72)
 _BOUNCE = RECENT + VERTICAL
@@ -26,41 +24,21 @@ _VIOLENT_LEVEL = const(165)
 
 
 class Novelty:
-    """Adds up the evidence that the motion is unknown. The model needs the section `novelty`."""
+    """Weighs the state `unknown`."""
 
-    def __init__(self, model: Model) -> None:
-        # Lessons read these, so they are checked in any case.
-        self._prototypes = Prototypes(model.section("novelty"))
-        self._room = 0
-        self._violent = 256
-        self._alarm = _EARLY_ALARM_S * _STEP
-        if section := model.sections.get(b"unknown"):
-            start = 2 + 2 * sum(section[1:2])
-            self._prototypes = Prototypes(section[start:], section[2:start])
-            self._room = section[0] << 7
-            self._alarm = _ALARM_S * _STEP
-            self._violent = _VIOLENT_LEVEL
-        self.reset()
+    def __init__(self, section: bytes) -> None:
+        start = 2 + 2 * sum(section[1:2])
+        self._prototypes = Prototypes(section[start:], section[2:start])
+        self._room = section[0] << 7
 
-    def reset(self) -> None:
-        self._evidence = 0
-        self._strange = False
-
-    def is_strange(self, features: bytearray, activity: str) -> bool:
-        """Has the motion been unlike `activity` for some seconds?"""
+    def weigh(self, features: bytearray, activity: str) -> int:
         gain = -_STEP
         if features[_BOUNCE] >= RESTING_LEVEL or features[_SWAY] >= RESTING_LEVEL:
             gain = self._prototypes.excess(features, activity, self._room + _STEP) - self._room
             if activity == STILL and (
-                features[_BOUNCE] >= self._violent
-                or features[_SWAY] >= self._violent
-                or features[_SLOW_SWAY] >= self._violent
+                features[_BOUNCE] >= _VIOLENT_LEVEL
+                or features[_SWAY] >= _VIOLENT_LEVEL
+                or features[_SLOW_SWAY] >= _VIOLENT_LEVEL
             ):
                 gain = _STEP
-        if gain > 0 or self._evidence:
-            evidence = self._evidence + (gain if gain > -_STEP else -_STEP)
-            if evidence > self._alarm + _STEP:
-                evidence = self._alarm + _STEP
-            self._evidence = evidence if evidence > 0 else 0
-            self._strange = evidence >= self._alarm or (self._strange and evidence > 0)
-        return self._strange
+        return NEUTRAL + ((gain if gain > -_STEP else -_STEP) >> 4)

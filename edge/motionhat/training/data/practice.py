@@ -13,7 +13,6 @@ import numpy as np
 from motionhat.training.data import air, limbs, streams, travel
 from motionhat.training.data.chips import dozing, on_another_chip
 from motionhat.training.data.clip import Clip
-from motionhat.training.data.earlier import air_streams, motion_streams  # noqa: F401
 from motionhat.training.data.journeys import Pieces, excerpt
 from motionhat.training.data.variations import Random, between, without_barometer, without_gps
 from motionhat_core.recognizer import CHECKED_RATE_MHZ

@@ -6,11 +6,17 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from motionhat.training.data.clip import Array, Clip
-from motionhat.training.fitting.additive import Examples
 from motionhat.training.runner import Run, extract_features
 
-# The filters have not settled before this.
-_FIRST_USED_S = 2
+
+@dataclass
+class Examples:
+    """Weighted rows, each with the number of its class."""
+
+    rows: Array
+    targets: Array
+    weights: Array
+    count: int  # of classes
 
 
 @dataclass
@@ -24,13 +30,14 @@ class LabelledSeconds:
 
     @classmethod
     def of(cls, streams: Sequence[Clip], runs: Sequence[Run] = ()) -> "LabelledSeconds":
-        return Pool([streams], [runs] if runs else ()).seconds
+        seconds = Pool([streams], [runs] if runs else ()).seconds
+        return seconds.where(seconds.labels != "")
 
     def where(self, picks: Array) -> "LabelledSeconds":
         return LabelledSeconds(*(getattr(self, field.name)[picks] for field in fields(self)))
 
-    def examples(self, names: Sequence[str], merge: Callable[[str], str] = str) -> Examples:
-        """The seconds whose merged label is among `names`, with each name weighing the same.
+    def targets(self, names: Sequence[str], merge: Callable[[str], str]) -> tuple[Array, Array]:
+        """Each second's place among `names`, or -1, and a weight that makes each name's sum 1.
 
         Within a name, a person's weight grows only as the root of their seconds.
         """
@@ -38,38 +45,43 @@ class LabelledSeconds:
         merged = {label: merge(label) for label in set(labels)}
         numbers = {key: names.index(name) if name in names else -1 for key, name in merged.items()}
         targets = np.fromiter(map(numbers.get, labels), int, len(labels))
-        known = self if targets.min(initial=0) >= 0 else self.where(targets >= 0)
-        targets = targets[targets >= 0]
-        groups = known.people * len(names) + targets
-        weights = known.weights / np.sqrt(np.bincount(groups))[groups]
-        weights /= np.bincount(targets, weights)[targets]
-        return Examples(known.rows, targets, weights, len(names))
+        groups = self.people * (len(names) + 1) + targets + 1
+        weights = self.weights / np.sqrt(np.bincount(groups))[groups]
+        weights /= np.bincount(targets + 1, weights)[targets + 1]
+        return targets, weights * (targets >= 0)
+
+    def examples(self, names: Sequence[str], merge: Callable[[str], str] = str) -> Examples:
+        """The seconds whose merged label is among `names`, with each name weighing the same."""
+        targets, weights = self.targets(names, merge)
+        known = targets >= 0
+        return Examples(self.rows[known], targets[known], weights[known], len(names))
 
 
 class Pool:
-    """The labelled seconds of batches of streams, from which a fold or a source can be left out."""
+    """The measured seconds of batches of streams, in order. A label may be empty."""
 
     def __init__(self, batches: Iterable[Sequence[Clip]], runs: Sequence[Sequence[Run]] = ()):
-        rows, labels = [], []
+        rows, labels, facts = [], [], []
         people: dict[str, int] = {}
-        facts = []
-        self._groups: list[dict[str, set[object]]] = []
         for number, streams in enumerate(batches):
             own_runs = runs[number] if runs else extract_features(streams)
             for stream, run in zip(streams, own_runs, strict=True):
                 own = stream.labels()
-                used = run.measured & (own != "")
-                used[: _FIRST_USED_S - 1] = False
-                rows.append(run.features[used])
-                labels.append(own[used])
-                facts.append((people.setdefault(stream.person, len(people)), stream.weight))
-                sources: set[object] = {stream.source, *stream.borrowed_from}
-                self._groups.append({"fold": {stream.fold}, "source": sources})
-        self._lengths = list(map(len, rows))
-        person, weight = (np.repeat(each, self._lengths) for each in zip(*facts, strict=True))
-        self.seconds = LabelledSeconds(np.concatenate(rows), np.concatenate(labels), person, weight)
+                own[:1] = ""  # the filters have not settled
+                rows.append(run.features[run.measured])
+                labels.append(own[run.measured])
+                person = people.setdefault(stream.person, len(people))
+                facts.append((person, stream.weight, stream.fold, len(facts)))
+        lengths = list(map(len, rows))
+        persons, weights, self._folds, numbers = (
+            np.repeat(each, lengths) for each in zip(*facts, strict=True)
+        )
+        self.begins = np.diff(numbers, prepend=-1) > 0
+        self.seconds = LabelledSeconds(
+            np.concatenate(rows), np.concatenate(labels), persons, weights
+        )
 
-    def without(self, by: str, group: object) -> LabelledSeconds:
-        """All but the streams with any part from that fold, or that source."""
-        kept = [group not in groups[by] for groups in self._groups]
-        return self.seconds.where(np.repeat(kept, self._lengths))
+    def without(self, fold: int | None) -> tuple[LabelledSeconds, Array]:
+        """The seconds of the other folds, and which of them begin a stream."""
+        kept = self._folds != fold
+        return self.seconds.where(kept), self.begins[kept]

@@ -6,9 +6,8 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from motionhat.training.data.clip import Array
-from motionhat.training.fitting.additive import term_values
-from motionhat.training.fitting.heads import motion_of
 from motionhat.training.fitting.labelled_seconds import LabelledSeconds
+from motionhat.training.fitting.states import motion_of
 from motionhat_core.features.layout import (
     CADENCE,
     CENTRE,
@@ -119,8 +118,8 @@ def _half_nats(cost: float) -> int:
 
 
 def points_of(rows: Array, terms: bytes = TERMS) -> Array:
-    pairs = zip(terms[::2], terms[1::2], strict=True)
-    return np.column_stack([term_values(rows, pair) for pair in pairs]).clip(0, 255)
+    features, references = list(terms[::2]), list(terms[1::2])
+    return (rows[:, features].astype(np.int16) - rows[:, references] + 128).clip(0, 255)
 
 
 def costs_of(points: Array, prototypes: Array) -> Array:

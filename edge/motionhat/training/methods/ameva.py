@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from motionhat.training.data.clip import Array, Clip
-from motionhat.training.fitting.additive import pack_head
 from motionhat.training.methods import Options
 from motionhat.training.methods.parts.labelled import Labels, Windows, label_windows, too_small
 from motionhat.training.runner import extract_features
@@ -121,7 +120,8 @@ def prune(voters: Sequence[Voter], windows: Windows, room_bytes: int) -> list[Vo
 
 
 def pack(labels: Labels, voters: Sequence[Voter], least_share: int) -> bytes:
-    votes = pack_head(labels.names, [], 0, 0, 0) + b"".join(voter.pack() for voter in voters)
+    head = "\n".join(labels.names).encode() + bytes(3 + len(labels.names) ** 2)
+    votes = head + b"".join(voter.pack() for voter in voters)
     sections = {"votes": votes, "least_share": bytes([least_share])}
     return labels.pack("ameva", sections, features=sorted(voter.feature for voter in voters))
 

@@ -1,16 +1,16 @@
-"""Fits the tables method, and the heads that need a known placement: posture, and stairs."""
+"""Fits the tables method, and the networks that need a known placement: posture, and stairs."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
 from motionhat.base.errors import MotionhatError
 from motionhat.training.data import streams
-from motionhat.training.data.clip import Clip
+from motionhat.training.data.chips import on_another_chip
+from motionhat.training.data.clip import Array, Clip
 from motionhat.training.data.variations import (
     as_samples,
     at_rate,
@@ -19,17 +19,17 @@ from motionhat.training.data.variations import (
     join,
     without_barometer,
 )
-from motionhat.training.fitting.additive import Table
-from motionhat.training.fitting.blends import Shape
-from motionhat.training.fitting.heads import HeadPlan, shrunk_to
-from motionhat.training.fitting.labelled_seconds import LabelledSeconds
-from motionhat.training.fitting.sections import Fitter
+from motionhat.training.fitting.labelled_seconds import Pool
+from motionhat.training.fitting.network import Shape
+from motionhat.training.fitting.program import Inputs, most_bytes
+from motionhat.training.fitting.sections import Fitted, Fitter
+from motionhat.training.fitting.sequences import Sequences
+from motionhat.training.fitting.states import fit_program
 from motionhat.training.methods import Options
-from motionhat.training.model_file import pack_model
 from motionhat.training.runner import recognise
 from motionhat_core.features import bearing, layout
-from motionhat_core.methods.placed import BEARING, END, STRIDE
-from motionhat_core.vocabulary import POSTURES, STAIRS, WALKING
+from motionhat_core.methods.placed import BEARING, STRIDE
+from motionhat_core.vocabulary import POSTURES, STAIRS, STILL, WALKING
 
 _SHARE_OF_BYTES = 0.27
 _COPIES = 3
@@ -38,10 +38,11 @@ _OFFSET_MG = 25
 _LEAD_IN_S = 16
 _SHORTEST_S = 5
 _PIECE_S = 30
-_SECTION_BYTES = 9
+# For each network, its section's head; and for each posture, its name and costs.
+_SECTION_BYTES = 13
+_STATE_BYTES = 60
 
 _TILT = BEARING + bearing.TILT
-_TILT_EDGES = np.rint(np.geomspace(8, 170, 20)).astype(int)
 _GAIT_FEATURES = (
     *range(layout.FLOOR),
     *range(layout.FLUX, layout.CENTRE),
@@ -50,22 +51,34 @@ _GAIT_FEATURES = (
     _TILT,
     BEARING + bearing.LEAN,
 )
-_AXES_FEATURES = tuple(range(BEARING, _TILT))
 
 
-class _TiltHeadPlan(HeadPlan):
-    """One table is enough for one feature: the log of each posture's smoothed histogram."""
+@dataclass(frozen=True)
+class _Plan:
+    """A network that divides the state `whole` among `parts`."""
 
-    def shrunk(self, share: float) -> HeadPlan:
-        return self
+    whole: str
+    parts: Sequence[str]
+    inputs: Inputs
+    shape: Shape
 
-    def fit_tables(self, labelled: LabelledSeconds) -> list[Table]:
-        examples = labelled.examples(self.names)
-        table = Table((_TILT, layout.CENTRE), _TILT_EDGES)
-        shares = np.zeros((len(_TILT_EDGES) + 1, examples.count))
-        np.add.at(shares, (table.intervals(examples.rows), examples.targets), examples.weights)
-        table.scores = np.log(gaussian_filter1d(shares, 1, axis=0) + 1e-4)
-        return [table]
+    @property
+    def most_bytes(self) -> int:
+        return most_bytes(self.shape, self.inputs, len(self.parts))
+
+
+_PLANS = {
+    "gait": _Plan(
+        WALKING,
+        (WALKING, *STAIRS),
+        Inputs(_GAIT_FEATURES),
+        Shape(14, 0, 0, (420, 0, 0, 42), steps=1500, decay=1e-3, noise=0.3),
+    ),
+    "tilt": _Plan(STILL, POSTURES, Inputs([_TILT]), Shape(6, 0, 0, (6, 0, 0, 18), steps=400)),
+    "axes": _Plan(
+        STILL, POSTURES, Inputs(range(BEARING, _TILT)), Shape(10, 0, 0, (70, 0, 0, 30), steps=1000)
+    ),
+}
 
 
 def fit(clips: Sequence[Clip], options: Options) -> bytes:
@@ -80,60 +93,29 @@ def fit_placed(
     `either_way_up` is for a pocket, into which a device slides with either end or face first.
     """
     plans = _plans({label for clip in worn for label in clip.classes})
-    shrunk = shrunk_to(options.max_bytes * _SHARE_OF_BYTES - _SECTION_BYTES * len(plans), plans)
-    needed = sum(plan.most_bytes() + _SECTION_BYTES for plan in shrunk.values())
-    budget = options.max_bytes - needed - (END - STRIDE)
-    classes, sections = Fitter(clips).sections(budget)
-    features = range(END)
-    sections |= fit_heads(
-        pack_model("placed", classes, features, sections), worn, shrunk, either_way_up
-    )
-    return pack_model("placed", classes, features, sections)
-
-
-def fit_heads(
-    base: bytes, worn: Sequence[Clip], plans: dict[str, HeadPlan], either_way_up: bool
-) -> dict[str, bytes]:
+    wanted = sum(plan.most_bytes for plan in plans.values())
+    room = int(min(wanted, options.max_bytes * _SHARE_OF_BYTES))
+    postures = {name for plan in plans.values() for name in plan.parts if name in POSTURES}
+    heads = _SECTION_BYTES * len(plans) + _STATE_BYTES * len(postures)
+    fitted = Fitter(clips).fit(options.max_bytes - room - heads)
+    base = fitted.pack("placed")
     random = np.random.default_rng(0)
     worn = [without_barometer(clip) for clip in worn]
-    sections = {}
     for name, plan in plans.items():
-        own = [clip for clip in worn if clip.classes & set(plan.names)]
-        if name == "gait":
-            made = [*own, *streams.varied(own * _COPIES, random)]
-            made += _in_turn(own, plan.names, plan.names, random)
-        elif name == "tilt":
-            made = _in_turn(worn * _COPIES, [WALKING], POSTURES, random)
-        else:
-            pieces = [piece for clip in own for piece in streams.pieces_of(clip, 2 * _PIECE_S)]
-            # These start in each posture, or the head would learn how the recordings begin.
-            pieces += [piece for clip in own for piece in _stretches(clip, plan.names)]
-            made = [*own, *pieces] * (_COPIES - 1)
-            made += _lying_on_any_side([*own, *pieces], random)
-            made = [_askew(clip, either_way_up, random) for clip in made]
-        if not made:
-            continue
-        labelled = _labelled_seconds(base, made)
-        if name == "tilt":
-            labelled = labelled.where(labelled.rows[:, _TILT] > 0)
-        if set(plan.names) <= set(labelled.labels):
-            sections[name] = plan.fit(labelled)
-    return sections
+        made = _streams(name, plan, worn, either_way_up, random)
+        if made and (sequences := _sequences(name, plan, base, made)):
+            share = room * plan.most_bytes // wanted
+            _add(fitted, name, plan, *fit_program(sequences, plan.inputs, plan.shape, share))
+    return fitted.pack("placed")
 
 
-def _plans(labels: set[str]) -> dict[str, HeadPlan]:
-    plans: dict[str, HeadPlan] = {}
-    gaits = [name for name in (WALKING, *STAIRS) if name in labels]
-    if WALKING in gaits and len(gaits) > 1:
-        odds = [1.2] + [1] * (len(gaits) - 1)
-        shape = Shape(12, 30, decay=2e-3, noise=0.3)
-        plans["gait"] = HeadPlan(gaits, str, _GAIT_FEATURES, shape, odds, 64, 1, caps=3)
-    if len(postures := [name for name in POSTURES if name in labels]) > 1:
-        odds = [1] * len(postures)
-        axes = HeadPlan(postures, str, _AXES_FEATURES, Shape(8, 7), odds, 64, 1, caps=4)
-        plans["axes"] = axes
-        shape = Shape(1, 1, len(_TILT_EDGES) + 1)
-        plans["tilt"] = _TiltHeadPlan(postures, str, [_TILT], shape, odds, 64, 1, caps=4)
+def _plans(labels: set[str]) -> dict[str, _Plan]:
+    plans = {
+        name: replace(plan, parts=parts)
+        for name, plan in _PLANS.items()
+        if len(parts := [part for part in plan.parts if part in labels]) > 1
+        and (plan.whole == STILL or plan.whole in parts)
+    }
     if not plans:
         raise MotionhatError(
             "--method placed needs two of sitting, standing and lying, or walking and stairs; "
@@ -142,11 +124,50 @@ def _plans(labels: set[str]) -> dict[str, HeadPlan]:
     return plans
 
 
-def _labelled_seconds(base: bytes, made: Sequence[Clip]) -> LabelledSeconds:
+def _add(fitted: Fitted, name: str, plan: _Plan, program: bytes, costs: Array) -> None:
+    """A new state has the costs of the whole, but among the parts."""
+    states = fitted.states
+    new = [part for part in plan.parts if part not in states]
+    like = [*range(len(states)), *[states.index(plan.whole)] * len(new)]
+    states += new
+    fitted.moving = bytes(fitted.moving[each] for each in like)
+    fitted.costs = fitted.costs[:, like][:, :, like]
+    parts = [states.index(part) for part in plan.parts]
+    fitted.costs[np.ix_((0, 1), parts, parts)] = costs
+    fitted.sections[name] = bytes([len(parts), *parts]) + program
+
+
+def _streams(
+    name: str, plan: _Plan, worn: list[Clip], either_way_up: bool, random: np.random.Generator
+) -> list[Clip]:
+    own = [clip for clip in worn if clip.classes & set(plan.parts)]
+    if name == "tilt":
+        return _in_turn(worn * _COPIES, [WALKING], POSTURES, random)
+    pieces = [piece for clip in own for piece in streams.pieces_of(clip, 2 * _PIECE_S)]
+    if name == "gait":
+        varied = [on_another_chip(streams.livelier(p, random), random, 0) for p in pieces * _COPIES]
+        return [*own, *varied, *_in_turn(own, plan.parts, plan.parts, random)]
+    # These start in each posture, or the network would learn how the recordings begin.
+    pieces += [piece for clip in own for piece in _stretches(clip, plan.parts)]
+    made = [*own, *pieces] * (_COPIES - 1) + _lying_on_any_side([*own, *pieces], random)
+    return [_askew(clip, either_way_up, random) for clip in made]
+
+
+def _sequences(name: str, plan: _Plan, base: bytes, made: Sequence[Clip]) -> Sequences | None:
+    """The seconds of the plan's parts, if each has some."""
     runs = recognise(base, made, "placement features")
     for run in runs:
         run.features = np.hstack([run.features[:, :STRIDE], run.vectors.astype(np.uint8)])
-    return LabelledSeconds.of(made, runs)
+    pool = Pool([made], [runs])
+    used = np.isin(pool.seconds.labels, plan.parts)
+    if name == "tilt":
+        used &= pool.seconds.rows[:, _TILT] > 0
+    seconds = pool.seconds.where(used)
+    if set(seconds.labels) != set(plan.parts):
+        return None
+    begins = np.diff(np.cumsum(pool.begins)[used], prepend=0) > 0
+    values = plan.inputs.of(seconds.rows)
+    return Sequences(values, *seconds.targets(plan.parts, str), begins, len(plan.parts))
 
 
 def _stretches(clip: Clip, names: Sequence[str]) -> list[Clip]:

@@ -8,8 +8,9 @@ from array import array
 
 from ...model import Model, ModelError, names_in
 from ...native import TYPE_CHECKING
-from ...scoring.head import MAX_CLASSES
-from ...vocabulary import POSTURES, VEHICLES, activity_of
+from ...scoring.decoder import patience_of
+from ...scoring.network import MAX_CLASSES
+from ...vocabulary import STILL, UNKNOWN, activity_of
 from .. import BaseMethod
 
 if TYPE_CHECKING:
@@ -30,20 +31,44 @@ def numbers_in(model: Model, section: str, each: int) -> "array[int]":
 
 
 class LabelledMethod(BaseMethod):
-    """Turns a label into an activity, a vehicle and a posture."""
+    """Its `label` is all the evidence, and a change costs nothing, so the decoder follows it."""
+
+    decides = True
 
     def __init__(self, model: Model) -> None:
         self.labels = names_in(model.section("labels"))
         self._without_pressure = names_in(model.section("labels_without_pressure"))
         require(len(self._without_pressure) == len(self.labels) <= MAX_CLASSES, "labels")
+        others = {UNKNOWN}.union(self.labels).union(self._without_pressure) - {STILL}
+        self.states = states = (STILL,) + tuple(sorted(others))
+        # A model that cannot answer `still` calls a stop a ride for want of anything else.
+        patience = bytes(patience_of(state, STILL in model.classes) for state in states)
+        self.costs = b"\xff" + bytes(2 * len(states) ** 2) + patience
+        self.moving = bytes(activity_of(state) != STILL for state in states)
+
+    def reset(self) -> None:
+        self.decide(UNKNOWN, 0, 0)
+
+    def update(self, recognizer: "Recognizer") -> None:
+        """A measured second has ended: `decide`, if it is time to."""
+        raise NotImplementedError
+
+    def weigh(self, recognizer: "Recognizer", evidence: "array[int]") -> int:
+        self.update(recognizer)
+        states = self.states
+        best = 0
+        for at in range(len(states)):
+            evidence[at] = 0
+            if states[at] == self.label:
+                best = at
+        evidence[best] = 255
+        return best
 
     def label_at(self, index: int, recognizer: "Recognizer") -> str:
         pressure_cpa = recognizer.features.height.pressure_cpa
         return (self.labels if pressure_cpa else self._without_pressure)[index]
 
     def decide(self, label: str, confidence: int, doubt: int) -> None:
-        self.activity = activity_of(label)
-        self.vehicle = label if label in VEHICLES else None
-        self.posture = label if label in POSTURES else None
+        self.label = label
         self.confidence = confidence
         self.doubt = doubt

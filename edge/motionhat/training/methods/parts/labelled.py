@@ -7,11 +7,11 @@ import numpy as np
 
 from motionhat.base.errors import MotionhatError
 from motionhat.training.data.clip import Array, Clip
-from motionhat.training.model_file import pack_model
+from motionhat.training.model_file import borrowed, pack_model
 from motionhat.training.runner import Run, recognise
 from motionhat_core.features.motion import RATE_HZ
 from motionhat_core.methods.parts.inputs import MAX_GAIN
-from motionhat_core.scoring.head import MAX_CLASSES
+from motionhat_core.scoring.network import MAX_CLASSES
 from motionhat_core.vocabulary import ELEVATORS, POSTURES, STAIRS, STILL, WALKING, activity_of
 
 # Bytes to a standard deviation of an input, which leaves room for five on either side.
@@ -40,7 +40,8 @@ class Labels:
             "labels": "\n".join(self.names).encode(),
             "labels_without_pressure": "\n".join(self.without_pressure).encode(),
         }
-        return pack_model(method, activities, features, {**own, **sections}, rate_hz, needs_gyro)
+        own |= sections | borrowed(sections, "box")
+        return pack_model(method, activities, features, own, rate_hz, needs_gyro)
 
 
 # For a model that only has its features to give.
