@@ -1,4 +1,4 @@
-"""A box in a vehicle, on real rides. The constants of its rules were chosen on these rides."""
+"""A box in a vehicle, on real rides. Each source is scored by numbers fitted without it."""
 
 import copy
 from array import array
@@ -10,9 +10,12 @@ from scipy.spatial.transform import Rotation
 from benchmarks.corpus import corpus_clips
 from benchmarks.figures import Figures, cost, detail, merit
 from motionhat.base.progress import track
-from motionhat.models import load_model
+from motionhat.models import load_model, model_bytes
 from motionhat.portable.second import Second, feed_second
 from motionhat.training.data.variations import as_samples, cheap_chip
+from motionhat.training.fitting.box import fit_box, in_another_vehicle, truth_of
+from motionhat.training.model_file import with_sections
+from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.vocabulary import VEHICLES
 
@@ -25,16 +28,22 @@ SHOVE_S = 3
 def box(*, turns: int = 3) -> Figures:
     """Moving or standing against GPS speed, and simulated shoves of 4.5 m/s2 for 3 s."""
     clips = [clip for clip in corpus_clips() if clip.classes & set(VEHICLES)]
-    with_gps, random = [clip for clip in clips if len(clip.speed_cmps)], np.random.default_rng(0)
-    yield from movement("no_gps", with_gps, False)
-    yield from movement("cheap_chip", [cheap_chip(clip, random) for clip in with_gps], False)
-    yield from movement("gps", with_gps, True)
+    with_gps, random = [clip for clip in clips if len(clip.speed_cmps)], np.random.default_rng(1)
+    models = {}
+    for source in track(sources := sorted({c.source for c in with_gps}), len(sources), "fitting"):
+        others = [clip for clip in with_gps if clip.source != source]
+        models[source] = Model(with_sections(model_bytes(), fit_box(others)))
+    yield from movement("no_gps", with_gps, models)
+    yield from movement("cheap_chip", [cheap_chip(clip, random) for clip in with_gps], models)
+    varied = [in_another_vehicle(clip, random) for clip in with_gps * 3]
+    yield from movement("other_vehicles", varied, models)
+    yield from movement("gps", with_gps, models, gps=True)
     yield from incidents([clip for clip in clips if clip.placement == "vehicle_floor"] * turns)
 
 
 class Ride:
-    def __init__(self, clip, vehicle=None):
-        self.recognizer = Recognizer(load_model(), clip.rate_mhz, fixed=True)
+    def __init__(self, clip, vehicle=None, model=None):
+        self.recognizer = Recognizer(model or load_model(), clip.rate_mhz, fixed=True)
         self.recognizer.box.configure({"vehicle": vehicle})
         self.recognizer.box.on_record = self.keep
         self.harsh = 0  # incidents other than bumps
@@ -44,24 +53,21 @@ class Ride:
         self.harsh += topic == "incident" and record["kind"] != "bump"
 
     def play(self, second, gps=False, added_mg=0):
-        """Return the second's GPS speeds, whether or not the box was given them."""
         start, stop = bounds = self.clip.sample_at(np.array([second, second + 1]))
         fixes = self.clip.speed_cmps
         speeds = fixes[slice(*np.searchsorted(fixes[:, 0], bounds)), 1].tolist()
         samples = array("h", as_samples(self.clip.accel_mg[start:stop] + added_mg).tobytes())
         feed_second(self.recognizer, Second(0, 0, samples, None, (), speeds * gps, None))
-        return speeds
 
 
-def movement(name, clips, gps):
-    """In labelled seconds with a fix, from the fifth: moving is over 3 m/s, standing under 0.3."""
+def movement(name, clips, models, gps=False):
     right = {"moving": [], "standing": []}
     for clip in track(clips, len(clips), name):
-        ride = Ride(clip)
-        for second, label in enumerate(clip.labels()):
-            speeds = ride.play(second, gps)
-            if label and second >= 4 and speeds and not 30 <= speeds[-1] <= 300:
-                moving = speeds[-1] > 300
+        ride = Ride(clip, model=models[clip.source])
+        for second, truth in enumerate(truth_of(clip)):
+            ride.play(second, gps)
+            if truth:
+                moving = truth > 0
                 right["moving" if moving else "standing"].append(ride.recognizer.moving == moving)
     for (state, seconds), target in zip(right.items(), (95, 85), strict=True):
         unit = f"% of {len(seconds)} s"

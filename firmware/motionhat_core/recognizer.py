@@ -58,7 +58,7 @@ class Recognizer(Decision):
         if fixed:
             from .box import Box
 
-            self.box = Box()
+            self.box = Box(model)
         # Its `weigh(recognizer, evidence, first)` gives the evidence for the states of
         # `set_lessons`, and its `reset()` follows a long gap.
         self.adviser: Any = None
@@ -70,9 +70,9 @@ class Recognizer(Decision):
         self.decoder: Decoder = None  # type: ignore[assignment]
         self.set_lessons(())
         sections = model.sections
-        unknown, ride = sections.get(b"unknown"), sections.get(b"ride")
+        unknown = sections.get(b"unknown")
         self._novelty = Novelty(unknown) if unknown and not fixed else None
-        self._ride = Ride(ride) if ride else None
+        self._ride = Ride(model) if b"ride" in sections else None
         self.decide(NOTHING_KNOWN, None, 0, 0)
         # The model's state with most evidence in the last measured second, and its activity.
         self.best = 0

@@ -95,8 +95,8 @@ def test_gps_teaches_a_box_that_its_shaking_is_idle(taught):
         return fed.moving
 
     if taught:
-        assert (shake(25, 40, 0), shake(90, 60, 1000)) == (False, True)
-    assert [shake(90, 30), shake(25, 30), shake(90, 30)] == [True, not taught, True]
+        assert (shake(45, 40, 0), shake(90, 60, 1000)) == (False, True)
+    assert [shake(90, 30), shake(45, 30), shake(90, 30)] == [True, not taught, True]
 
 
 def test_the_owners_kind_is_named_while_it_moves():

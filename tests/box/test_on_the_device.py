@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 import pytest
 
-from motionhat.models import model_bytes
+from motionhat.models import load_model, model_bytes
 from motionhat.simulation import bus_line
 from support.boxes import FedBox
 from support.needs import ROOT, run_micropython
@@ -53,7 +53,7 @@ def extremes(rate_hz):
 def test_full_scale_fits_a_board(rate_hz, threshold):
     """Every second is taken as measured, which a recognizer would not do for such input."""
     with checked_core() as load:
-        box, features = load("box").Box(), load("features").Features()
+        box, features = load("box").Box(load_model()), load("features").Features()
         box.configure(dict.fromkeys(("braking", "acceleration", "cornering", "bump"), threshold))
         box.filters.set_rate(round(1000 * rate_hz))
         records = []

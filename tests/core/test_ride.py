@@ -2,12 +2,13 @@
 
 import random
 import struct
+from itertools import groupby
 
 import pytest
 
 import motionhat
 from motionhat.models import model_bytes
-from motionhat.training.model_file import with_sections
+from motionhat.training.model_file import pack_model, with_sections
 from motionhat_core.features import Features, layout, motion, ride
 from motionhat_core.model import Model, ModelError
 from motionhat_core.recognizer import Recognizer
@@ -22,7 +23,12 @@ def question(offset_nats, measure=0, weight=0):
 
 
 # Road above a jerk of 48, at a quarter of a nat a level; then bus, or subway.
-SECTION = b"\1" + question(-12, ride.JERK, 64) + question(1) + question(-1) + question(-1)
+SECTION = b"\1" + question(-12, ride.JERK, 64) + question(4) + question(-4) + question(-4)
+
+
+def sections(ride_section):
+    """A kind is named at 28 nat-seconds, and corrected at 48."""
+    return {"ride": ride_section, "naming": bytes([1, 7, 12])}
 
 
 class Journey:
@@ -30,7 +36,7 @@ class Journey:
 
     def __init__(self, section=SECTION, ride_class=Ride):
         self.features = Features()
-        self.ride = ride_class(section)
+        self.ride = ride_class(Model(pack_model("tables", ["vehicle"], [], sections(section))))
         self.measures = ride.RideMeasures()
         self.t = 0
 
@@ -55,25 +61,24 @@ def test_each_kind_has_a_family():
     assert [*map(family_of, (*VEHICLES, None))] == ["road", "road", "rail", "rail", "rail", None]
 
 
-def test_a_family_is_named_sooner_the_clearer_it_is():
-    clear, faint = (Journey().go(60, jerk=jerk) for jerk in (70, 51))
-    assert 5 <= clear.index("bus") < faint.index("bus") < 40
-    assert set(Journey().go(300, jerk=49)) == {None}
-    assert Journey().go(20, jerk=30)[-1] == "subway"
+def test_a_kind_is_named_sooner_the_clearer_it_is():
+    clear, faint = (Journey().go(90, jerk=jerk) for jerk in (30, 46))
+    assert 5 <= clear.index("subway") < 15 and 50 < faint.index("subway") < 70
+    assert set(Journey().go(400, jerk=48)) == {None}
 
 
-def test_a_named_family_holds_until_the_evidence_turns():
+def test_a_kind_is_corrected_once_and_never_taken_back():
     journey = Journey()
-    journey.go(40, jerk=60)
-    assert set(journey.go(200, jerk=46)) == {"bus"}
-    later = journey.go(400, jerk=40)
-    assert 0 < later.index(None) < later.index("subway")
+    kinds = journey.go(40, jerk=60) + journey.go(150, jerk=46)
+    assert kinds[-1] == "bus"
+    kinds += journey.go(400, jerk=40) + journey.go(2000, jerk=70)
+    assert [kind for kind, _ in groupby(kinds)] == [None, "bus", "subway"]
 
 
 @pytest.mark.parametrize(("jerk", "slow", "fast"), [(70, "bus", "car"), (30, "subway", "train")])
 def test_only_cars_and_trains_go_fast(jerk, slow, fast):
     journey = Journey()
-    assert journey.go(30, jerk=jerk, top_speed=140)[-1] == slow
+    assert journey.go(60, jerk=jerk, top_speed=140)[-1] == slow
     journey.go(2, jerk=jerk, top_speed=155)
     assert journey.go(300, jerk=jerk)[-1] == fast
 

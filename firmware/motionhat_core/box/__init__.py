@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from ..model import Model
     from ..recognizer import Recognizer
 
 _PLACE_FRESH_S = const(5)
@@ -29,10 +30,10 @@ class Box:
     has `position_e5`, latitude and longitude, only if the setting `position` is on.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, model: "Model") -> None:
         self.on_record: Callable[[str, dict[str, Any]], object] | None = None
         self.filters = Filters()
-        self.movement = Movement()
+        self.movement = Movement(model.section("box"))
         self.attitude = Attitude()
         self.incidents = Incidents(self)
         self.stops = Stops(self)
@@ -107,16 +108,6 @@ class Box:
             centimetres = self._spare_cm + (self.speed_cmps if was_moving else movement.rolled_cm)
             self.driven_m += centimetres // 100
             self._spare_cm = centimetres % 100
-
-    def decide(self, recognizer: "Recognizer") -> None:
-        """Overrule the model. It is asked only for the kind, and only if the owner gave none."""
-        movement = self.movement
-        recognizer.moving = moving = movement.moving
-        recognizer.activity = VEHICLE if moving else STILL
-        recognizer.vehicle = (self.vehicle or recognizer.vehicle) if moving else None
-        recognizer.posture = None
-        recognizer.doubt = movement.doubt
-        recognizer.confidence = self.confidence
 
     def describe(self, state: "dict[str, Any]") -> None:
         """Add a box's fields to an event."""

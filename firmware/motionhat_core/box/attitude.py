@@ -97,15 +97,16 @@ class Attitude:
         for axis in range(3):
             vote[axis] = sign * (self._recent[axis] - self.gravity[axis]) >> 4
         if self._has_axis:
-            agreement = self._agreement + (dot(vote, self.forward) >> 10)
+            along = dot(vote, self.forward) >> 10
+            agreement = self._agreement + along
             self._agreement = agreement if agreement < _SURE else _SURE
             if agreement < -_SURE:
                 # Forward has reversed, as when a tram with two cabs changes ends.
                 self._agreement = 0
                 for axis in range(3):
                     votes[axis] = -votes[axis]
-            elif agreement < 0:
-                self.knows_forward = False
+            elif agreement < 0 or along < 0:  # It would only cancel the axis, which still holds.
+                self.knows_forward = agreement >= 0
                 return
         vertical = dot(vote, self.up) >> 10
         halve = int(self._weight > _MEMORY)

@@ -1,43 +1,16 @@
-"""Moving or standing, from GPS speed, the road's bounce, and pulling away and braking.
-
-Bounce is the vertical vibration below 2.8 Hz, where the suspension works and an idling engine
-does not. The box learns how much it has standing and running. Each second adds evidence for the
-other state, or takes some away, and the state changes when there is enough.
-"""
+"""Moving or standing, from GPS speed and, without a fix, from what the box feels."""
 
 from ..features.layout import VERTICAL_BANDS
-from ..native import TYPE_CHECKING, const
-from .vectors import approach, clamp, distance_mg
+from ..model import ModelError
+from ..native import TYPE_CHECKING, const, words
+from . import feel
+from .feel import EVIDENCE, IDLE, LEAST_GAP, MEAN, MOVING, RUNNING
+from .vectors import clamp
 
 if TYPE_CHECKING:
     from ..features.speed import Speed
 
-# Bounce and evidence are in 32nds of a feature's level. The numbers down to _REST_S come from a
-# search on real rides, which `python -m benchmarks box` scores.
-_LEVEL = const(32)
-_FIRST_IDLE = const(42 * _LEVEL)
-_FIRST_RUNNING = const(71 * _LEVEL)
-_IDLE_S = const(18)
-_RUNNING_S = const(36)
-_ENOUGH_TO_STAND = const(14 * _LEVEL)
-_ENOUGH_TO_MOVE = const(32 * _LEVEL)
-# Evidence for each mg.
-_UNSTEADY = const(19)
-_STILL_PULLING = const(3)
-_BRAKES_RELEASED = const(11)
-_PULLING_AWAY = const(9)
-_JERK = const(6)
-_STEADY_PULL_MG = const(75)
-_STEADY_PULL = const(12 * _LEVEL)
-_RECENT_S = const(5)
-_CRUISE_S = const(80)
-_REST_S = const(10)
-# No driving pulls harder than this for long, so the box has been turned.
-_TURNED_MG = const(300)
-
-_LEAST_GAP = const(16 * _LEVEL)
 _TAUGHT_S = const(8)
-_STARTING_S = const(4)
 _FRESH_S = const(3)
 _HALTED_CMPS = const(50)
 _ROLLING_CMPS = const(100)
@@ -58,105 +31,73 @@ class Movement:
     `rolled_cm` is the distance since then.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, numbers: bytes) -> None:
+        # The numbers from ENOUGH_TO_STAND to ENOUGH_TO_MOVE, and from IDLE_S on, are divisors.
+        divisors = numbers[feel.ENOUGH_TO_STAND : feel.STANDING_MARGIN] + numbers[feel.IDLE_S :]
+        if len(numbers) != feel.NUMBERS or numbers[0] != feel.VERSION or not all(divisors):
+            raise ModelError("the model's tables are damaged, or need a newer motionhat")
         self.moving = False
         self.doubt = self.lag_s = self.rolled_cm = 0
-        self._idle = _FIRST_IDLE
-        self._running = _FIRST_RUNNING
-        self._last = [0, 0, 0]
-        self._recent = [0, 0, 0]
-        # The acceleration without a pull: that of the last stop, which slowly follows the road.
-        self._neutral = [0, 0, 0]
+        self._numbers = numbers
+        self._state = words(feel.SLOTS)
+        feel.forget(self._state, numbers)
         self.reset()
 
     def reset(self) -> None:
         """Decide afresh, keeping what was learnt."""
-        self._age_s = 0
+        self._age_s = self._state[EVIDENCE] = 0
         self._forget_evidence()
 
     def _forget_evidence(self) -> None:
-        self._evidence = self._rising_s = self._gps_s = self._unfelt_cm = self._unfelt_fixes = 0
+        self._felt = self._rising_s = self._gps_s = self._unfelt_cm = self._unfelt_fixes = 0
 
     def update(self, values: "bytearray | None", mean: "list[int]", gps: "Speed") -> None:
         """Take a second. `values` are its features, or None if the accelerometer gave nothing."""
         speed = gps.speed_cmps if gps.age_s <= _FRESH_S else -1
         self.lag_s = 0
+        self._state[MOVING] = self.moving
         if values:
-            at = VERTICAL_BANDS
-            bounce = (values[at] + values[at + 1] + values[at + 2]) * _LEVEL // 3
-            excess = bounce - self._idle - (self._running - self._idle) * 5 // 16
-            if self._age_s < _STARTING_S:
-                self._age_s += 1
-                self.moving = excess > 0 and not 0 <= speed < _ROLLING_CMPS
-                approach(self._neutral, mean, 1)
-                approach(self._recent, mean, 1)
-            else:
-                self._gather(excess, mean)
-                self._learn(bounce, excess, speed)
-            approach(self._last, mean, 1)
-        enough = _ENOUGH_TO_STAND if self.moving else _ENOUGH_TO_MOVE
-        self._evidence = evidence = clamp(self._evidence, 0, enough)
-        self._rising_s = clamp(self._rising_s + 1, 0, _LONGEST_LAG_S) if evidence else 0
-        self.doubt = evidence * 100 // enough
+            self._feel(values, mean, speed)
+        self.doubt = felt = self._felt
+        self._rising_s = clamp(self._rising_s + 1, 0, _LONGEST_LAG_S) if felt else 0
         if speed < 0:
             self._gps_s = self._unfelt_cm = self._unfelt_fixes = self.rolled_cm = 0
-            changes = evidence == enough
+            changes = felt == 100
         elif self.moving:
             changes = self._halts(speed)
         else:
             changes = self._starts(speed, gps.age_s == 1)
         if changes:
+            feel.change(self._state, 1)
             self.moving = not self.moving
             # Evidence of a halt begins while the vehicle still slows, so it is not its time.
             felt_s = self._rising_s if self.moving else 1
             self.lag_s = felt_s if speed < 0 else self._gps_s
             self.doubt = 0
             self._forget_evidence()
-            if self.moving:
-                approach(self._recent, self._neutral, 1)
-            else:
-                approach(self._neutral, mean, 1)
         elif speed >= 0 and not self._gps_s:
             self.doubt >>= 2
         elif self._gps_s and not self.doubt:
             self.doubt = 10
 
-    def _gather(self, excess: int, mean: "list[int]") -> None:
-        neutral = self._neutral
-        step = distance_mg(mean, self._last)
-        pull = distance_mg(mean, neutral)
-        if self.moving:
-            released = distance_mg(self._recent, neutral) - pull
-            self._evidence += (
-                clamp(2 * _LEVEL - excess, -28 * _LEVEL, 21 * _LEVEL)
-                + _BRAKES_RELEASED * clamp(released, 0, 60)
-                - _UNSTEADY * clamp(step, 0, 30)
-                - _STILL_PULLING * clamp(pull - 25, 0, 80)
-            )
-            approach(neutral, mean, 4 if pull > _TURNED_MG else _CRUISE_S)
-            approach(self._recent, mean, _RECENT_S)
-        else:
-            self._evidence += (
-                clamp(excess - 6 * _LEVEL, -23 * _LEVEL, 4 * _LEVEL)
-                + _PULLING_AWAY * clamp(pull, 0, 48)
-                - _JERK * clamp(step - (pull >> 1), 0, 40)
-            )
-            if _STEADY_PULL_MG < pull < _TURNED_MG and step < pull >> 1:
-                self._evidence += _STEADY_PULL
-            approach(neutral, mean, _REST_S)
-
-    def _learn(self, bounce: int, excess: int, speed: int) -> None:
-        """From GPS while there is a fix, and else from the seconds that leave no doubt."""
-        if self.moving:
-            if speed >= _RUNNING_CMPS or (speed < 0 < excess):
-                self._running += (bounce - self._running + _RUNNING_S // 2) // _RUNNING_S
-        elif 0 <= speed < _HALTED_CMPS:
+    def _feel(self, values: bytearray, mean: "list[int]", speed: int) -> None:
+        state = self._state
+        for axis in range(3):
+            state[MEAN + axis] = mean[axis] + feel.BIAS
+        at = VERTICAL_BANDS
+        bounce = (values[at] + values[at + 1] + values[at + 2]) * feel.LEVEL // 3
+        if self._age_s < feel.STARTING_S:
+            self._age_s += 1
+            feel.begin(state, self._numbers, bounce)
+            state[MOVING] = self.moving = state[MOVING] > 0 and not 0 <= speed < _ROLLING_CMPS
+            return
+        # While there is a fix, GPS says which bounce is that of standing and which of running.
+        if self.moving and speed >= _RUNNING_CMPS:
+            state[RUNNING] += (bounce - state[RUNNING]) // self._numbers[feel.RUNNING_S]
+        elif not self.moving and 0 <= speed < _HALTED_CMPS:
             # People who board shake the vehicle for a moment, which is not its idle.
-            self._idle += clamp(bounce - self._idle, -_LEAST_GAP, _LEAST_GAP) // _TAUGHT_S
-        elif speed < 0 and excess < 0:
-            self._idle += (bounce - self._idle + _IDLE_S // 2) // _IDLE_S
-        if self._running < self._idle + _LEAST_GAP:
-            self._running = self._idle + _LEAST_GAP
+            state[IDLE] += clamp(bounce - state[IDLE], -LEAST_GAP, LEAST_GAP) // _TAUGHT_S
+        self._felt = feel.feel(state, self._numbers, bounce, 1 if speed < 0 else 0)
 
     def _halts(self, speed: int) -> bool:
         # A receiver may go on wandering after the vehicle has stopped, or say 0 in a tunnel.
