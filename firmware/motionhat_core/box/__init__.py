@@ -4,7 +4,7 @@ Only a recognizer made with `fixed=True` imports this package, so a wearable's b
 """
 
 from ..native import TYPE_CHECKING, const
-from ..vocabulary import STILL, UNKNOWN, VEHICLE, family_of
+from ..vocabulary import UNKNOWN, family_of
 from .attitude import Attitude
 from .filters import Filters
 from .incidents import RAIL, ROAD, THRESHOLDS, Incidents
