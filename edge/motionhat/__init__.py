@@ -8,7 +8,7 @@ from motionhat_core import __version__
 
 _MODULE_OF = {
     **dict.fromkeys(("Event", "Hat"), "hat"),
-    **dict.fromkeys(("Recognizer", "recognize"), "api"),
+    **dict.fromkeys(("Recognizer", "explain", "recognize"), "api"),
     **dict.fromkeys(("ReadOptions", "Recording", "Second", "open_recording"), "recordings"),
 }
 __all__ = [
@@ -20,12 +20,13 @@ __all__ = [
     "Recording",
     "Second",
     "__version__",
+    "explain",
     "open_recording",
     "recognize",
 ]
 
 if TYPE_CHECKING:
-    from motionhat.api import Recognizer, recognize
+    from motionhat.api import Recognizer, explain, recognize
     from motionhat.hat import Event, Hat
     from motionhat.recordings import ReadOptions, Recording, Second, open_recording
 else:

@@ -13,6 +13,7 @@ from motionhat.journal.records import flat_record
 from motionhat.models import load_model
 from motionhat.recordings import ReadOptions, open_recording
 from motionhat.replay import Replay
+from motionhat.replay.reasons import Reason, reason_of
 from motionhat_core.vocabulary import VEHICLES
 
 _MOST_RECORDS = 10_000
@@ -68,6 +69,10 @@ class Recognizer:
         """The latest second, whether or not anything changed in it."""
         return event_of(self._hat.recognizer.snapshot())
 
+    def explain(self) -> Reason:
+        """Why the latest second was decided so."""
+        return reason_of(self._hat.recognizer)
+
     def take_records(self, final: bool = False) -> list[dict[str, Any]]:
         """A box's stops, legs and incidents since the last call, as its MQTT topics have them.
 
@@ -92,6 +97,19 @@ def recognize(
     fixed: bool = False,
 ) -> Iterator[Event]:
     """The events of a recording, as `motionhat replay` gives them."""
+    return map(event_of, _replay(path, options, model, fixed))
+
+
+def explain(
+    path: str | os.PathLike[str],
+    options: ReadOptions | None = None,
+    *,
+    model: str | os.PathLike[str] = "default",
+) -> Iterator[Reason]:
+    """The reasons of each second, as `motionhat replay --explain --json` gives them."""
+    return _replay(path, options, model, False).reasons()
+
+
+def _replay(path: Any, options: ReadOptions | None, model: Any, fixed: bool) -> Replay:
     loaded = load_model(model)
-    recording = open_recording(path, options, gyro=loaded.needs_gyro)
-    return map(event_of, Replay(recording, loaded, fixed=fixed))
+    return Replay(open_recording(path, options, gyro=loaded.needs_gyro), loaded, fixed=fixed)

@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import json
 import logging
 import os
 import sys
@@ -20,6 +21,7 @@ from motionhat.models import load_model
 from motionhat.recordings import find_recordings, open_recording
 from motionhat.replay import Replay
 from motionhat.replay.charge import Chips
+from motionhat.replay.reasons import reason_line
 from motionhat.replay.summary import charge_lines, end_line, event_line, record_line
 from motionhat.teaching.taught import read_taught
 from motionhat_core.messages.status import ID_BYTES
@@ -40,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a recording, a phone export or a folder of them")
     add("--json", action="store_true", help="print each event as a line of JSON")
+    add("--explain", action="store_true", help="print the reasons of each second, and no events")
     add("--model", metavar="F", help="a model file, or default, pocket or waist")
     add("--taught", metavar="PATH", help="include what 'teach' stored in this state folder or file")
     add("--no-gps", action="store_true", help="ignore the recorded speed")
@@ -74,6 +77,8 @@ def run(args: argparse.Namespace) -> int:
     if args.taught is not None and not taught:
         raise MotionhatError(f"nothing has been taught in {args.taught}; see 'motionhat teach'")
     box = box_settings(args)
+    if args.explain and (args.mqtt is not None or box is not None):
+        raise MotionhatError("--explain is for a wearable, and publishes nothing; give it alone")
     paths = find_recordings(args.files)
     failed = []
 
@@ -137,6 +142,10 @@ def _replay(
         raise MotionhatError("--taught needs a wearable and a model that can be taught")
     if not args.json:
         print(name)
+    if args.explain:
+        for reason in replay.reasons():
+            print(json.dumps({**reason, "file": path}) if args.json else reason_line(reason))
+        return
     seq = 0
     for seq, event in enumerate(replay, 1):
         yield from take_records()

@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
         check_output(output, args.force, PAGE_START)
     if not output.parent.exists():
         raise MotionhatError(f"{output.parent}: No such file or folder; make it, or change -o")
-    history = chosen_history(args)
+    history = chosen_history(args, explained=True)
     if not history.timelines:
         if history.damage:
             raise MotionhatError(f"the journal is damaged ({history.damage}); no event can be read")

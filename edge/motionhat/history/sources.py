@@ -33,6 +33,7 @@ from motionhat.journal.trace import (
 )
 from motionhat.places.position import Position
 from motionhat.replay.engine import Playable, Replay
+from motionhat.replay.reasons import Reasons
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import Plan
@@ -157,13 +158,18 @@ def replay_recording(
     model: Model,
     profile: str | None = None,
     box: dict[str, Any] | None = None,
+    explained: bool = False,
 ) -> History:
     """`box` has a box's settings, and is None for a wearable. The file's positions are kept."""
     tracer = Tracer(moving_period_s=1, resting_period_s=2)
     traces: list[TimedTrace] = []
     records: list[dict[str, Any]] = []
 
+    reasons = Reasons()
+
     def add_second(recognizer: Recognizer, plan: Plan) -> None:
+        if explained and box is None:
+            reasons.add(recognizer)
         if trace := tracer.add(recognizer, plan, replay.position):
             traces.append(TimedTrace(trace.t, trace))
             if len(traces) == _CLOSE_TRACES:
@@ -183,4 +189,4 @@ def replay_recording(
     if last := tracer.finish():
         traces.append(TimedTrace(last.t, last))
     run.records = [record for each in records if (record := record_of(each, each["t"]))]
-    return history_of(name, [run], (box or {}).get("layover_s"))
+    return history_of(name, [run], (box or {}).get("layover_s"))._replace(reasons=reasons)

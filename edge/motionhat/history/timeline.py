@@ -1,7 +1,7 @@
 """Runs laid end to end in time."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 from motionhat.base.clock import STEP_S
 from motionhat.history.records import Record
@@ -54,6 +54,7 @@ class History(NamedTuple):
     timelines: list[Timeline]
     damage: str | None = None
     notes: tuple[str, ...] = ()
+    reasons: Sequence[dict[str, Any]] = ()  # only from a recording
 
     @property
     def is_box(self) -> bool:

@@ -7,6 +7,7 @@ from motionhat.compiling import expecting
 from motionhat.places.position import Position
 from motionhat.recordings import Second, feed_second
 from motionhat.replay.charge import Chips, Usage
+from motionhat.replay.reasons import Reason, reason_of
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import Plan
@@ -69,6 +70,16 @@ class Replay:
             self._events.clear()
         if self.recognizer.box:
             self.recognizer.box.finish()
+
+    def reasons(self) -> Iterator[Reason]:
+        """Iterate this instead, for the reason of each second."""
+        waiting: list[Reason] = []
+        then = self.recognizer.on_second or id
+        self.recognizer.on_second = lambda state: (waiting.append(reason_of(state)), then(state))
+        for _ in self._turns:
+            yield from waiting
+            waiting.clear()
+            self._events.clear()
 
     def _follow(self, fixes: Iterable[Any]) -> Iterator[None]:
         for fix in fixes:

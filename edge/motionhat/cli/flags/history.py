@@ -75,7 +75,7 @@ def chosen_period(args: argparse.Namespace) -> tuple[float, float] | None:
     return since, until
 
 
-def chosen_history(args: argparse.Namespace) -> History:
+def chosen_history(args: argparse.Namespace, explained: bool = False) -> History:
     period = chosen_period(args)
     profile = args.profile or ("balanced" if args.duty_cycle else None)
     box = box_settings(args)
@@ -94,7 +94,8 @@ def chosen_history(args: argparse.Namespace) -> History:
     else:
         model = load_model(args.model)
         recording = open_recording(args.source, read_options(args), gyro=model.needs_gyro)
-        history = replay_recording(args.source.resolve().name, recording, model, profile, box)
+        name = args.source.resolve().name
+        history = replay_recording(name, recording, model, profile, box, explained)
     if names:
         history = history.named(names)
         if not (history.is_box and history.has_positions):

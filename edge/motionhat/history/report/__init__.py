@@ -6,6 +6,7 @@ import html
 import json
 from collections.abc import Iterator
 from importlib.resources import files
+from operator import itemgetter
 from string import Template
 from typing import Any
 
@@ -26,7 +27,8 @@ _SEA_LEVEL_PA = 101_325
 def render_report(history: History) -> str:
     labels: dict[str, int] = {}
     timelines = [_describe(timeline, labels) for timeline in history.timelines]
-    data = json.dumps({"timelines": timelines, "labels": list(labels)}, separators=(",", ":"))
+    content = {"timelines": timelines, "labels": list(labels), **_reasons(history)}
+    data = json.dumps(content, separators=(",", ":"))
     plain_trips = as_tables(history, ("trips", *("stops", "incidents") * history.is_box))
     style, script = _asset("page.css"), "".join(map(_asset, _SCRIPTS))
     return Template(_asset("page.html")).substitute(
@@ -62,6 +64,20 @@ def _describe(timeline: Timeline, labels: dict[str, int]) -> dict[str, Any]:
         "traces": _columns(_TRACE_COLUMNS, list(_trace_rows(timeline.traces, origin))),
         "trips": [{"start": trip.start, "end": trip.end, **trip.fields} for trip in trips],
     }
+
+
+def _reasons(history: History) -> dict[str, list]:
+    """For each its second, then its states and its features as pairs of a word and nats."""
+    words: dict[str, int] = {}
+
+    def pairs(items: list[dict[str, Any]], name: str, nats: str) -> list[tuple]:
+        return [(words.setdefault(each[name], len(words)), each[nats]) for each in items]
+
+    reasons = [
+        [int(t), pairs(states, "state", "evidence"), pairs(features[:3], "feature", "weight")]
+        for t, states, features in map(itemgetter("t", "states", "features"), history.reasons)
+    ]
+    return {"reasons": reasons, "words": list(words)}
 
 
 def _warning(history: History) -> str:

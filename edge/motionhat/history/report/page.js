@@ -1,7 +1,7 @@
 // The page: one view (a timeline, a start and an end), and everything that shows or changes it.
 
 const byId = (id) => document.getElementById(id);
-const { timelines, labels } = JSON.parse(byId("data").textContent);
+const { timelines, labels, reasons, words } = JSON.parse(byId("data").textContent);
 const TRACES = {
   motion: { unit: "mg", leastSpan: 50, fromZero: true },
   height: { unit: "m", leastSpan: 6, fromZero: false },
@@ -178,6 +178,16 @@ function readOut(time) {
     if (meansOf(name, instant, 1)[0] < 50 && !byId(name).parentElement.hidden) parts.push(`${name} asleep`);
   }
   byId("readout").textContent = parts.join(" \u00b7 ");
+  byId("why").replaceChildren(...reasonAt(time).map((line) => element("div", {}, line)));
+}
+
+/** A long recording keeps the reasons of only some seconds, so the line names its own. */
+function reasonAt(time) {
+  const [second, states, features] = reasons.findLast(([t]) => t <= time) ?? [0, []];
+  if (!states.length) return [];
+  const list = (pairs) => pairs.map(([word, nats]) => `${nameOf(words[word])} ${nats > 0 ? "+" : ""}${nats.toFixed(1)}`);
+  const lines = [`Evidence at ${moment(view, second, true)}, in nats: ${list(states).join(", ")}`];
+  return features.length ? [...lines, `Weighed most for it: ${list(features).join("; ")}`] : lines;
 }
 
 function followPointer(charts) {
@@ -218,6 +228,7 @@ function start() {
   byId("period").append(element("option", { disabled: true, hidden: true }, "Zoomed in"), ...options);
   byId("period").onchange = (event) => show(periods[event.target.selectedIndex - 1]);
   followPointer(byId("charts"));
+  byId("why").hidden = !reasons.length;
   const redraw = () => {
     showDays();
     showCharts();
