@@ -68,7 +68,7 @@ def test_every_name_that_the_page_takes_from_the_package_is_public():
 @pytest.mark.parametrize(("table", "call"), CALLS)
 def test_each_signature_is_the_real_one(table, call):
     name = call.partition("(")[0]
-    owner = motionhat if name in motionhat.__all__ else getattr(motionhat, table)()
+    owner = motionhat if name == table or not table else getattr(motionhat, table)()
     actual = actual_signature(getattr(owner, name))
     if name == "Hat":
         passed_on = actual_signature(SharedHat)[len(actual) :]
