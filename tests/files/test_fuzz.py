@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import math
 import os
 import random
 import re
@@ -14,7 +15,8 @@ from hypothesis import strategies as st
 
 from motionhat.base.errors import MotionhatError
 from motionhat.recordings import open_recording
-from motionhat.recordings.numbers import parse_number, parse_plain
+from motionhat.recordings.numbers import parse_number
+from motionhat.recordings.tables.cells import Cells
 from motionhat.recordings.writer import csv_header, csv_rows
 from motionhat_core.messages import commands
 from support.known_layouts import KINDS
@@ -143,8 +145,18 @@ def test_damaged_commands():
     assert min(obeyed[verb] for verb in ("teach", "profile", "undo", "refused")) >= ROUNDS, obeyed
 
 
-@example("1_0", None)
-@given(st.text("0123456789.,-+e_ naif", max_size=9), st.sampled_from([None, ".", ","]))
-def test_the_quick_number_parser_agrees_with_the_careful_one(cell, mark):
-    if quick := parse_plain([cell], mark):
-        assert quick == [parse_number(cell, mark)]
+@example(["1_0", "1e", "e1", "-", "1.2.3", "1e1.0", "+-1", "0." + "0" * 30 + "1", "9" * 21], None)
+@given(
+    st.lists(st.text("0123456789.,-+e_ naif", max_size=9), min_size=1),
+    st.sampled_from([None, ".", ","]),
+)
+def test_the_quick_number_parser_agrees_with_the_careful_one(cells, mark):
+    for cell, quick in zip(cells, Cells.of(cells).bare().numbers(mark or "."), strict=True):
+        assert math.isnan(quick) or quick == parse_number(cell, mark)
+
+
+@pytest.mark.parametrize("form", ["{:.0f}", "{:+.3f}", "{:.9f}", "{:.9E}", '" {:8.2f}"'])
+def test_usual_numbers_are_read_quickly_and_exactly(form):
+    chance = random.Random(1)
+    cells = [form.format(chance.gauss(0, 10 ** chance.randint(-3, 4))) for _ in range(500)]
+    assert Cells.of(cells).bare().numbers(".").tolist() == [float(c.strip('"')) for c in cells]

@@ -1,12 +1,14 @@
 """Positions, and fixes that a file flags as invalid."""
 
+import pytest
+
 from motionhat.cli import main
 from motionhat.recordings import open_recording
 
 
-def ride(tmp_path, flags=("1", "0")):
+def ride(tmp_path, name="gps_valid", flags=("1", "0")):
     """Ten seconds with a fix at the eleventh sample of each. Two of them are invalid."""
-    lines = ["time_ms,ax_mg,ay_mg,az_mg,lat,lon,gps_valid,speed_mps"]
+    lines = [f"time_ms,ax_mg,ay_mg,az_mg,lat,lon,{name},speed_mps"]
     for at in range(500):
         second, fix = at // 50, ",,,"
         if at % 50 == 10:
@@ -16,8 +18,21 @@ def ride(tmp_path, flags=("1", "0")):
     return path
 
 
-def test_a_valid_fix_gives_its_position_at_its_sample_and_an_invalid_one_nothing(tmp_path):
-    seconds = list(open_recording(ride(tmp_path)))
+@pytest.mark.parametrize(
+    ("name", "flags"),
+    [
+        ("gps_valid", ("1", "0")),
+        ("Valid", ("TRUE", "FALSE")),
+        ("GPS Status", ("A", "V")),
+        ("fixType", ("3", "0")),
+        ("gnss_fix", ("3D", "No fix")),
+        ("fix_quality", ("", "0.0")),
+    ],
+)
+def test_a_valid_fix_gives_its_position_at_its_sample_and_an_invalid_one_nothing(
+    name, flags, tmp_path
+):
+    seconds = list(open_recording(ride(tmp_path, name, flags)))
     assert (seconds[2].positions, seconds[2].position_at) == ([(45.0001, -30.5)], [10])
     fixes = [1, 1, 1, 0, 0, 1, 1, 1, 1, 1]
     assert [len(second.positions) for second in seconds] == fixes

@@ -163,7 +163,8 @@ def test_rate_cannot_replace_the_clocks_of_an_export(tmp_path):
         )
 
 
-def test_memory_does_not_grow_with_length(tmp_path):
+def test_memory_does_not_grow_with_length(tmp_path, monkeypatch):
+    monkeypatch.setattr("motionhat.recordings.tables.table._BLOCK_CHARS", 0)
     peaks = []
     for seconds in 80, 400:
         # The speed column stays empty, which must not make the reader look ahead for one.

@@ -80,7 +80,7 @@ NAMED_FLAGS = {
         table(NAMES, lambda s: [s.ms + 10**12 * (s.ms > 3000), *s.mg]),
         "--rate 50",
     ),
-    "a clock that wraps": (table(NAMES, lambda s: [s.ms % 4096, *s.mg]), "--rate 50"),
+    "a clock that starts again": (table(NAMES, lambda s: [s.ms % 5000, *s.mg]), "--rate 50"),
     "an unknown clock": (table("kxyz", lambda s: [s.ms, *g(s)]), "--columns time=k"),
     "us under ms": (table(NAMES, lambda s: [s.ms * 1000, *s.mg]), "--units time=us"),
     "s under ms": (table(NAMES, lambda s: [s.ms / 1000, *s.mg]), "--units time=s"),

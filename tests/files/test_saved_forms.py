@@ -156,6 +156,7 @@ def test_reads_as_the_clean_file(form, read_content, clean):
 )
 def test_where_the_chunks_end_does_not_matter(form, read_content, clean, monkeypatch):
     monkeypatch.setattr("motionhat.recordings.files._CHUNK_BYTES", 37)
+    monkeypatch.setattr("motionhat.recordings.tables.table._BLOCK_CHARS", 0)
     assert read_content(FORMS[form])[0] == clean
 
 

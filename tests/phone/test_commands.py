@@ -92,7 +92,8 @@ def test_record_keeps_the_phones_own_samples(every, tmp_path, user):
     exported = open_recording(write_export(tmp_path / "export", readings, "ios"))
     assert recorded.rate_mhz == exported.rate_mhz == 50_000 // every
     for got, wanted in zip(recorded, list(exported)[:20], strict=True):
-        assert got.label == "walking" and got._replace(label=None, labels=[]) == wanted
+        unplaced = wanted._replace(positions=[], position_at=[])
+        assert got.label == "walking" and got._replace(label=None, labels=[]) == unplaced
     assert "52.25" not in (tmp_path / "walk.csv").read_text()
 
 

@@ -40,7 +40,7 @@ def assert_same(seconds, export, gyro=False):
     for got, want in zip(seconds, wanted, strict=True):
         assert list(got.accel_mg) == pytest.approx(list(want.accel_mg), abs=1)
         assert list(got.gyro_ddps or ()) == pytest.approx(list(want.gyro_ddps or ()), abs=1)
-        blank = {"accel_mg": None, "gyro_ddps": None}
+        blank = {"accel_mg": None, "gyro_ddps": None, "positions": (), "position_at": ()}
         assert got._replace(**blank) == want._replace(**blank)
 
 

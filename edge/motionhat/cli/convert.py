@@ -79,6 +79,9 @@ def _pieces(recording: Recording, spans: Sequence[_Span]) -> Iterator[str]:
     period_ms = 1_000_000 // recording.rate_mhz
     unused = set(spans)
     for second in track(recording, None, "seconds converted"):
+        if not spans:
+            yield csv_rows(recording, second)
+            continue
         labels = list(second.labels) or [None] * second.samples
         for span, at in product(spans, range(second.samples)):
             if span.start_ms <= second.start_ms + at * period_ms < span.end_ms:

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from motionhat.base.errors import MotionhatError
 from motionhat.phone.message import NS_PER_MS, Readings, span_ms
 from motionhat.recordings.limits import MAX_RATE_HZ, MIN_RATE_HZ, SAMPLE_ROWS
 from motionhat.recordings.signals.gravity import LEAST_PULL_MG, Pull, measure_pull
-from motionhat.recordings.tables.clock import Pace, measure_pace
+from motionhat.recordings.tables.order import Pace, measure_pace
 from motionhat.recordings.units import factor
 
 # In the order in which an export's files are tried: the acceleration, and the gravity to add.
@@ -81,7 +83,7 @@ def find_motion(readings: Readings, android: bool, gyro: bool) -> Motion:
 
 def _pace(readings: Readings, series: str) -> Pace:
     rows = readings[series][:SAMPLE_ROWS]
-    pace = measure_pace([(row[0] - rows[0][0]) / NS_PER_MS for row in rows])
+    pace = measure_pace(np.array([(row[0] - rows[0][0]) / NS_PER_MS for row in rows]))
     if not pace or 1000 / pace.period > 1.1 * MAX_RATE_HZ:
         raise MotionhatError("the readings' time hardly moves; it must be in nanoseconds")
     if 1000 / pace.period < 0.9 * MIN_RATE_HZ:
@@ -93,5 +95,5 @@ def _pace(readings: Readings, series: str) -> Pace:
 
 
 def _pull(readings: Readings, series: str, pace: Pace) -> Pull | None:
-    _, *axes = list(zip(*readings.get(series, [])[:SAMPLE_ROWS], strict=True)) or [()]
-    return measure_pull(axes, 1000 / pace.period) if axes else None
+    axes = np.array([row[1:] for row in readings.get(series, [])[:SAMPLE_ROWS]], float).T
+    return measure_pull(axes.clip(-1e20, 1e20), 1000 / pace.period)

@@ -8,6 +8,8 @@ from collections.abc import Callable, Collection, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from motionhat.base.errors import MotionhatError
 from motionhat.phone.inbox import Inbox, gather
 from motionhat.phone.message import NS_PER_MS, Message, Readings
@@ -16,10 +18,12 @@ from motionhat.places.position import Position
 from motionhat.portable.second import Second
 from motionhat.recordings.limits import DAY_MS, MAX_PAUSE_DAYS, MAX_RATE_HZ, PAUSE_MS
 from motionhat.recordings.notes import Faults, Notes
-from motionhat.recordings.signals.channels import Batch, Converter
+from motionhat.recordings.signals.channels import Channel, Converter
 from motionhat.recordings.signals.grid import Grid, grid_rate_hz
-from motionhat.recordings.signals.streams import Source
-from motionhat.recordings.tables.order import Rows, in_order
+from motionhat.recordings.signals.streams import Batch, Source
+from motionhat.recordings.tables.fields import Field
+from motionhat.recordings.tables.order import in_order
+from motionhat.recordings.tables.rows import Rows
 from motionhat.recordings.units import factor
 
 _NAME = "the stream"
@@ -55,7 +59,7 @@ class _Stretch:
         scales = {"accel": motion.scale, "gravity": motion.scale, "pressure": None}
         scales |= {"gyro": factor("gyro", "rad/s"), "speed": factor("speed", "m/s")}
         self.converters = {
-            role: Converter(series, role, self._faults, scales[role])
+            role: Converter(series, role, self._faults, Channel(Field(role, ()), scales[role]))
             for role, series in motion.series.items()
             if role in scales and role not in unused
         }
@@ -110,12 +114,13 @@ class _Stretch:
                 times_ns, *columns = map(list, zip(*held[:count], strict=True))
                 del held[:count]
                 self._released_ns[role] = times_ns[-1]
-                lines = list(range(self._count, self._count + count))
+                lines = np.arange(self._count, self._count + count)
                 self._count += count
-                rows = Rows(lines, list(map(self._ms, times_ns)), columns)
+                rows = Rows(
+                    lines, np.array(list(map(self._ms, times_ns))), np.array(columns, float)
+                )
                 if len(columns) == 3:
-                    rows, *later = in_order([rows], self._motion.pace, self._faults)
-                    rows = rows.join(*later) if later else rows
+                    rows = sum(in_order([rows], self._motion.pace, self._faults), Rows.none(3))
                 batch[role] = self.converters[role].convert(rows)
         return batch
 
@@ -182,7 +187,7 @@ class Stream:
         stretch = _Stretch(motion, origin_ns, self._unused)
         source = Source(stretch.batches(chain([first], messages)), stretch.converters)
         rate_hz = grid_rate_hz(1000 / motion.pace.period)
-        for second in Grid(_NAME, source.streams, rate_hz, stretch.notes):
+        for second in Grid(_NAME, [source], rate_hz, stretch.notes):
             gap_ms, skipped_ms = max(0, second.gap_ms + skipped_ms), 0
             start_ms = self._end_ms + gap_ms
             self._end_ms = start_ms + second.samples * 1000 // rate_hz

@@ -1,7 +1,7 @@
 """Reading recordings, a second at a time."""
 
 from motionhat.portable.second import Second, feed_second
-from motionhat.recordings.containers.exports import find_recordings
+from motionhat.recordings.files import find_recordings
 from motionhat.recordings.options import ReadOptions
 from motionhat.recordings.reader import Recording, open_recording
 

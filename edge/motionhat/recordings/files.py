@@ -7,7 +7,7 @@ import re
 import stat
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +23,7 @@ from motionhat.recordings.limits import (
     MAX_PACKING_RATIO,
     MAX_UNPACKED_BYTES,
 )
-from motionhat.recordings.names import sensor_of_file
+from motionhat.recordings.names import WITH_MOTION, sensor_of_file
 from motionhat.recordings.notes import Notes
 
 _CHUNK_BYTES = 1 << 15
@@ -134,12 +134,12 @@ class File:
             notes.say(guess)
         # Line ends are made alike last, since zeros may stand between a CR and its LF.
         line_ends = io.IncrementalNewlineDecoder(None, translate=True)
-        for piece in self._read(encoding):
+        for piece in self.read(encoding):
             yield line_ends.decode(without_marks(piece, notes.say))
         yield line_ends.decode("", final=True)
 
     def start(self) -> bytes:
-        return next(self._read(), b"")
+        return next(self.read(), b"")
 
     def is_blank(self) -> bool:
         return not self.start().strip(b"\x00\t\n\r \xef\xbb\xbf\xfe\xff")
@@ -151,13 +151,13 @@ class File:
             if start.startswith(magic):
                 raise MotionhatError(f"{self.name} is {what}")
         guesses: list[str] = []
-        encoding = encoding_of(sample_of(islice(self._read(), _SAMPLED_CHUNKS)), guesses.append)
+        encoding = encoding_of(sample_of(islice(self.read(), _SAMPLED_CHUNKS)), guesses.append)
         letters = start[:4096].decode(encoding, "replace")
         if len(_CONTROLS.findall(letters)) > len(letters) / 50:
             raise MotionhatError(f"{self.name} is not a text file; save or export it as UTF-8 text")
         return encoding, guesses
 
-    def _read(self, encoding: str | None = None) -> Iterator[Any]:
+    def read(self, encoding: str | None = None) -> Iterator[Any]:
         """Pieces of text, or of bytes without an encoding."""
         with _explained(self.name), ExitStack() as stack:
             packed = self._open(stack)
@@ -222,10 +222,13 @@ def list_tables(path: str) -> list[File]:
         if zipped := _is_zip(path):
             with zipfile.ZipFile(path) as archive:
                 inside = archive.namelist()
-                if "xl/workbook.xml" in inside:
+                is_workbook = "xl/workbook.xml" in inside
+                if is_workbook or (
+                    "info.txt" in inside and {"log.bin", "activity.bin"} & {*inside}
+                ):
                     unpacked = sum(entry.file_size for entry in archive.infolist())
                     _check_size(name, unpacked, os.path.getsize(path))
-                    return [Workbook(path)]
+                    return [Workbook(path) if is_workbook else File(path)]
             if "content.xml" in inside:
                 raise MotionhatError(f"{name} is {_SPREADSHEET}")
         elif os.path.isdir(path):
@@ -239,3 +242,36 @@ def list_tables(path: str) -> list[File]:
     files = [file for file in files if not any(map(is_hidden, file.place.parts))]
     tables = [file for file in files if is_table(file.place.name)]
     return tables or [file for file in files if file.place.suffix.lower() in (".json", ".jsonl")]
+
+
+def is_export(names: Iterable[str]) -> bool:
+    """Two files for one sensor, such as Raw Data 1 and Raw Data 2, are two recordings."""
+    sensors = [each for each in map(sensor_of_file, filter(is_table, names)) if each in WITH_MOTION]
+    return bool(sensors) and len(sensors) == len(set(sensors))
+
+
+def find_recordings(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
+    """Expand folders into the recordings below them. An export's folder is one recording."""
+    found = []
+    for path in (os.fspath(each) for each in paths):
+        below = list(_recordings_below(path)) if os.path.isdir(path) else [path]
+        if not below:
+            raise MotionhatError(
+                f"{File(path).name} holds no recording; give a CSV file or an app's export"
+            )
+        found += below
+    return found
+
+
+def _recordings_below(folder: str) -> Iterator[str]:
+    for parent, folders, names in os.walk(folder):
+        names = sorted(name for name in names if not is_hidden(name))
+        folders[:] = sorted(name for name in folders if not is_hidden(name))
+        if is_export(names):
+            yield parent
+            folders[:] = [name for name in folders if name.lower() != "meta"]
+            names = [name for name in names if name.lower().endswith(".zip")]
+        for name in names:
+            lower = name.lower()
+            if lower.endswith((".csv", ".tsv", ".gz", ".zip")) and lower != "index.csv":
+                yield os.path.join(parent, name)

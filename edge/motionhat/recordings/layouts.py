@@ -18,6 +18,7 @@ class Layout(NamedTuple):
     units: Mapping[str, str] = {}  # by sensor or kind, for columns that state none
     inverted: bool = False  # Apple's acceleration is the opposite of everyone else's
     gravity: str = ""  # "never" in its plain acceleration, or only "sometimes"
+    sleeps: bool = False  # at rest, and then it writes zeros
 
 
 # Each row that matches applies, and the earlier one wins.
@@ -40,6 +41,7 @@ _LAYOUTS = {
     "ROS": Layout(r"angularvelocityx\b.*linearaccelerationx\b", {"gyro": "rad/s"}),
     "Xsens MT Manager": Layout(r"^//[\s\S]*\bsampletimefine\b", {"time": "100us", "gyro": "rad/s"}),
     "Xsens DOT": Layout(r"\bsampletimefine\b", {"gyro": "dps"}),
+    "ActiGraph": Layout(r"(?i)created by actigraph", {"accel": "g"}, sleeps=True),
     "Empatica E4": Layout(r"^(1\d{9}(\.0+)?), ?\1, ?\1$", {"accel": "64/g"}),
     "a remark about rad/s": Layout(r"(?i)\brad(ians?)?/s", {"gyro": "rad/s"}),
     "a remark about dps": Layout(r"(?i)\bin (dps|deg(rees?)?/s)", {"gyro": "dps"}),
@@ -70,7 +72,9 @@ def layout_of(about: Sequence[str], header: Sequence[str]) -> Layout:
     if len(scales := set(_COUNTS_PER_G.findall(text.casefold()))) == 1:
         units["counts"] = f"{scales.pop()}/g"
     gravity = next((each.gravity for each in found if each.gravity), "")
-    return Layout("", units, any(each.inverted for each in found), gravity)
+    return Layout(
+        "", units, any(each.inverted for each in found), gravity, any(each.sleeps for each in found)
+    )
 
 
 def stated_rate(about: Sequence[str]) -> float | None:

@@ -8,6 +8,10 @@ MAX_UNPACKED_BYTES = 16 << 30
 MAX_PACKING_RATIO = 200  # sensor data packs by 3 to 20
 MAX_HELD_BYTES = 256 << 20  # of tables that were taken out of a file, packed in memory
 MAX_JSON_CHARS = 64 << 20  # of one object; a list of records may be longer
+MAX_JSON_VALUES = 8_000_000  # in one object
+MAX_XML_BYTES = 4 << 20  # of one row of a workbook, or of a part without rows
+MAX_WORKBOOK_BYTES = 1 << 30  # unpacked
+MAX_SHARED_TEXTS = 2_000_000  # in a workbook
 MAX_PARTS = 200  # sheets, or kinds of row
 MAX_FILES = 10_000
 MAX_PAUSE_DAYS = 7
@@ -20,4 +24,5 @@ MAX_LABEL_CHARS = 64
 PAUSE_MS = 500
 # Units, rate and decimal mark are judged on this many rows from the start.
 SAMPLE_ROWS = 2000
-DAY_MS = 86_400_000
+HOUR_MS = 3_600_000
+DAY_MS = 24 * HOUR_MS

@@ -42,6 +42,13 @@ _OTHER = (
 _OTHER_IF_ALONE = "m(?! s)|q|vel|velocity|speed|rot|rotation"  # without a sensor's name
 _OTHER_UNITS = ("ut", "nt", "gauss", "mgauss", "deg", "rad", "m", "cm", "mm", "rads2", "px")
 _GPS = "(?:gps|gnss|location)"
+_TEMPERATURES = ("c", "f", "k", "degc", "degf", "celsius")
+# A vehicle's or a body's names for the axes.
+_DIRECTIONS = {
+    "x": "inline|longitudinal|forward|surge|roll(?=rate)",
+    "y": "lateral|sideways|sway|pitch(?=rate)",
+    "z": "vertical|heave|yaw(?=rate)",
+}
 # Of two columns for one sensor, the earlier pattern wins.
 _SCALARS = (
     ("time", "(?:seconds?|time)?elapsed(?:time)?|(?:relative|experiment)time|timesincestart"),
@@ -49,14 +56,16 @@ _SCALARS = (
         "time",
         "(?:unix|epoch|utc|logging|sample|system|host|device)?(?:time|timestamp|datetime)(?:utc|iso)?",
     ),
-    ("time", "t|ts|epoch?|unix|utc|uptime|ticks|zeit|tiempo|temps|tijd|tempo|时间|(?=.)"),
+    ("time", "t|ts|epoch?|unix|utc|uptime|runtime|ticks|zeit|tiempo|temps|tijd|tempo|时间|(?=.)"),
     ("time", "date"),
     ("pressure", "(?:air|baro|barometer|barometric|atmospheric|altimeter)?(?:pressure|press?)"),
     ("pressure", "p|baro|barometer|druck|luftdruck|presion|pression|(?=.)"),
-    ("speed", "(?:gps|gnss|location|ground)?(?:speed|velocity)|geschwindigkeit|velocidad|vitesse"),
+    ("speed", f"{_GPS}?(?:ground)?(?:speed|velocity|spd)|{_GPS}(?:g?vel|gspeed)|sog"),
+    ("speed", "geschwindigkeit|velocidad|vitesse"),
     ("latitude", f"{_GPS}?lat(?:itude)?(?:deg|degrees)?"),
     ("longitude", f"{_GPS}?(?:lon|lng|long|longitude)(?:deg|degrees)?"),
-    ("fix", f"(?:{_GPS}(?:is|has)?|is|has)?(?:fix|valid|fixvalid|validfix)"),
+    ("fix", f"{_GPS}?(?:is|has)?(?:valid|(?:valid)?fix(?:valid|ok|type|quality|status)?)"),
+    ("fix", f"{_GPS}(?:status|quality|ok|lock)"),
     ("label", "(?:activity|class)?label|labels|activity(?:name|type)?|annotation(?:text)?"),
     ("label", "class"),
     ("sensor", "(?:sensor|device)(?:type|name|id)?"),
@@ -67,7 +76,7 @@ _LOOSE_SCALARS = (
     (
         "time",
         r"\w*time(?:stamp)?|stamp|ts?|epoch?|elapsed|millis|micros|nanos",
-        "zone|delta|diff|interval|gap|duration|offset|period|bias|uncertainty",
+        "degc|degf|celsius|zone|delta|diff|interval|gap|duration|offset|period|bias|uncertainty",
     ),
     ("pressure", "pressure|pres|baro|barometer", "sea|reference|temp|temperature|time|variance"),
     ("speed", "(?:gps|gnss|location) (?:ground )?speed", "acc|accuracy|error|vertical|max|avg"),
@@ -144,6 +153,11 @@ def _exact_patterns() -> list[tuple[str, str]]:
 
 
 def _exact(header: str, name: str) -> Column | None:
+    for axis, words in _DIRECTIONS.items():
+        name = re.sub(
+            f"^(?:{words})(?=acc|g|rate)|(?:(?<=acc)|(?<=accel)|(?<=tion))(?:{words})", axis, name
+        )
+    name = re.sub("^([xyz])rate", r"\1gyro", name)
     has_axis = not set(name).isdisjoint("xyz")
     for rank, (sensor, pattern) in enumerate(_exact_patterns() if name else ()):
         if (has_axis or "<axis>" not in pattern) and (match := re.fullmatch(pattern, name)):
@@ -224,6 +238,8 @@ def recognise(header: str) -> Column | None:
         return None
     if exact := _exact(header, squash(header)):
         return exact
+    if squash(header[len(without_brackets(header)) :]) in _TEMPERATURES:
+        return Column("other", "", None, LOOSE)
     loose = _loose_vector(header)
     short = _exact(header, squash(without_brackets(header)))
     # Brackets may hold a remark, as in "X (left)", or change the sense, as in "X (uT)".

@@ -1,5 +1,7 @@
 """What the reader assumed or left out, for the user to hear."""
 
+from collections.abc import Collection
+
 from motionhat.base.errors import MotionhatError
 
 _TOLERATED_FAULTS = 20
@@ -36,8 +38,9 @@ class Faults:
         self._part = f" of {part}" if part else ""
         self._total = 0
 
-    def count(self, what: str, line: int, number: int = 1) -> None:
-        self.notes.count(what, f"at line {line}{self._part}", number)
+    def count(self, what: str, lines: Collection[int]) -> None:
+        if len(lines):
+            self.notes.count(what, f"at line {next(iter(lines))}{self._part}", len(lines))
 
     def add(self, line: int, problem: str, remedy: str) -> None:
         self.first = self.first or MotionhatError(f"{self.name}, line {line}: {problem}; {remedy}")

@@ -1,11 +1,8 @@
 """Numbers as locales and spreadsheets write them."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from contextlib import suppress
-from typing import Any
 
 _MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "nil", "-", "--"))
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
@@ -57,23 +54,6 @@ def is_number(cell: str) -> bool:
         return parse_number(cell, ".") is not None
     except ValueError:
         return False
-
-
-def parse_plain(cells: Sequence[str], mark: str | None) -> list[Any] | None:
-    """A whole column at C speed, or None if some cell needs `parse_number`."""
-    joined = "\0".join(cells)
-    if "_" in joined or (mark == "," and "." in joined):  # Python alone reads 1_0 as ten
-        return None
-    if mark == ",":
-        cells = joined.replace(",", ".").split("\0")
-    # int is much quicker than float, and fails at once where it does not fit.
-    for kind in int, float:
-        with suppress(ValueError, OverflowError):
-            values = (
-                list(map(kind, cells)) if all(cells) else [kind(c) if c else None for c in cells]
-            )
-            return values if math.hypot(*filter(None, values)) <= _LARGEST else None
-    return None
 
 
 def _shown_mark(cells: Sequence[str]) -> str | None:

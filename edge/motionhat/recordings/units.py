@@ -42,11 +42,12 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "psi": 689_475.7,
     },
     "speed": {
-        "m/s mps": 100,
-        "km/h kph kmph kmhr": 100 / 3.6,
-        "mph": 44.704,
+        "m/s mps msec mpers mpersec meterspersec meterspersecond metrespersecond": 100,
+        "km/h kph kmph kmhr kmperh kmperhour kilometersperhour": 100 / 3.6,
+        "mph mih milesperhour": 44.704,
         "kn kt kts knots": 185_200 / 3600,
         "cm/s cmps": 1,
+        "mm/s mmps": 0.1,
         "ft/s": 30.48,
     },
 }

@@ -2,7 +2,8 @@
 
 import gzip
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Protocol
 
 from motionhat.base.saving import replacing
@@ -24,6 +25,11 @@ def csv_header(layout: Layout) -> str:
     return f"time_ms,ax_mg,ay_mg,az_mg{gyro}{slow},label\n"
 
 
+@cache
+def _tenths(value: int) -> str:
+    return str(value / 10)
+
+
 def _sparse(count: int, places: Sequence[int], hundredths: Sequence[int]) -> list[str]:
     cells = [""] * count
     for at, value in zip(places, hundredths, strict=True):
@@ -35,18 +41,24 @@ def csv_rows(layout: Layout, second: Second) -> str:
     """Labels need no quotes once they are normalised."""
     count, period_ms = second.samples, 1_000_000 // layout.rate_mhz
     times_ms = range(second.start_ms, second.start_ms + count * period_ms, period_ms)
-    columns: list[Iterator[str] | list[str]] = [map(str, times_ms)]
-    columns += [map(str, second.accel_mg[axis::3]) for axis in range(3)]
+    columns: list[Iterable[object]] = [times_ms, *(second.accel_mg[axis::3] for axis in range(3))]
+    form = "%d,%d,%d,%d"
     if second.gyro_ddps is not None:
-        columns += [[str(ddps / 10) for ddps in second.gyro_ddps[axis::3]] for axis in range(3)]
+        columns += [map(_tenths, second.gyro_ddps[axis::3]) for axis in range(3)]
     elif layout.has_gyro:
-        columns += [[""] * count] * 3
+        form += ",,,"
     if layout.has_pressure:
         columns.append(_sparse(count, second.pressure_at, second.pressures_cpa))
     if layout.has_speed:
         columns.append(_sparse(count, second.speed_at, second.speeds_cmps))
-    columns.append([label or "" for label in second.labels] or [""] * count)
-    return "".join(",".join(row) + "\n" for row in zip(*columns, strict=True))
+    form += ",%s" * (len(columns) - 4) + ("," + "%s" * any(second.labels)) + "\n"
+    if any(second.labels):
+        columns.append([label or "" for label in second.labels])
+    # One format for the whole second is twice as quick as one for each row.
+    cells: list[object] = [None] * (count * len(columns))
+    for at, column in enumerate(columns):
+        cells[at :: len(columns)] = column
+    return form * count % tuple(cells)
 
 
 def save_csv(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:

@@ -1,26 +1,28 @@
 """How phone apps lay out an export: which files belong together, and what their notes say."""
 
-import os
-from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import PurePosixPath
+
+import numpy as np
 
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
 from motionhat.recordings.containers.json_records import is_json, read_json
 from motionhat.recordings.containers.parts import Part
 from motionhat.recordings.containers.printed_values import has_printed_values, read_printed_values
+from motionhat.recordings.containers.wearables import Wearable, maker_of
 from motionhat.recordings.containers.workbooks import read_workbook
-from motionhat.recordings.files import File, Workbook, is_hidden, is_table, list_tables
+from motionhat.recordings.files import File, Workbook, is_export, list_tables
 from motionhat.recordings.limits import MAX_LINES_ABOVE_HEADER
-from motionhat.recordings.names import ACCELERATIONS, WITH_MOTION, sensor_of_file
+from motionhat.recordings.names import ACCELERATIONS, WITH_MOTION
 from motionhat.recordings.notes import Notes
 from motionhat.recordings.numbers import parse_number
 from motionhat.recordings.options import ReadOptions
 from motionhat.recordings.tables.fields import BY_VALUES
 from motionhat.recordings.tables.heading import split
+from motionhat.recordings.tables.rows import Array
 from motionhat.recordings.tables.sheet import Sheet
 from motionhat.recordings.tables.table import Table
 from motionhat.recordings.units import squash
@@ -36,39 +38,6 @@ class Export:
     others: dict[str, File] = field(default_factory=dict)
 
 
-def _is_export(names: Iterable[str]) -> bool:
-    """Two files for one sensor, such as Raw Data 1 and Raw Data 2, are two recordings."""
-    sensors = [each for each in map(sensor_of_file, filter(is_table, names)) if each in WITH_MOTION]
-    return bool(sensors) and len(sensors) == len(set(sensors))
-
-
-def find_recordings(paths: Iterable[str | os.PathLike[str]]) -> list[str]:
-    """Expand folders into the recordings below them. An export's folder is one recording."""
-    found = []
-    for path in (os.fspath(each) for each in paths):
-        below = list(_recordings_below(path)) if os.path.isdir(path) else [path]
-        if not below:
-            raise MotionhatError(
-                f"{File(path).name} holds no recording; give a CSV file or an app's export"
-            )
-        found += below
-    return found
-
-
-def _recordings_below(folder: str) -> Iterator[str]:
-    for parent, folders, names in os.walk(folder):
-        names = sorted(name for name in names if not is_hidden(name))
-        folders[:] = sorted(name for name in folders if not is_hidden(name))
-        if _is_export(names):
-            yield parent
-            folders[:] = [name for name in folders if name.lower() != "meta"]
-            names = [name for name in names if name.lower().endswith(".zip")]
-        for name in names:
-            lower = name.lower()
-            if lower.endswith((".csv", ".tsv", ".gz", ".zip")) and lower != "index.csv":
-                yield os.path.join(parent, name)
-
-
 def open_export(path: str, options: ReadOptions) -> Export:
     files = list_tables(path)
     name = File(path).name
@@ -76,10 +45,12 @@ def open_export(path: str, options: ReadOptions) -> Export:
         raise MotionhatError(f"{name} holds no CSV file; export the recording as CSV")
     motion = [file for file in files if file.sensor in WITH_MOTION]
     folders = {file.place.parent for file in motion}
-    if len(files) > 1 and len(folders) == 1 and _is_export(file.place.name for file in motion):
+    if len(files) > 1 and len(folders) == 1 and is_export(file.place.name for file in motion):
         return _in_folder(files, folders.pop())
     tables = [file for file in files if file.place.parent.name.lower() != "meta"] or files
     if len(tables) == 1:
+        if not isinstance(file := tables[0], Workbook) and maker_of(file):
+            return Export([Wearable(file.path, file.inner, file.zipped)])
         parts = _unpack(tables[0])
         return Export(tables) if parts is None else group_parts(name, parts, options)
     metadata = [file for file in tables if file.sensor == "metadata"]
@@ -180,7 +151,7 @@ def has_inverted_signs(metadata: File) -> bool:
     return platform == "ios" and standard != "true"
 
 
-def pause_restorer(file: File) -> Callable[[list[float]], list[float]]:
+def pause_restorer(file: File) -> Callable[[Array], Array]:
     """phyphox stops its clock in a pause; its list of starts gives the true times back."""
     starts_ms, shifts_ms = [], []
     for record in _records(file, "event"):
@@ -196,7 +167,5 @@ def pause_restorer(file: File) -> Callable[[list[float]], list[float]]:
                 raise _damaged(file)
             starts_ms.append(own_s * 1000)
             shifts_ms.append((true_s - own_s) * 1000)
-    if len(starts_ms) < 2:
-        return list
-    shifts_ms = [shift_ms - shifts_ms[0] for shift_ms in shifts_ms]
-    return lambda times: [t + shifts_ms[bisect_right(starts_ms, t, lo=1) - 1] for t in times]
+    pauses_ms = np.subtract(shifts_ms or [0], shifts_ms[:1] or 0)
+    return lambda times: times + pauses_ms[np.searchsorted(starts_ms[1:], times, "right")]

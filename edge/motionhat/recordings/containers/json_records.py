@@ -3,13 +3,14 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from motionhat.base.errors import MotionhatError
 from motionhat.recordings.containers.parts import Part, Parts
 from motionhat.recordings.files import File
-from motionhat.recordings.limits import MAX_JSON_CHARS
+from motionhat.recordings.limits import MAX_JSON_CHARS, MAX_JSON_VALUES
 from motionhat.recordings.names import recognise, sensor_of_part
 from motionhat.recordings.notes import Notes
 from motionhat.recordings.numbers import is_number
@@ -26,8 +27,7 @@ def is_json(start: str) -> bool:
 
 def _values(file: File, notes: Notes) -> Iterator[Any]:
     """The items of an outer list, or the documents one after another, without holding them all."""
-    # Numbers stay as they were written.
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+    decoder = json.JSONDecoder(strict=False)
     pieces = file.pieces(notes)
     text, at, ended, count = "", 0, False, 0
     while True:
@@ -49,17 +49,22 @@ def _values(file: File, notes: Notes) -> Iterator[Any]:
                     f"{file.name} is JSON that is {state}; export it again"
                 ) from None
             more = [text[at:]]
-            if (size := len(more[0])) >= MAX_JSON_CHARS:
+            size, values = len(more[0]), sum(map(more[0].count, ",[{"))
+            if size >= MAX_JSON_CHARS or values >= MAX_JSON_VALUES:
                 raise MotionhatError(
-                    f"{file.name} has a JSON object of over {MAX_JSON_CHARS >> 20} MB, the limit; "
-                    "export it as CSV, or as a list of records"
+                    f"{file.name} has a JSON object of over {MAX_JSON_CHARS >> 20} MB or "
+                    f"{MAX_JSON_VALUES:,} values, the limit; export it as CSV or a list of records"
                 ) from None
             # Doubling keeps the repeated attempts at one large object linear.
-            while size <= min(2 * len(more[0]), MAX_JSON_CHARS) and not ended:
+            while (
+                size <= min(2 * len(more[0]), MAX_JSON_CHARS)
+                and values < MAX_JSON_VALUES
+                and not ended
+            ):
                 piece = next(pieces, None)
                 ended = piece is None
                 more.append(piece or "")
-                size += len(more[-1])
+                size, values = size + len(more[-1]), values + sum(map(more[-1].count, ",[{"))
             text, at = "".join(more), 0
         else:
             count += 1
@@ -75,7 +80,7 @@ class _Context(NamedTuple):
 
 
 def _is_plain(values: list[Any]) -> bool:
-    return not any(isinstance(value, dict | list) for value in values)
+    return set(map(type, values)).isdisjoint((dict, list))
 
 
 def _as_text(value: Any) -> str:
@@ -100,13 +105,13 @@ def _flatten(value: Any, key: str, cells: dict[str, str], lists: dict[str, list[
     elif not isinstance(value, list):
         cells[key] = _as_text(value)
     elif len(value) == 3 and _role(key) != "axis" and all(map(_is_numeric, value)):
-        cells.update({f"{key}.{axis}": item for axis, item in zip("xyz", value, strict=True)})
+        cells.update({f"{key}.{axis}": str(item) for axis, item in zip("xyz", value, strict=True)})
     elif value:
         lists[key] = value
 
 
 def _is_numeric(value: Any) -> bool:
-    return isinstance(value, str) and is_number(value)
+    return isinstance(value, str | int | float) and is_number(str(value))
 
 
 def _as_header(items: list[Any]) -> list[str]:
@@ -124,9 +129,10 @@ class _Walker:
         self._count = 0
 
     def walk(self, value: Any, context: _Context) -> None:
+        self._parts.check_progress()
         if isinstance(value, dict):
             self._object(value, context)
-        elif isinstance(value, list) and not _is_plain(value):
+        elif isinstance(value, Iterator) or (isinstance(value, list) and not _is_plain(value)):
             for item in value:
                 self.walk(item, context)
         elif isinstance(value, list) and len(value) == len(context.header):
@@ -154,24 +160,24 @@ class _Walker:
         around = context.cells | cells
         for key, items in self._joined(series).items():
             keeps_name = kind or (sensor_of_part(name)[0] and not sensor_of_part(key)[0])
-            width = len(items[0]) if isinstance(items[0], list) else None
+            width = len(items[0]) if isinstance(items, list) and type(items[0]) is list else None
             header = next((names for names in headers.values() if len(names) == width), [])
             self.walk(items, _Context(name if keeps_name else key, around, header))
 
     @staticmethod
-    def _joined(series: dict[str, list[Any]]) -> dict[str, list[Any]]:
+    def _joined(series: dict[str, list[Any]]) -> dict[str, Iterable[Any]]:
         """Lists of one length are the columns of one table, if any of them is of plain values."""
         by_length = defaultdict(list)
         for key, items in series.items():
             by_length[len(items)].append(key)
-        tables = {}
+        tables: dict[str, Iterable[Any]] = {}
         for keys in by_length.values():
             named = [key for key in keys if _role(key) or sensor_of_part(key)[0]]
             if any(_is_plain(series[key]) for key in named):
                 rows = zip(*(series[key] for key in keys), strict=True)
                 axis = min(named, key=lambda key: _role(key) != "axis")
                 name = "columns" if len(by_length) == 1 else axis
-                tables[name] = [dict(zip(keys, row, strict=True)) for row in rows]
+                tables[name] = map(dict, map(partial(zip, keys), rows))
             else:
                 tables |= {key: series[key] for key in keys if not _is_plain(series[key])}
         return tables
@@ -198,4 +204,8 @@ def read_json(file: File) -> list[Part]:
             walker.walk(value, _Context())
     except RecursionError:
         raise MotionhatError(f"{file.name} is nested too deeply; export it as CSV") from None
+    except ValueError:
+        raise MotionhatError(
+            f"{file.name} has a number thousands of digits long; mend it"
+        ) from None
     return parts.finish()

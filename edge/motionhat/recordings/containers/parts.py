@@ -9,7 +9,12 @@ from functools import cached_property
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
 from motionhat.recordings.files import File
-from motionhat.recordings.limits import MAX_COLUMNS, MAX_HELD_BYTES, MAX_PARTS
+from motionhat.recordings.limits import (
+    MAX_COLUMNS,
+    MAX_HELD_BYTES,
+    MAX_LINES_WITHOUT_DATA,
+    MAX_PARTS,
+)
 from motionhat.recordings.names import LOOSE, sensor_of_part
 from motionhat.recordings.notes import Notes
 
@@ -18,7 +23,9 @@ _BREAKS_A_CELL = re.compile('[\r\n"\x00]')
 
 
 def _line(cells: Sequence[str]) -> str:
-    return _BREAKS_A_CELL.sub(" ", "\t".join(cell.replace("\t", " ") for cell in cells))[:30_000]
+    if (line := "\t".join(cells)).count("\t") >= len(cells):
+        line = "\t".join(cell.replace("\t", " ") for cell in cells)
+    return _BREAKS_A_CELL.sub(" ", line)[:30_000]
 
 
 class Part(File):
@@ -82,7 +89,13 @@ class Parts(dict[str, Part]):
     def __init__(self, file: File, kinds: Mapping[str, str] = {}) -> None:
         self.notes = Notes()
         self._file, self._kinds = file, kinds
-        self._held = 0
+        self._held = self._idle = 0
+
+    def check_progress(self) -> None:
+        """Call for each item that is looked at."""
+        self._idle += 1
+        if self._idle > MAX_LINES_WITHOUT_DATA:
+            raise self._too_large(f"{MAX_LINES_WITHOUT_DATA:,} items in a row without data")
 
     def start(self, name: str, about: Sequence[str] = (), header: Sequence[str] = ()) -> None:
         if len(self) == MAX_PARTS:
@@ -97,6 +110,7 @@ class Parts(dict[str, Part]):
         else:
             part.unfinished = _line(cells)
         part.numbers.append(number)
+        self._idle *= len(cells) < 2
         if len(part.unpacked) == _BATCH_ROWS:
             self._pack(part)
 

@@ -1,6 +1,8 @@
 """The sheets of an .xlsx file."""
 
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import closing
 from datetime import date, time, timedelta
@@ -10,9 +12,41 @@ from motionhat.base.errors import MotionhatError
 from motionhat.base.extras import install_command
 from motionhat.recordings.containers.parts import Part, Parts
 from motionhat.recordings.files import File
-from motionhat.recordings.limits import MAX_COLUMNS
+from motionhat.recordings.limits import (
+    MAX_COLUMNS,
+    MAX_SHARED_TEXTS,
+    MAX_WORKBOOK_BYTES,
+    MAX_XML_BYTES,
+)
 
 _MAX_ROWS = 1 << 20  # Excel's own limit
+_UNREAD = re.compile(r"xl/(charts/|media/|drawings/|embeddings/|pivot|calcChain|vba|model/)")
+_ITEM_END = re.compile(rb"(?s).*</(?:\w+:)?(?:row|si)>")
+
+
+def _check_limits(file: File) -> None:
+    """openpyxl holds a whole row, all shared texts and each part without rows in memory."""
+    with zipfile.ZipFile(file.path) as archive:
+        entries = [entry for entry in archive.infolist() if not _UNREAD.match(entry.filename)]
+        over = f"{MAX_WORKBOOK_BYTES >> 30} GB unpacked" * (
+            sum(e.file_size for e in entries) > MAX_WORKBOOK_BYTES
+        )
+        for entry in entries:
+            run = texts = 0
+            with archive.open(entry) as xml:
+                while not over and (piece := xml.read(1 << 16)):
+                    run = (
+                        len(piece) - end.end()
+                        if (end := _ITEM_END.match(piece))
+                        else run + len(piece)
+                    )
+                    texts += piece.count(b"si>") // 2
+                    if run > MAX_XML_BYTES:
+                        over = f"{MAX_XML_BYTES >> 20} MB in one row, or in its styles"
+                    elif texts > MAX_SHARED_TEXTS:
+                        over = f"{MAX_SHARED_TEXTS:,} different texts"
+    if over:
+        raise MotionhatError(f"{file.name} has over {over}, the limit; save its samples as CSV")
 
 
 def _as_text(value: object) -> str:
@@ -31,6 +65,7 @@ def _rows(file: File) -> Iterator[tuple[str, int, list[str]]]:
             f"{file.name} is a workbook; save it as CSV, or run: {install_command('xlsx')}"
         ) from None
     try:
+        _check_limits(file)
         # It is given the open file, because it would judge a path by its suffix.
         with (
             open(file.path, "rb") as stream,
@@ -42,6 +77,8 @@ def _rows(file: File) -> Iterator[tuple[str, int, list[str]]]:
                 for number, row in enumerate(islice(sheet.values, _MAX_ROWS), 1):
                     if any(cells := list(map(_as_text, row[: MAX_COLUMNS + 1]))):
                         yield sheet.title, number, cells
+    except (MotionhatError, MemoryError):
+        raise
     except Exception:  # it has no error of its own, and damage shows as nearly any other
         raise MotionhatError(f"{file.name} is damaged; save or export it again") from None
 

@@ -1,31 +1,28 @@
 """Each sensor's values, checked and brought to our units."""
 
 import math
-import statistics
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+
+import numpy as np
 
 from motionhat.recordings.names import LOOSE
 from motionhat.recordings.notes import Faults, Notes
+from motionhat.recordings.signals.streams import Batch
 from motionhat.recordings.tables.fields import Field
-from motionhat.recordings.tables.order import Rows
-from motionhat.recordings.tables.sheet import Sheet, complete
+from motionhat.recordings.tables.rows import Array, Rows, latest, median, runs
+from motionhat.recordings.tables.sheet import Sheet
 from motionhat.recordings.units import USUAL, factor, unit_name
 from motionhat_device.units import PRESSURE_RANGE_PA, SPEED_RANGE_MPS
 
 _RANGES = {
-    "accel": (-32767, 32767),
-    "gravity": (-32767, 32767),
-    "gyro": (-32767, 32767),
     "pressure": tuple(100 * pa for pa in PRESSURE_RANGE_PA),
-    "position": (-180, 180),
     "speed": tuple(100 * mps for mps in SPEED_RANGE_MPS),
 }
 _REPEAT_MS = 999.5
 _STALE_SPEED_MS = 30_000
-
-Batch = dict[str, Rows]
+_LONGEST_FALL_MS = 1000
 
 
 @dataclass(frozen=True)
@@ -36,17 +33,22 @@ class Channel:
     factor: float | None = None
     held: bool = False  # every row repeats the latest reading
     zero: Sequence[float] = ()  # of each axis
+    turn: int = 0  # negative counts were written as this much more
+    idle: str = ""  # what rows of zeros stand for: a "pause", or "rest"
 
 
-def _air_pressure_unit(readings: Sequence[float], stated: float | None = None) -> str | None:
-    usual = statistics.median(readings)
+def signed(axes: Array, turn: int) -> Array:
+    return np.where(axes >= turn / 2, axes - turn, axes) if turn else axes
+
+
+def _air_pressure_unit(readings: Array, stated: float | None = None) -> str | None:
     for unit in [unit_name("pressure", stated)] if stated else ["Pa", "hPa", "kPa"]:
-        if 4_500_000 <= usual * (factor("pressure", unit) or 0) <= 11_500_000:
+        if 4_500_000 <= median(readings) * (factor("pressure", unit) or 0) <= 11_500_000:
             return unit
     return None
 
 
-def _pressure_factor(title: str, readings: list[float], notes: Notes) -> float | None:
+def _pressure_factor(title: str, readings: Array, notes: Notes) -> float | None:
     if unit := _air_pressure_unit(readings):
         notes.say(f"assumed that {title} is in {unit}")
         return factor("pressure", unit)
@@ -57,110 +59,97 @@ def _pressure_factor(title: str, readings: list[float], notes: Notes) -> float |
     return None
 
 
-def slow_channel(sheet: Sheet, sensor: str, beside_motion: bool, notes: Notes) -> Channel | None:
-    field = sheet.fields[sensor][0]
-    scale, title = field.factor, sheet.title(field)
-    if sensor == "pressure" and field.rank >= LOOSE:  # it may be a tyre's, or a foot's
-        readings = list(filter(None, sheet.sample(field).columns[0]))
-        if not (readings and _air_pressure_unit(readings, scale)):
+def slow_channel(sheet: Sheet, field: Field, beside_motion: bool, notes: Notes) -> Channel | None:
+    if field.sensor == "pressure" and field.rank >= LOOSE:  # it may be a tyre's, or a foot's
+        readings = sheet.sample(field).columns[0]
+        if not _air_pressure_unit(readings[readings != 0], field.factor):
             return None
     held = False
     if beside_motion and sheet.filled_share(field) > 0.9:
-        values = sheet.sample(field).columns[0]
-        held = 2 * len(list(groupby(values))) <= len(values)
-    if held and sensor != "position":
-        notes.say(f"{title} repeats on every row, so only changes count as news")
-    if sensor == "speed" and scale is None:
-        notes.say(f"assumed that {title} is in m/s; if not, give --units speed=UNIT")
-        scale = factor("speed", "m/s")
-    return Channel(field, scale, held)
+        values = sheet.sample(field).columns
+        held = 2 * (1 + np.diff(values).any(0).sum()) <= values.shape[1]
+    if held and field.sensor != "position":
+        notes.say(f"{sheet.title(field)} repeats on every row, so only changes count as news")
+    return Channel(field, field.factor, held)
 
 
-@dataclass
 class Converter:
     """One pass over one channel, whose columns messages call `title`."""
 
-    title: str
-    role: str
-    faults: Faults
-    factor: float | None
-    held: bool = False
-    zero: Sequence[float] = ()
-    _value: object = (0.0,)
-    _changed_ms = _kept_ms = -math.inf
+    def __init__(self, title: str, role: str, faults: Faults, channel: Channel) -> None:
+        self._title, self._role, self._faults, self._channel = title, role, faults, channel
+        self._factor = channel.factor
+        self._value = np.zeros((1, 1))
+        self._changed_ms = self._kept_ms = -math.inf
+        # The last row that was not zeros, and the zeros since, while they may yet be a fall.
+        self._undecided = Rows(np.zeros(1, int), np.zeros(1), np.full((3, 1), np.nan))
 
     def convert(self, rows: Rows) -> Rows:
-        if self.role == "label":
-            return self._changes(rows)
-        whole = complete(rows)
-        if len(rows.columns) == 3:
-            if self.role == "accel" and len(whole.lines) < len(rows.lines):
-                missing = set(rows.lines).difference(whole.lines)
-                self.faults.count("rows without acceleration", min(missing), len(missing))
-        elif self.role == "position":
-            places = enumerate(zip(*whole.columns, strict=True))
-            whole = whole.pick(
-                [at for at, (lat, lon) in places if (lat or lon) and abs(lat) <= 90 >= abs(lon) / 2]
+        role, whole = self._role, rows.complete()
+        if role == "accel" and len(whole) < len(rows):
+            self._faults.count(
+                "rows without acceleration", rows.lines[np.isnan(rows.columns).any(0)]
             )
-            whole = self._news(whole) if self.held else whole
-        else:
+        if role == "label":
+            return rows[runs(np.diff(rows.columns[0]) != 0)[0]]
+        if role == "position":  # 0, 0 is what receivers give before their first fix
+            whole = whole[whole.columns.any(0) & (np.abs(whole.columns).T <= (90, 180)).all(1)]
+        elif role in _RANGES:
             # Apps write a negative speed for no fix, and a pressure of 0 before the first reading.
-            least = 0 if self.role == "speed" else math.ulp(0)
-            whole = whole.pick([at for at, value in enumerate(whole.columns[0]) if value >= least])
-            if self.held:
-                whole = self._news(whole)
-        return self._scaled(whole) if whole.times else whole
-
-    def _changes(self, rows: Rows) -> Rows:
-        kept, at = [], 0
-        for label, run in groupby(rows.columns[0]):
-            if label != self._value:
-                kept.append(at)
-                self._value = label
-            at += len(list(run))
-        return rows.pick(kept)
+            whole = whole[whole.columns[0] >= (0 if role == "speed" else math.ulp(0))]
+        if whole and self._channel.held:
+            whole = self._news(whole)
+        if whole and self._channel.idle:
+            whole = self._awake(whole)
+        return self._scaled(whole) if whole else whole
 
     def _news(self, rows: Rows) -> Rows:
         """Changes, and a repeat each second. A held speed of 0 before any change is no fix."""
-        kept = []
-        values = zip(*rows.columns, strict=True)
-        for at, (time, value) in enumerate(zip(rows.times, values, strict=True)):
-            if value != self._value:
-                self._value, self._changed_ms = value, time
-            elif time - self._kept_ms < _REPEAT_MS:
-                continue
-            self._kept_ms = time
-            if self.role == "speed" and time - self._changed_ms > _STALE_SPEED_MS:
-                self.faults.count("seconds of unchanging speed taken as no fix", rows.lines[at])
-            else:
-                kept.append(at)
-        return rows.pick(kept)
+        kept, stale, times = list[int](), list[int](), rows.times.tolist()
+        starts, counts = runs(np.diff(rows.columns).any(0))
+        for at, end in zip(starts.tolist(), (starts + counts).tolist(), strict=True):
+            if at or (rows.columns[:, :1] != self._value).any():
+                self._changed_ms, self._kept_ms = times[at], -math.inf
+            while (at := bisect_left(times, self._kept_ms + _REPEAT_MS, at, end)) < end:
+                self._kept_ms = times[at]
+                is_stale = self._role == "speed" and times[at] - self._changed_ms > _STALE_SPEED_MS
+                (stale if is_stale else kept).append(at)
+        self._value = rows.columns[:, -1:]
+        self._faults.count("seconds of unchanging speed taken as no fix", rows.lines[stale])
+        return rows[np.array(kept, int)]
+
+    def _awake(self, rows: Rows) -> Rows:
+        """Nothing falls for long, so a run of zeros is a logger that sleeps or has no sensor."""
+        if len(self._undecided) == 1 and rows.columns.any(0).all():
+            self._undecided = rows[-1:]
+            return rows
+        rows = self._undecided + rows
+        live = rows.columns.any(0)
+        before, after = latest(live), len(rows) - 1 - latest(live[::-1])[::-1]
+        asleep = rows.times[after] - rows.times[before] > _LONGEST_FALL_MS
+        waiting = ~live & ~asleep & (before == before[-1])
+        self._undecided = rows[before[-1:]] + rows[waiting]
+        self._faults.count(f"rows of zeros taken as {self._channel.idle}", rows.lines[asleep])
+        resting = rows.columns[:, before] if self._channel.idle == "rest" else np.nan
+        return rows.of(np.where(asleep, resting, rows.columns))[~waiting][1:].complete()
 
     def _scaled(self, rows: Rows) -> Rows:
-        scale = self.factor = self.factor or _pressure_factor(
-            self.title, rows.columns[0], self.faults.notes
-        )
+        notes, kind = self._faults.notes, "accel" if self._role == "gravity" else self._role
+        scale = self._factor = self._factor or _pressure_factor(self._title, rows.columns[0], notes)
         if scale is None:
-            return rows.pick([])
-        if self.zero:
-            axes = zip(rows.columns, self.zero, strict=True)
-            rows = rows._replace(columns=[[value - own for value in axis] for axis, own in axes])
-        low, high = sorted(limit / scale for limit in _RANGES[self.role])
-        if min(map(min, rows.columns)) < low or max(map(max, rows.columns)) > high:
-            kind = "accel" if self.role == "gravity" else self.role
-            kept = []
-            for at, row in enumerate(zip(*rows.columns, strict=True)):
-                wrong = [value for value in row if not low <= value <= high]
-                if wrong:
-                    problem = f"{kind} of {wrong[0]:.6g} is outside {low:.6g} to {high:.6g}"
-                    remedy = f"give its unit with --units {kind}=UNIT ({USUAL[kind]})"
-                    self.faults.add(rows.lines[at], problem, remedy)
-                else:
-                    kept.append(at)
-            rows = rows.pick(kept)
-        if scale == 1:
-            return rows
-        return rows._replace(columns=[[value * scale for value in axis] for axis in rows.columns])
+            return rows[:0]
+        values = signed(rows.columns, self._channel.turn)
+        if self._channel.zero:
+            values = values - np.array(self._channel.zero)[:, None]
+        low, high = sorted(limit / scale for limit in _RANGES.get(kind, (-32767, 32767)))
+        wrong = (values < low) | (values > high)
+        for at in np.flatnonzero(wrong.any(0)):
+            problem = (
+                f"{kind} of {values[wrong[:, at], at][0]:.6g} is outside {low:.6g} to {high:.6g}"
+            )
+            remedy = f"give its unit with --units {kind}=UNIT ({USUAL[kind]})"
+            self._faults.add(rows.lines[at], problem, remedy)
+        return rows.of(np.where(wrong, np.nan, values) * scale).complete()
 
 
 def read_channels(
@@ -168,26 +157,20 @@ def read_channels(
 ) -> Iterator[tuple[float, Batch]]:
     """Batches of each role's rows, with the time up to which the sheet has been read."""
     faults = sheet.faults(notes)
+    fields = [channel.field for channel in channels.values()]
     converters = {
-        role: Converter(sheet.title(each.field), role, faults, each.factor, each.held, each.zero)
+        role: Converter(sheet.title(each.field), role, faults, each)
         for role, each in channels.items()
     }
-    flags = sheet.fields.get("fix", [])[:1]
-    for rows in sheet.rows([channel.field for channel in channels.values()] + flags, faults):
-        times = [time - origin_ms for time in rows.times] if origin_ms else rows.times
-        columns = iter(rows.columns)
-        batch = {}
-        for role, converter in converters.items():
-            own = [next(columns) for _ in channels[role].field.indices]
-            if flags and role in ("speed", "position"):
-                fixes = rows.columns[-1]
-                own = [
-                    [None if ok == 0 else v for v, ok in zip(c, fixes, strict=True)] for c in own
-                ]
-            batch[role] = converter.convert(Rows(rows.lines, times, own))
+    flags = sheet.fields.get("fix", []) if channels.keys() & {"speed", "position"} else []
+    for rows in sheet.rows(fields + flags, faults):
+        rows, batch = rows.at(rows.times - origin_ms), {}
+        *columns, fixes = np.split(rows.columns, np.cumsum([len(each.indices) for each in fields]))
+        for (role, converter), own in zip(converters.items(), columns, strict=True):
+            valid = fixes.all(0) if flags and role in ("speed", "position") else slice(None)
+            batch[role] = converter.convert(rows.of(own)[valid])
+        faults.count("rows whose fix is flagged invalid", rows.lines[~fixes.all(0)])
         # Without acceleration the other readings have no use, and would only pile up.
-        if "accel" in batch and not batch["accel"].times:
-            batch = {
-                role: own.cut(slice(-1, None)) for role, own in batch.items() if role == "label"
-            }
-        yield times[-1], batch
+        if "accel" in batch and not batch["accel"]:
+            batch = {role: own[-1:] for role, own in batch.items() if role == "label"}
+        yield rows.times[-1], batch

@@ -1,18 +1,16 @@
 """What gravity in the data says about an accelerometer's unit, and whether it is there at all."""
 
 import math
-import statistics
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from motionhat.recordings.signals.resample import Axes
+import numpy as np
+
+from motionhat.recordings.tables.rows import Array, median
 from motionhat.recordings.units import factor
 
-_UNITS = ("g", "m/s2", "mg")
+UNITS = ("g", "m/s2", "mg")
 _COUNTS = ("64/g", "256/g", "2048/g", "4096/g", "8192/g", "16384/g")
 _STEADY_SHARE = 0.4
-# A running leg swings a pocket round, which adds up to 0.7 g along the leg.
-USUAL_PULL_MG = (700, 1900)
 _SURE_MG = 850
 LEAST_PULL_MG = 350
 _TEN_BIT_ZERO = 512
@@ -23,6 +21,7 @@ class Pull(NamedTuple):
 
     size: float  # in the file's unit
     share: float  # of the whole signal
+    shake: float  # the RMS of the rest
     pure: bool  # it turns, yet its length never changes: a computed gravity vector
     whole: bool  # no value has a fraction
 
@@ -34,91 +33,89 @@ class Pull(NamedTuple):
         size_mg = self.size * scale
         return size_mg >= _SURE_MG or (size_mg >= LEAST_PULL_MG and self.is_steady)
 
-    def is_one_g(self, scale: float) -> bool:
-        return self.is_steady and USUAL_PULL_MG[0] <= self.size * scale <= USUAL_PULL_MG[1]
+    def is_one_g(self, scale: float, error_mg: float = 270) -> bool:
+        """But for a chip's error, and for swinging, which adds up to 0.7 g along a running leg."""
+        size_mg, off_mg = self.size * scale, error_mg + 0.6 * self.shake * scale
+        return self.is_steady and 700 <= size_mg <= 1900 and abs(size_mg - 1000) <= off_mg
 
-    def unit(self, counts: bool = False) -> str | None:
-        """The unit, or with `counts` also the chip's scale, in which this is about 1 g."""
+    def nearest(self, counts: bool = False) -> tuple[str, float]:
+        """The unit, or with `counts` also the chip's scale, that comes nearest to 1 g."""
         scales = {
             unit: factor("accel", unit) or 0
-            for unit in _UNITS + _COUNTS * (counts and (self.whole or self.size > 150))
+            for unit in UNITS + _COUNTS * (counts and (self.whole or self.size > 150))
             # Whole numbers near 10 are a small offset in mg, and not gravity in m/s2.
             if not (self.whole and unit == "m/s2")
         }
-        unit = min(scales, key=lambda unit: abs(self.size * scales[unit] - 1100))
-        return unit if self.is_one_g(scales[unit]) else None
+        return min(scales.items(), key=lambda item: abs(self.size * item[1] - 1100))
+
+    def unit(self, counts: bool = False) -> str | None:
+        """The same, if that makes it 1 g."""
+        unit, scale = self.nearest(counts)
+        return unit if self.is_one_g(scale) else None
 
 
-def _windows(axes: Axes, lengths: Sequence[float], rows: float) -> list[tuple[float, float]]:
+def windows(axes: Array, rows: float) -> Array:
+    """Axes by windows by rows. Fewer rows than one window make one too."""
+    count = min(max(2, round(rows)), axes.shape[1])
+    return axes[:, : axes.shape[1] // count * count].reshape(len(axes), -1, count)
+
+
+def _means(axes: Array, rows: float) -> tuple[Array, Array]:
     """The length of each window's mean, and the mean of its lengths. Zeros are left out."""
-    count = max(2, round(rows))
-    windows = []
-    for start in range(0, max(1, len(lengths) - count + 1), count):
-        part = lengths[start : start + count]
-        if live := len(part) - part.count(0):
-            size = math.hypot(*(sum(axis[start : start + count]) for axis in axes))
-            windows.append((size / live, sum(part) / live))
-    return windows
+    parts = windows(axes, rows)
+    live = parts.any(0).sum(1)
+    sizes, lengths = np.linalg.norm(parts.sum(2), axis=0), np.linalg.norm(parts, axis=0).sum(1)
+    return sizes[live > 0] / live[live > 0], lengths[live > 0] / live[live > 0]
 
 
-def _share(windows: Sequence[tuple[float, float]]) -> float:
-    return statistics.median(size / length for size, length in windows) if windows else 0
+def _tenths(values: Array, tenths: int) -> float:
+    return float(np.sort(values)[len(values) * tenths // 10]) if len(values) else 0.0
 
 
-def _tumbles(axes: Axes, lengths: Sequence[float], rate_hz: float) -> bool:
+def _tumbles(axes: Array, lengths: Array, rate_hz: float) -> bool:
     """Gravity that turns has no mean, but keeps its length and turns smoothly. Motion does not."""
-    live = sorted(filter(None, lengths))
-    shortest = live[len(live) // 10] / live[len(live) // 2]
-    halves = _windows(axes, lengths, rate_hz / 2)
-    sizes, means = (sorted(values) for values in zip(*halves or [(0, 0)], strict=True))
+    shortest = _tenths(lengths, 1) / _tenths(lengths, 5)
+    sizes, means = _means(axes, rate_hz / 2)
     return shortest > 0.85 or (
         shortest > 0.3
-        and sizes[len(sizes) // 10] > 0.42 * live[len(live) // 2]
-        and _share(_windows(axes, lengths, rate_hz / 4)) >= 0.75
-        and means[len(means) // 10] > 0.6 * means[len(means) * 9 // 10]
+        and _tenths(sizes, 1) > 0.42 * _tenths(lengths, 5)
+        and median(np.divide(*_means(axes, rate_hz / 4))) >= 0.75
+        and _tenths(means, 1) > 0.6 * _tenths(means, 9)
     )
 
 
-def measure_pull(axes: Axes, rate_hz: float, scale: float | None = None) -> Pull | None:
+def measure_pull(axes: Array, rate_hz: float, scale: float | None = None) -> Pull | None:
     """None if there are only zeros, as from a sensor that has not started."""
-    lengths = list(map(math.hypot, *axes))
-    windows = _windows(axes, lengths, 2 * rate_hz)
-    if not windows:
+    if not axes.size or not len((means := _means(axes, 2 * rate_hz))[0]):
         return None
-    size, share = statistics.median(size for size, _ in windows), _share(windows)
+    size, share = median(means[0]), median(means[0] / means[1])
+    lengths = np.linalg.norm(axes, axis=0)
     if share < 0.75:
-        length = statistics.median(filter(None, lengths))
-        scales = [scale] if scale else [factor("accel", unit) or 0 for unit in _UNITS]
-        if any(800 < length * each < 1600 for each in scales) and _tumbles(axes, lengths, rate_hz):
-            size, share = length, 1
-    pure = max(lengths) - min(lengths) < 1e-4 * size
-    pure = pure and max(max(axis) - min(axis) for axis in axes) > 1e-2 * size
-    whole = not any(value % 1 for axis in axes for value in axis[:100])
-    return Pull(size, share, pure and len(set(axes[0])) > 20, whole)
+        live = lengths[lengths > 0]
+        scales = [scale] if scale else [factor("accel", unit) or 0 for unit in UNITS]
+        if any(800 < median(live) * each < 1600 for each in scales) and _tumbles(
+            axes, live, rate_hz
+        ):
+            size, share = median(live), 1
+    pure = np.ptp(lengths) < 1e-4 * size and np.ptp(axes, 1).max() > 1e-2 * size
+    shake = median(np.sqrt(windows(axes, 2 * rate_hz).var(2).sum(0)))
+    return Pull(size, share, shake, pure and len(set(axes[0])) > 20, not (axes[:, :100] % 1).any())
 
 
-def likely_zero(axes: Axes, pull: Pull, scale: float | None) -> float | None:
+def likely_zero(axes: Array, pull: Pull, scale: float | None) -> float | None:
     """The offset around which the values lie, if they look like a converter's counts or volts."""
-    middles = [statistics.median(axis) for axis in axes]
-    if min(map(min, axes)) < 0 or min(middles) <= 0.25 * max(middles):
-        return None
-    if scale and pull.is_one_g(scale):
+    middles = list(map(median, axes))
+    if axes.min() < 0 or min(middles) <= 0.25 * max(middles) or (scale and pull.is_one_g(scale)):
         return None
     if not scale and pull.unit():
         # A ten-bit converter's zero, 512 on each axis, is a vector of 887: much like 1 g in mg.
         near = pull.whole and math.dist(middles, [_TEN_BIT_ZERO] * 3) < 300
-        near = near and max(map(max, axes)) < 2 * _TEN_BIT_ZERO
-        return _TEN_BIT_ZERO if near else None
-    middle = statistics.median(middles)
+        return _TEN_BIT_ZERO if near and axes.max() < 2 * _TEN_BIT_ZERO else None
+    middle = sorted(middles)[1]
     halfway = 2.0 ** round(math.log2(middle))
     return halfway if pull.whole and abs(middle / halfway - 1) < 0.2 else float(f"{middle:.3g}")
 
 
-def wobble(axes: Axes, rate_hz: float) -> float:
+def wobble(axes: Array, rate_hz: float) -> float:
     """The RMS of what is left once each second's mean is taken away."""
-    count, total = max(2, round(rate_hz)), 0.0
-    for axis in axes:
-        for start in range(0, len(axis), count):
-            part = axis[start : start + count]
-            total += math.dist(part, [sum(part) / len(part)] * len(part)) ** 2
-    return math.sqrt(total / max(1, len(axes[0])))
+    return math.sqrt(windows(axes, rate_hz).var(2).mean(1).sum())

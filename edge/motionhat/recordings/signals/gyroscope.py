@@ -2,7 +2,7 @@
 
 from motionhat.recordings.names import LOOSE
 from motionhat.recordings.notes import Notes
-from motionhat.recordings.signals.channels import Channel
+from motionhat.recordings.signals.channels import Channel, signed
 from motionhat.recordings.signals.gravity import measure_pull, wobble
 from motionhat.recordings.signals.motion import Motion
 from motionhat.recordings.tables.fields import Field, columns_flag
@@ -31,8 +31,8 @@ def _own_field(sheet: Sheet, accel: Field) -> Field | None:
 
 
 def _judge_unit(sheet: Sheet, field: Field, motion: Motion) -> str | None:
-    axes = sheet.sample(field).columns
-    sizes = sorted(map(max, *(map(abs, axis) for axis in axes)))
+    axes = signed(sheet.sample(field).columns, motion.turn)
+    sizes = sorted(abs(axes).max(0).tolist())
     usual = sheet.layout.units.get("gyro")
     if usual and (not sizes or sizes[len(sizes) * 99 // 100] <= _FASTEST_RAD_S):
         return usual
@@ -62,7 +62,7 @@ def gyro_channel(sheet: Sheet, motion: Motion, notes: Notes) -> Channel | None:
         )
         return None
     if field.factor:
-        return Channel(field, field.factor)
+        return Channel(field, field.factor, turn=motion.turn)
     unit = _judge_unit(sheet, field, motion)
     if unit is None:
         notes.say(
@@ -72,4 +72,4 @@ def gyro_channel(sheet: Sheet, motion: Motion, notes: Notes) -> Channel | None:
         return None
     if unit != sheet.layout.units.get("gyro"):
         notes.say(f"assumed that {sheet.title(field)} is in {unit}")
-    return Channel(field, factor("gyro", unit))
+    return Channel(field, factor("gyro", unit), turn=motion.turn)

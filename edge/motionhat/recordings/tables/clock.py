@@ -1,32 +1,34 @@
-"""Time columns: dates and clock times, the pace of the rows, and the unit of bare numbers."""
+"""Dates and clock times, as milliseconds."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
-from itertools import compress
-from operator import sub
-from typing import NamedTuple
 
-from motionhat.recordings.limits import DAY_MS, PAUSE_MS
+import numpy as np
+
+from motionhat.recordings.limits import DAY_MS, HOUR_MS
 from motionhat.recordings.numbers import is_missing
+from motionhat.recordings.tables.cells import Cells
+from motionhat.recordings.tables.rows import Array
 
-_HOUR_MS = 3_600_000
-_BURST_MS = 2
 _CLOCK = re.compile(
     r"(?P<date>.{0,40}?)[ T_]?(?<![\d:])(?P<first>\d\d?):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
     r"(?:[.,](?P<fraction>\d{1,12})|:(?P<ms>\d{1,4}))?\s?(?P<half>[AP]M)?"
-    r"\s?(?:Z|UTC|GMT|[A-Z]{2,4}T)?\s?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
+    r"\s?(?P<zone>Z|UTC|[A-Z]{2,4}T|MES?Z)?"
+    r"\s?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
     r"\s?(?:[(\[][^()\[\]]{1,40}[)\]]|[A-Z]{2,4}T|UTC)?"  # the name of the zone
 )
 _DATE_FORMS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%Y%m%d")
 _NAMED_FORMS = ("%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
-_UNITS = (("s", 1.0), ("ms", 1e3), ("us", 1e6), ("ns", 1e9))
 
 
-def is_clock(cell: str) -> bool:
-    return bool(_CLOCK.fullmatch(cell.strip().upper()))
+def as_clock(cell: str) -> re.Match[str] | None:
+    return _CLOCK.fullmatch(cell.strip().upper())
+
+
+def _summer(zone: str) -> tuple[bool, int, bool]:
+    """Greater for a place's summer time: EDT than EST, CEST than CET, and BST than GMT."""
+    return zone.endswith("DT"), len(zone), zone != "GMT"
 
 
 def _days_between(earlier: str, later: str) -> int:
@@ -47,13 +49,13 @@ class Clock:
 
     def __init__(self) -> None:
         self._date: str | None = None
+        self._zone = ""
         self._base_ms = 0
         self._last_ms = 0.0
 
     def read(self, cell: str) -> float | None:
         """Raises ValueError."""
-        match = _CLOCK.fullmatch(cell.strip().upper())
-        if not match:
+        if not (match := as_clock(cell)):
             if is_missing(cell):
                 return None
             raise ValueError("is not a time")
@@ -66,13 +68,17 @@ class Clock:
         ms += int(match["third"] or 0) * 1000 + int(match["ms"] or 0)
         ms += float(f"0.{match['fraction'] or 0}") * 1000
         if match["sign"]:
-            offset_ms = int(match["hours"]) * _HOUR_MS + int(match["minutes"] or 0) * 60_000
+            offset_ms = int(match["hours"]) * HOUR_MS + int(match["minutes"] or 0) * 60_000
             ms -= offset_ms if match["sign"] == "+" else -offset_ms
+        elif (zone := match["zone"]) and zone != self._zone:
+            new, old = _summer(zone), _summer(self._zone or zone)
+            self._base_ms += HOUR_MS * ((new < old) - (new > old))
+            self._zone = zone
         date = match["date"].strip()
         if self._date is not None and date != self._date:
             self._base_ms += _days_between(self._date, date) * DAY_MS
         elif self._date == "":
-            self._base_ms += self._wrap(ms - self._last_ms, _HOUR_MS if hourless else DAY_MS)
+            self._base_ms += self._wrap(ms - self._last_ms, HOUR_MS if hourless else DAY_MS)
         self._date, self._last_ms = date, ms
         return self._base_ms + ms
 
@@ -85,69 +91,16 @@ class Clock:
         return 0
 
 
-class Pace(NamedTuple):
-    """How a clock steps."""
-
-    period: float  # from one row to the next
-    tick: float  # from one timestamp, or burst of them, to the next
-    burst: float = 0  # rows nearer than this were stamped on arrival, together
-
-
-class BurstJoiner:
-    """Gives the rows that arrived together the timestamp of the first."""
-
-    def __init__(self, within_ms: float) -> None:
-        self._within_ms = within_ms
-        self._stamp = self._previous = float("-inf")
-
-    def __call__(self, time: float) -> float:
-        if not 0 <= time - self._previous < self._within_ms:
-            self._stamp = time
-        self._previous = time
-        return self._stamp
-
-
-def measure_pace(times: Sequence[float], in_ms: bool = True) -> Pace | None:
-    """The mean step with pauses left out, or None if the clock hardly moves."""
-    rows_at = Counter(sorted(times))
-    # Recording starts partway through a coarse clock's first tick, so that tick is left out.
-    stamps = list(rows_at)[len(rows_at) * 4 < len(times) :]
-    steps = list(map(sub, stamps[1:], stamps))
-    if not steps:
-        return None
-    lengths = sorted(steps)
-    tick = lengths[(len(lengths) - 1) // 2]
-    if in_ms and _BURST_MS <= tick < PAUSE_MS / 2:
-        longest = float(PAUSE_MS)
-    else:  # Rows may come in bursts, so the usual long step is the measure of a pause.
-        longest = 5 * lengths[(len(lengths) - 1) * 995 // 1000]
-    unpaused = [step <= longest for step in steps]
-    rows = sum(map(rows_at.__getitem__, compress(stamps, unpaused)))
-    period = sum(compress(steps, unpaused)) / rows
-    if in_ms and tick < min(_BURST_MS, period / 4):
-        joined = measure_pace(list(map(BurstJoiner(period / 4), sorted(times))), in_ms=False)
-        return joined._replace(burst=period / 4) if joined else None
-    return Pace(period, tick)
-
-
-def wanders(times: Sequence[float]) -> bool:
-    """A clock may jump or be untidy, but does not go up and down and get nowhere."""
-    steps = list(map(sub, times[1:200], times))
-    return sum(step < 0 for step in steps) > len(steps) / 10 and (
-        abs(sum(steps)) < sum(map(abs, steps)) / 10
-    )
-
-
-def guess_time_unit(first: float, period: float) -> str | None:
-    """The one unit that gives a sensor's rate, or None if two do."""
-    for unit, per_second in _UNITS:
-        if 9e8 < first / per_second < 4e9 and 1e-4 < period / per_second < 600:
-            return unit  # since 1970
-    if (3e4 < first < 8e4 or 7.2e5 < first < 7.7e5) and period < 1e-4:
-        return "days"  # a spreadsheet's dates, or MATLAB's
-    for unit, per_second in _UNITS:
-        if period / per_second < 0.9:
-            return unit
-        if period / per_second < 2.2:
-            return None
-    return None
+def fractions(cells: Cells) -> tuple[Array, Array]:
+    """The ms of each cell's fraction, and whether it differs otherwise from the one before."""
+    letters, first = cells.letters(), as_clock(cells.texts(np.zeros(1, int))[0])
+    value, scale = np.zeros(len(cells.starts)), np.ones(len(cells.starts))
+    part = "ms" if first and first["ms"] else "fraction"
+    if first and 4 <= (at := first.start(part)) < len(letters):
+        going = (letters[at - 1] == letters[at - 1, 0]) & (letters[at - 4] == ord(":"))
+        for place in letters[at : at + (4 if part == "ms" else 12)]:
+            going &= (place >= ord("0")) & (place <= ord("9"))
+            value = np.where(going, 10 * value + place - ord("0"), value)
+            scale[going] *= 10
+            place[going] = 0
+    return value if part == "ms" else value / scale * 1000, cells.changes(letters)

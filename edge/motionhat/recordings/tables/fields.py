@@ -18,7 +18,7 @@ from motionhat.recordings.names import (
 )
 from motionhat.recordings.numbers import is_missing, is_number, parse_number
 from motionhat.recordings.options import ROLES, ReadOptions
-from motionhat.recordings.tables.clock import is_clock
+from motionhat.recordings.tables.clock import as_clock
 from motionhat.recordings.units import factor, squash
 
 BY_VALUES = 2 * LOOSE  # the rank of columns that only their values speak for
@@ -148,7 +148,7 @@ def _by_values(columns: Mapping[int, Sequence[str]], sensor: str | None, has_tim
         rises = (
             len(set(numbers)) > 1 and sum(map(le, numbers, numbers[1:])) > 0.9 * len(numbers) - 1
         )
-        if rises or (cells and all(map(is_clock, cells[-3:]))):
+        if rises or (cells and all(map(as_clock, cells[-3:]))):
             times.append(Field("time", (at,), rank=BY_VALUES))
         if numbers and (not rises or (sensor == "pressure" and at == max(columns))):
             values.append((at, len(set(numbers)) > 1))

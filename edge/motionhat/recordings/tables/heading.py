@@ -12,14 +12,23 @@ from functools import cached_property
 from motionhat.recordings.limits import MAX_COLUMNS, MAX_LINES_ABOVE_HEADER
 from motionhat.recordings.names import recognise
 from motionhat.recordings.numbers import is_missing, is_number
-from motionhat.recordings.tables.clock import is_clock
+from motionhat.recordings.tables.clock import as_clock
 from motionhat.recordings.units import is_unit
 
 COMMENTS = ("#", "```", "//", "%")
 MONITOR_TIME = "monitor time"
-_STAMP = r"(?:(?:\d{4}-)?\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.:]\d{1,6})?"
+_STAMP = r"(?:(?:\d{4}-)?\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.:]\d{1,6}|,\d{3}(?= ))?"
 # A serial monitor's clock: "12:00:00.033 -> ", "[12:00:00.033] " or the clock and a space.
-MONITOR = re.compile(rf'^(?P<quote>"?)\[?(?P<clock>{_STAMP})(?:\] ?| ?-?> ?| )', re.MULTILINE)
+# Or a log's: "I (420) " in ms, "[  1.020000] ", and any level after it.
+_LOGGED = r"(?<=[EWIDV] \()\d+(?=\))|(?<=[\[ ])\d+\.\d+(?=\] )"
+MONITOR = re.compile(
+    rf'^(?P<quote>"?)(?:\x1b\[[\d;]*m)?(?:[EWIDV] \(|\[ *)?(?P<clock>{_STAMP}|{_LOGGED})'
+    r"(?:(?:,\d{3})?[\])] ?| ?-?> ?| )(?:(?:- )?[<\[]?(?i:info?|debug|dbg)\b[>\]:]? (?:- )?)?",
+    re.MULTILINE,
+)
+# The tag that a log puts before the values, which may be the sensor's name, and its colour.
+_TAG = re.compile(r"(?<=[\t;,| ])([A-Za-z][\w.-]*): +(?=[-+.\d])")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 # A semicolon that ends each row, or the brackets of a printed tuple.
 _WRAPPING = re.compile(r"[(\[]([-\d][-\w.]*+[,;\t ][^()\[\]\n]*+)[)\]],? *$|; *$", re.MULTILINE)
 _DATE_THEN_CLOCK = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}) (?=\d\d?:\d\d)")
@@ -49,7 +58,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def count_values(cells: Sequence[str]) -> int:
-    return sum(is_number(cell) or (":" in cell and is_clock(cell)) for cell in cells[:MAX_COLUMNS])
+    return sum(is_number(c) or bool(":" in c and as_clock(c)) for c in cells[:MAX_COLUMNS])
 
 
 def _filled_width(cells: Sequence[str]) -> int:
@@ -113,21 +122,26 @@ def _best_delimiter(lines: Sequence[str]) -> str | None:
 
 def _is_monitored(line: str) -> bool:
     """Not so if the clock's cell goes on, as in "12:00:00 PM,"."""
-    return bool(MONITOR.match(line)) and not is_clock(re.split("[\t;,|]", line)[0].strip('"'))
+    return bool(MONITOR.match(line)) and not as_clock(
+        re.split(r"[\t;|]|,(?!\d{3} )", line)[0].strip('"')
+    )
 
 
 def _shape(top: Sequence[str], score: Score) -> Heading:
     filled = [line for line in top if line.strip(_DELIMITERS) and not line.startswith(COMMENTS)]
     later = filled[len(filled) // 2 :]
     lines = later[:: len(later) // _SAMPLED_LINES + 1] + filled[-2:]
+    coloured, lines = "\x1b" in "".join(lines), [_COLOUR.sub("", line) for line in lines]
     monitored = 2 * sum(map(_is_monitored, lines)) > len(lines)
     bare = [MONITOR.sub(r"\g<quote>", line) for line in lines] if monitored else lines
     delimiter = _best_delimiter([_WRAPPING.sub(r"\1", line) for line in bare]) or max(
         _DELIMITERS[:-1], key=lambda mark: max(score(split(line, mark)) for line in top[:20])
     )
-    heading = Heading(delimiter)
-    if monitored and (delimiter != " " or any(re.search(r"[>\]]", line) for line in lines)):
+    heading = Heading(delimiter, rewrites=[(_COLOUR, "")] * coloured)
+    if monitored and (delimiter != " " or any(re.search(r"[>\])]", line) for line in lines)):
         heading.rewrites.append((MONITOR, rf"\g<clock>{delimiter}\g<quote>"))
+        if 2 * sum(len(_TAG.findall(line)) == 1 for line in lines) > len(lines):
+            heading.rewrites.append((_TAG, rf"\1{delimiter}"))
     if 2 * sum(bool(_WRAPPING.search(line.rstrip(delimiter))) for line in bare) > len(bare):
         heading.rewrites.append((_WRAPPING, r"\1"))
     tidy = (heading.tidy(line) for line in lines)
@@ -253,11 +267,12 @@ def _take_unknown_header(heading: Heading, above: Sequence[str]) -> None:
     listed = [found[1] or found[2] for found in map(_ONE_NAME.fullmatch, above) if found]
     last = next((line for line in reversed(above) if line.strip()), "")
     names = split(heading.tidy(last).lstrip("#% "), heading.delimiter)
-    if names and is_clock(names[0]):
+    if names and as_clock(names[0]):
         names[0] = MONITOR_TIME
     if len(listed) == width:
         heading.names = listed
     elif _filled_width(names) >= width and count_values(names) < len(names):
         heading.names = [name.strip() for name in names]
     else:
-        heading.names = [""] * width
+        monitored = any(pattern is MONITOR for pattern, _ in heading.rewrites)
+        heading.names = [MONITOR_TIME * monitored] + [""] * (width - 1) if width else []

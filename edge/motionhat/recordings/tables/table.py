@@ -1,10 +1,12 @@
 """A delimited text file as a header and blocks of columns of cells."""
 
-import csv
 import re
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
@@ -14,6 +16,7 @@ from motionhat.recordings.names import recognise
 from motionhat.recordings.notes import Faults, Notes
 from motionhat.recordings.numbers import is_number
 from motionhat.recordings.options import ReadOptions
+from motionhat.recordings.tables.cells import Columns
 from motionhat.recordings.tables.heading import (
     COMMENTS,
     count_values,
@@ -21,19 +24,42 @@ from motionhat.recordings.tables.heading import (
     is_comment,
     split,
 )
+from motionhat.recordings.tables.rows import Array
 from motionhat.recordings.units import squash
 
 VERSION = 1
 _VERSION_LINE = re.compile(r"\W*motionhat recording version (\d{1,9})", re.IGNORECASE)
 _TOP_LINES = 2 * limits.MAX_LINES_ABOVE_HEADER + 20  # so that their later half is rows
-_NEIGHBOURS = 50
+_NEIGHBOURS, _NEAR_CHARS = 50, 1 << 15
+_BLOCK_CHARS = 1 << 18  # enough that numpy's cost for each call does not count
+_PADDING = re.compile(r" (?:(?<![^ \n] ) *| *(?=\n))")
+FEWER_CELLS = "rows with fewer cells than the header"
 
 
 class Block(NamedTuple):
     """Some rows of a table: the number of each line, and each column's cells."""
 
-    lines: Sequence[int]
-    columns: Sequence[Sequence[str]]
+    lines: Sequence[int] | Array
+    columns: Any  # by index
+
+
+class Decoded(File, ABC):
+    """A binary file. Its text holds only the first rows."""
+
+    @abstractmethod
+    def arrays(self, notes: Notes) -> Iterator[Array]:
+        """All of them, as columns by rows."""
+
+
+def _joined(texts: Iterable[str], least_chars: int) -> Iterator[str]:
+    """An unfinished last line stays alone."""
+    held = ""
+    for text in texts:
+        if held and (len(held) > least_chars or not text.endswith("\n")):
+            yield held
+            held = ""
+        held += text
+    yield from filter(None, [held])
 
 
 def _is_chatter(cells: Sequence[str]) -> bool:
@@ -72,11 +98,14 @@ class Table:
     def texts(self, notes: Notes) -> Iterator[str]:
         return map(self.heading.tidy, self.file.texts(notes))
 
-    def blocks(self, faults: Faults) -> Iterator[Block]:
-        line = 1
-        last_data = 0
-        before: list[list[str]] = [[] for _ in self.header]  # the latest cells of each column
-        for text in self.texts(faults.notes):
+    def blocks(self, faults: Faults, quickly: bool = False) -> Iterator[Block]:
+        """With lists of text as columns, or `quickly` with Cells or arrays where it can be."""
+        line, last_data, before = 1, 0, ""
+        if quickly and isinstance(self.file, Decoded):
+            for columns in self.file.arrays(faults.notes):
+                yield Block(np.arange(line, line := line + columns.shape[1]), columns)
+            return
+        for text in _joined(self.texts(faults.notes), _BLOCK_CHARS * quickly):
             if line <= self.heading.lines_above:
                 *above, text = text.split("\n", self.heading.lines_above - line + 1)
                 line += len(above)
@@ -86,17 +115,14 @@ class Table:
             numbers = self.file.line_numbers(line, count)
             line += count
             if not text.endswith("\n"):
-                if before[0] and self._cut_short(text, before):
-                    faults.count("last lines left out as cut short", numbers[0])
+                if self._cut_short(text, before):
+                    faults.count("last lines left out as cut short", numbers)
                     return
                 text += "\n"
-            block = self._regular(text, numbers) or self._irregular(text, numbers, faults)
-            if block.lines:
-                before = [
-                    [*old, *new[-_NEIGHBOURS:]][-_NEIGHBOURS:]
-                    for old, new in zip(before, block.columns, strict=True)
-                ]
-                last_data = line
+            block = self._regular(text, numbers) if quickly else None
+            block = block or self._irregular(text, numbers, faults)
+            if len(block.lines):
+                before, last_data = before[-_NEAR_CHARS:] + text[-_NEAR_CHARS:], line
                 yield block
             elif line - last_data > limits.MAX_LINES_WITHOUT_DATA:
                 raise MotionhatError(
@@ -104,10 +130,14 @@ class Table:
                     "without data, the limit; remove them"
                 )
 
-    def _cut_short(self, line: str, columns: list[list[str]]) -> bool:
+    def _cut_short(self, line: str, before: str) -> bool:
         """Is this line, which lacks a line end, shorter than those before it allow?"""
+        near = before.split("\n")[-_NEIGHBOURS - 1 :]
+        columns = self._irregular(
+            "\n".join(near), range(len(near) - 1), Faults("", "", Notes())
+        ).columns
         cells = split(line, self.heading.delimiter)
-        if not line.strip(self.heading.delimiter + " ") or line.startswith(COMMENTS):
+        if not (columns and line.strip(self.heading.delimiter + " ")) or line.startswith(COMMENTS):
             return False
         if line.count('"') % 2:
             return True
@@ -122,29 +152,17 @@ class Table:
         return is_number(filled[-1]) and len(last) < min(map(len, filled))
 
     def _regular(self, text: str, numbers: Sequence[int]) -> Block | None:
-        """Split lines that all have the same shape, without a Python step for each."""
-        delimiter, width = self.heading.delimiter, len(self.header)
-        if delimiter == " " or "#" in text or delimiter * (width - 1) + "\n" in text:
+        if self.heading.delimiter == " ":
+            text = _PADDING.sub("", text.replace("\t", " "))
+        if "#" in text:
             return None
-        columns: Sequence[Sequence[str]]
-        if '"' in text:
-            lines = text.split("\n")[:-1]
-            rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-            if len(rows) != len(lines) or len(set(map(len, rows))) > 1 or text.count('"') % 2:
-                return None
-            columns = list(zip(*rows, strict=True))
-        else:
-            # Each line end becomes a cell, which must then recur at a fixed step.
-            cells = text.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
-            step = cells.index("\n") + 1
-            if cells[step - 1 :: step].count("\n") != len(numbers):
-                return None
-            if len(cells) != step * len(numbers) + 1:
-                return None
-            columns = [cells[start:-1:step] for start in range(step - 1)]
-        if len(columns) < width or any(map(any, columns[width:])):
-            return None
-        return Block(numbers, columns[:width])
+        columns = Columns(text, self.heading.delimiter, len(self.header))
+        lines = (
+            numbers[0] + columns.rows
+            if isinstance(numbers, range)
+            else np.take(numbers, columns.rows)
+        )
+        return Block(lines, columns) if columns.is_regular else None
 
     def _irregular(self, text: str, numbers: Sequence[int], faults: Faults) -> Block:
         delimiter, width = self.heading.delimiter, len(self.header)
@@ -159,7 +177,7 @@ class Table:
                 line, lines[at + 1] = f"{line} {lines[at + 1]}", ""  # a line break in a cell
             cells = split(line, delimiter)
             if len(cells) != width and _is_chatter(cells):
-                faults.count("lines of text passed over", number)
+                faults.count("lines of text passed over", [number])
                 continue
             if "".join(cells[width:]).strip():
                 remedy = "if numbers hold commas, save it with semicolons or tabs between cells"
@@ -167,7 +185,7 @@ class Table:
                 faults.add(number, problem, remedy)
                 continue
             if len(cells) < named:
-                faults.count("rows with fewer cells than the header", number)
+                faults.count(FEWER_CELLS, [number])
                 if len(cells) == 1:
                     continue  # if that is a time, it may be cut short
             kept.append(number)
