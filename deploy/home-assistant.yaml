@@ -1,37 +1,62 @@
 # Example automations for a device whose id is "hat". Add them to automations.yaml, and put your
 # own device id and actions in.
 
+# The event entity fires only for a change that has just happened. The activity's sensor also
+# changes when the device comes back into range, long after the ride.
 - alias: Say when a ride ends
   triggers:
     - trigger: state
-      entity_id: sensor.hat_activity
-      from: vehicle
-      # Naming the new state keeps "unavailable" from counting as getting off.
-      to: walking
+      entity_id: event.hat_change
+      # It shows its last event again when Home Assistant reconnects to the broker.
+      not_from: unavailable
+      not_to: unavailable
+  conditions:
+    - condition: template
+      value_template: >-
+        {{ trigger.from_state is not none
+           and trigger.to_state.attributes.get('previous') == 'vehicle'
+           and trigger.to_state.attributes.event_type == 'walking' }}
   actions:
     - action: notify.notify
       data:
         message: Got off and is walking.
 
+# Today's steps also count a walk out of range, which the sensor "moving" never showed.
 - alias: Remind me to move
   triggers:
     - trigger: state
-      entity_id: binary_sensor.hat_moving
-      to: "off"
+      entity_id: sensor.hat_steps_today
+      not_to: [unavailable, unknown]
       for: "01:00:00"
   conditions:
+    - condition: state
+      entity_id: binary_sensor.hat_moving
+      state: "off"
     - condition: time
       after: "09:00:00"
       before: "18:00:00"
   actions:
     - action: notify.notify
       data:
-        message: An hour without moving.
+        message: An hour without a step.
+
+# This one needs a source under [battery].
+- alias: Ask for a charge
+  triggers:
+    - trigger: state
+      entity_id: binary_sensor.hat_battery_low
+      from: "off"
+      to: "on"
+  actions:
+    - action: notify.notify
+      data:
+        message: The battery is low.
 
 - alias: Warn of dropped events
   triggers:
     - trigger: state
       entity_id: sensor.hat_events_dropped
+      not_from: [unavailable, unknown]
   conditions:
     - condition: template
       value_template: "{{ trigger.to_state.state | int(0) > 0 }}"
@@ -50,4 +75,4 @@
       target:
         entity_id: select.hat_set_power_profile
       data:
-        option: "{{ 'balanced' if 6 <= now().hour < 23 else 'frugal' }}"
+        option: "{{ 'swift' if 6 <= now().hour < 23 else 'frugal' }}"

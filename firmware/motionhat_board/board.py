@@ -33,6 +33,8 @@ _COPY_AGAIN = "copy the whole bundle again"
 class Board:
     """Call `step` in a loop. A bundle deletes the constructor's code once it has run."""
 
+    _battery: "Any" = None
+
     def __init__(self, time: "Any", clock: Clock, crashes: Crashes) -> None:
         crashes.expect(CONFIG_FILE, _COPY_AGAIN)
         config = json.loads(read(CONFIG_FILE))
@@ -74,6 +76,15 @@ class Board:
         )
         hat.report = report = crashes.report  # type: ignore[method-assign, assignment]
         self.troubles = Troubles(clock, report)
+        if config.get("battery"):
+            from motionhat_board.battery import BoardBattery
+
+            crashes.expect("the battery's pin", "set battery.source and battery.pin")
+            self._battery = BoardBattery(config["battery"], i2c, self.troubles.tell)
+            crashes.expect()
+        else:
+            self.troubles.tell("gauge", None)
+            self.troubles.tell("battery", None)
         if config["teaching"]:
             from motionhat_board.lessons import load_teacher
 
@@ -131,6 +142,8 @@ class Board:
     def _do_chores(self) -> None:
         uptime_s = self._chores_s = self._clock.uptime_s
         self._usb.poll(uptime_s, self._radio_is_on())
+        if self._battery is not None:
+            self._battery.poll(uptime_s, self._radio_is_on(), self.hat.outlet)
         if uptime_s >= _GRACE_S and not self._sleeper.guarded:
             self._sleeper.guard()
         if uptime_s >= self._warn_s and not (self.hat.hub.imu and self._kernels_ok):
@@ -146,6 +159,8 @@ class Board:
         health["kernels"] = "ok" if self._kernels_ok else "wrong"
         health["last_crash"] = last_crash()
         health["watchdog_reset"] = machine.reset_cause() == machine.WDT_RESET
+        if self._battery:
+            health.update(self._battery.health())
         return health
 
 

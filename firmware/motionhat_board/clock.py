@@ -30,7 +30,13 @@ class Clock:
         return 1000 * self.uptime_s + ms
 
     def set_unix(self, seconds: int) -> None:
-        self._set(seconds - (946_684_800 if self._time.gmtime(0)[0] == 2000 else 0))
+        self._set(seconds - self._epoch_s())
+
+    def unix_s(self) -> "int | None":
+        return None if self._start_s is None else self._start_s + self.uptime_s + self._epoch_s()
+
+    def _epoch_s(self) -> int:
+        return 946_684_800 if self._time.gmtime(0)[0] == 2000 else 0
 
     def set_utc(self, utc: "tuple[int, ...]") -> None:
         # A board has no time zone, so there mktime is the inverse of gmtime.

@@ -15,6 +15,9 @@ LESSONS_FILE = "bundled.mht"
 # What the board writes.
 CRASH_FILE = "crash.json"
 
+# While it holds a reason, nothing may be written. A brown-out within a write can damage the flash.
+halted: "list[str]" = []
+
 
 def read(name: str) -> bytes:
     with open(name, "rb") as file:
@@ -42,8 +45,14 @@ class FileSlices:
         return self._file.read(span.stop - span.start)
 
 
+def check_writable() -> None:
+    if halted:
+        raise OSError(halted[0])
+
+
 def replace(name: str, data: bytes) -> None:
     """A power cut leaves either the old content or the new."""
+    check_writable()
     with open(name + ".new", "wb") as file:
         file.write(data)
     os.rename(name + ".new", name)

@@ -21,12 +21,14 @@ class Journal:
 
     `locate` gives the position, if that is on. `echo` gets each message as it is stored.
     `sender` is set to what delivers the messages. Without one, `echo` counts as delivery.
+    The sender sets `diary`, which keeps the daily totals.
 
     A board that was given no id has its own name. An ACL may allow only the login's, which is
     therefore `other_device` until an event has been delivered under one of the two.
     """
 
     sender: "Any" = None
+    diary: "Any" = None
     _logbook: "Any" = None
 
     def __init__(
@@ -76,6 +78,8 @@ class Journal:
         self._clock.tick()
         self.busy = False
         self.store_waiting()
+        if self.diary is not None and self.diary.poll():
+            self.busy = True
         if self.sender is not None and self.sender.poll():
             self.busy = True
         return self.busy
@@ -83,7 +87,15 @@ class Journal:
     def close(self) -> None:
         self.store_waiting()
         if self.sender:
+            self.diary.close()
             self.sender.close()
+
+    def save_all(self) -> None:
+        """Before writing to flash must stop, and when it may go on."""
+        for outbox in self.outboxes:
+            outbox.save_waiting()
+        if self.diary:
+            self.diary.save()
 
     def swap_device(self) -> None:
         self.device, self.other_device = self.other_device, self.device
@@ -95,7 +107,12 @@ class Journal:
             self.events.keep_device(self.device)
 
     def encode_state(self) -> str:
-        return self._encode(self._recognizer.snapshot(), self.events.seq)
+        """For sending at once."""
+        self.store_waiting()
+        state = self._recognizer.snapshot()
+        self.diary.describe(state)
+        text: str = self.diary.with_change(self._encode(state, self.events.seq))
+        return text
 
     def outgoing(self, outbox: Outbox, after: int) -> "tuple[int, str, str] | None":
         """The seq, the topic's last part and the text of `outbox.oldest(after)`.
@@ -119,8 +136,12 @@ class Journal:
 
     def store_waiting(self) -> None:
         while self._changes:
-            text = self._encode(self._changes.pop(0), self.events.seq + 1)
-            self._store(self.events, text, self._clock.uptime_s)
+            fields = self._changes.pop(0)
+            self._store(
+                self.events, self._encode(fields, self.events.seq + 1), self._clock.uptime_s
+            )
+            if self.diary:
+                self.diary.event(fields)
         while self._logbook is not None and self._logbook.waiting:
             self._store_record(self.outboxes[1])
 

@@ -16,7 +16,7 @@ dropped events, and the device id that the broker has accepted, if there was a c
 import os
 from binascii import crc32
 
-from motionhat_board.files import read_if_there, replace
+from motionhat_board.files import check_writable, read_if_there, replace
 from motionhat_core.messages.status import ID_BYTES
 
 TYPE_CHECKING = False
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _FORMAT = 1
 _SEGMENT_BYTES = 3700  # With one more record, still a single 4 kB erase block.
 _LONGEST_RECORD = 1024
-_MOST_UNSAVED = 16
+_MOST_UNSAVED = 48
 _ENOSPC = 28  # MicroPython's errno module has no name for it.
 
 
@@ -87,13 +87,7 @@ class Outbox:
         self.seq += 1
         unsaved = self._unsaved
         unsaved.append((self.seq, self.delivered, uptime_s, event.encode()))
-        try:
-            while unsaved:
-                self._save(unsaved[0])
-                unsaved.pop(0)
-            self.fault = None
-        except OSError as error:
-            self.fault = str(error)
+        if not self.save_waiting():
             if self.journal_id == self._stored_id:
                 # After a reset this number would be given out again under the stored id.
                 self.journal_id = os.urandom(ID_BYTES).hex()
@@ -101,6 +95,17 @@ class Outbox:
                 unsaved[-1] = unsaved[-1][:3] + (event.encode(),)
             if len(unsaved) > _MOST_UNSAVED:
                 unsaved.pop(0)
+
+    def save_waiting(self) -> bool:
+        """Returns whether the flash took all that waited in memory."""
+        try:
+            while self._unsaved:
+                self._save(self._unsaved[0])
+                self._unsaved.pop(0)
+            self.fault = None
+        except OSError as error:
+            self.fault = str(error)
+        return not self._unsaved
 
     def oldest(self, after: int = 0) -> "tuple[int, int, str] | None":
         """The first undelivered (seq, uptime, event), or the first that follows the seq `after`.
@@ -162,6 +167,7 @@ class Outbox:
         return "%s/%d-%d" % (self._folder, _FORMAT, first)
 
     def _save(self, record: "Record") -> None:
+        check_writable()
         try:
             self._write(record)
         except OSError as error:

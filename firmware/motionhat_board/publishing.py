@@ -8,10 +8,11 @@ from motionhat_board.files import read_if_there
 from motionhat_board.journal import Journal
 from motionhat_board.troubles import Troubles
 from motionhat_board.uplink import Uplink
-from motionhat_core.messages.discovery import BIRTH_TOPIC, discovery_payload
+from motionhat_core.messages.discovery import BIRTH_TOPIC, Discovery
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from motionhat_device.hat import Hat
@@ -32,6 +33,7 @@ def publish(
     heartbeat_s: int = 0,
     ntp: "str | None" = NTP_HOST,
     outbox_kb: int = OUTBOX_KB,
+    time_zone: str = "UTC0",
 ) -> None:
     """From now on `hat.poll` keeps events in flash and sends them. Mistakes raise ValueError."""
     scheme, _, server = url.strip().rstrip("/").partition("://")
@@ -70,6 +72,7 @@ def publish(
         "heartbeat_s": heartbeat_s,
         "heartbeat_is_chosen": True,
         "lifetime_s": 3 * heartbeat_s,
+        "time_zone": time_zone,
         "commands": False,
         "birth": home_assistant and BIRTH_TOPIC,
     }
@@ -78,9 +81,12 @@ def publish(
     def report(*what: "Any") -> None:
         hat.report(*what)  # Looked up each time, as the program may replace it later.
 
-    def discovery(device: str, taught: "list[str]") -> "tuple[bytes]":
+    def discovery(device: str, taught: "list[str]", removals: bool) -> "Iterator[bytes]":
         names = list(recognizer.model.classes) + taught
-        return (discovery_payload(device, names, heartbeat_s, False, recognizer.fixed).encode(),)
+        for piece in Discovery(device, heartbeat_s, False, recognizer.fixed).pieces(
+            names, removals
+        ):
+            yield piece.encode()
 
     clock = Clock(time)
     config = {"device_id": device_id, "outbox_kb": outbox_kb, "network": network}

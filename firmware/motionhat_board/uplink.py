@@ -6,7 +6,8 @@ It yields True while it waits for the network, and False while it has nothing to
 import os
 
 from motionhat_board.contacts import Contacts
-from motionhat_board.files import DISCOVERY_FILE
+from motionhat_board.diary import FlashDiary
+from motionhat_board.discovery import bundled_discovery
 from motionhat_board.link import WIFI, Link
 from motionhat_board.mqtt import NOT_AUTHORISED
 from motionhat_board.wifi import Wifi
@@ -17,7 +18,7 @@ from motionhat_core.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable, Iterator
+    from collections.abc import Callable, Iterable
     from typing import Any
 
     from motionhat_board.clock import Clock
@@ -36,26 +37,12 @@ _HANG_UPS_THAT_REFUSE = const(3)
 _RETRY_AFTER_HANG_UPS_S = const(600)
 
 
-def _bundled_discovery(device: str, taught: "list[str]") -> "Iterator[bytes]":
-    """The message is large, so it is read from flash in pieces.
-
-    In the file, a line end stands for the device's id and a tab for the taught names.
-    """
-    names = "".join(',"%s"' % name for name in taught)
-    with open(DISCOVERY_FILE, "rb") as file:
-        while True:
-            piece = file.read(256)
-            if not piece:
-                return
-            yield piece.replace(b"\n", device.encode()).replace(b"\t", names.encode())
-
-
 class Uplink:
     """Publishes a journal's messages, and a hat's state and health. It is the journal's `sender`.
 
-    `health()` gives the host's fields, and `discovery(device, names)` that message in pieces, for
-    the names of the activities that the model lacks. The radio stays off until `start_s`.
-    `usb` may be None.
+    `health()` gives the host's fields, and `discovery(device, names, removals)` that message in
+    pieces, for the names of the activities that the model lacks. The radio stays off until
+    `start_s`. `usb` may be None.
     """
 
     _remote: "Any" = None
@@ -71,7 +58,7 @@ class Uplink:
         usb: "Any",
         health: "Callable[[], dict[str, Any]]",
         start_s: int,
-        discovery: "Callable[[str, list[str]], Iterable[bytes]]" = _bundled_discovery,
+        discovery: "Callable[[str, list[str], bool], Iterable[bytes]]" = bundled_discovery,
     ) -> None:
         self._recognizer = hat.recognizer
         self._hub = hat.hub
@@ -102,6 +89,8 @@ class Uplink:
             self._remote = Remote(hat.obey, self._contacts.stay)
             if hat.teacher:
                 hat.teacher.on_refusal = self._refuse_lesson
+        journal.diary = FlashDiary(hat.recognizer, clock, config["time_zone"], report, self.renew)
+        self._has_removals = not config["commands"]
         self._task = self._keep_connected(start_s)
 
     def poll(self) -> bool:
@@ -283,7 +272,11 @@ class Uplink:
         taught = [name for name in names if name not in self._recognizer.model.classes]
         device = self._journal.device
         topic = self._topics.discovery
-        yield from self._publish(topic, lambda: self._discovery(device, taught), True)
+        # Home Assistant wants a message that removes an entity to be followed by one without it.
+        if self._has_removals:
+            message = lambda: self._discovery(device, taught, True)  # noqa: E731
+            self._has_removals = not (yield from self._publish(topic, message, True))
+        yield from self._publish(topic, lambda: self._discovery(device, taught, False), True)
         self._discovered = names
 
     def _send_live(self, due: int) -> "Task":

@@ -47,7 +47,10 @@ class Battery:
         self.due_s = self._level_s = 0
         self.mv: int | None = None
         self.percent: int | None = None
-        self.is_low = self.is_empty = self.is_missing = False
+        self.is_empty = False
+        # None at first, so that the first reading ends a trouble that an earlier run has left.
+        self._is_low: bool | None = None
+        self._is_missing: bool | None = None
         self._source = source
         self._tell = tell
 
@@ -58,21 +61,21 @@ class Battery:
         """
         self.due_s = uptime_s + _READ_EVERY_S
         mv = self._source.mv()
-        if self.is_missing != (mv < _LEAST_MV):
-            self.is_missing = not self.is_missing
-            self._tell("gauge", self._source.MISSING if self.is_missing else None)
+        if self._is_missing != (mv < _LEAST_MV):
+            self._is_missing = mv < _LEAST_MV
+            self._tell("gauge", self._source.MISSING if self._is_missing else None)
         if _LEAST_MV <= mv <= _MOST_MV:
             self._level_s = uptime_s
             return self._judge(mv, self._source.percent)
         self.mv = self.percent = None
-        if not self.is_missing:
+        if not self._is_missing:
             self._set_low(False)
-        if not self.is_missing or uptime_s - self._level_s > _LAST_GASP_S:
+        if not self._is_missing or uptime_s - self._level_s > _LAST_GASP_S:
             self.is_empty = False
         return False
 
     def health(self) -> "dict[str, Any]":
-        return {"battery_mv": self.mv, "battery_percent": self.percent, "battery_low": self.is_low}
+        return {"battery_mv": self.mv, "battery_percent": self.percent, "battery_low": self._is_low}
 
     def _judge(self, mv: int, percent: "int | None") -> bool:
         if percent is None:
@@ -80,15 +83,14 @@ class Battery:
         # A burst of current pulls one reading down, so a fall counts only when the next shows it.
         sure_mv, sure_percent = max(mv, self.mv or 0), max(percent, self.percent or 0)
         self.mv, self.percent = mv, percent
-        before = self.is_low + self.is_empty
-        self.is_empty = sure_mv < (_RECOVERED_MV if self.is_empty else _EMPTY_MV)
-        if self.is_empty or sure_percent <= _LOW_PERCENT:
-            self._set_low(True)
-        elif percent >= _RECHARGED_PERCENT:
-            self._set_low(False)
-        return self.is_low + self.is_empty > before
+        was_low, was_empty = bool(self._is_low), self.is_empty
+        self.is_empty = sure_mv < (_RECOVERED_MV if was_empty else _EMPTY_MV)
+        is_low = percent < _RECHARGED_PERCENT if was_low else sure_percent <= _LOW_PERCENT
+        is_low = is_low or self.is_empty
+        self._set_low(is_low)
+        return is_low > was_low or self.is_empty > was_empty
 
     def _set_low(self, is_low: bool) -> None:
-        if is_low != self.is_low:
-            self.is_low = is_low
+        if is_low != self._is_low:
+            self._is_low = is_low
             self._tell("battery", "the battery is low; charge it" if is_low else None)

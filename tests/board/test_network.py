@@ -14,7 +14,7 @@ from motionhat.service.loop import Service
 from motionhat.simulation import simulate
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.methods import METHODS, Options, fit_model
-from motionhat_core.messages.discovery import discovery_payload
+from motionhat_core.messages.discovery import discovery_payload, without_removals
 from support.board import START_UNIX_S, WIFI_PASSWORD, Rig, make_bundle, time_server
 from support.board_link import (
     AVAILABILITY,
@@ -83,9 +83,10 @@ def test_home_assistant_finds_the_board_and_sees_it_die(folder, broker, subscrib
     with Rig(make_bundle(folder, broker), restless()) as rig:
         assert await_message(rig, subscriber, AVAILABILITY).text == "online"
         topics = [message.topic for message in subscriber.messages]
-        assert topics[:4] == [DISCOVERY, STATE, HEALTH, AVAILABILITY]
+        assert topics[:5] == [DISCOVERY, DISCOVERY, STATE, HEALTH, AVAILABILITY]
         expected = discovery_payload("pico", load_model().classes)
-        assert subscriber.on(DISCOVERY)[0].text == expected
+        sent = [each.text for each in subscriber.on(DISCOVERY)]
+        assert sent == [expected, without_removals(expected)]
         health = subscriber.on(HEALTH)[0].json
         assert (health["imu"], health["barometer"], health["faults"]) == ("mpu6050", "bmp280", 0)
         assert (health["journal"], health["clock_steps"], health["gaps"]) == ("ok", 0, 0)

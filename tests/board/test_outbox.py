@@ -143,10 +143,10 @@ def test_while_the_flash_fails_events_wait_in_memory_under_a_new_id(folder, monk
     assert drain(outbox, 60) == list(range(1, 61))
     assert outbox.oldest() == (61, 7, outbox.journal_id)
     outbox.acknowledge(61)
-    fill(outbox, 20)
+    fill(outbox, 52)
     monkeypatch.undo()
-    assert drain(fill(outbox, 1)) == list(range(66, 83))
-    assert (outbox.fault, outbox.dropped, boot(folder).seq) == (None, 4, 82)
+    assert drain(fill(outbox, 1)) == list(range(66, 115))
+    assert (outbox.fault, outbox.dropped, boot(folder).seq) == (None, 4, 114)
 
 
 def test_a_newer_format_is_refused_and_strangers_are_ignored(folder):

@@ -26,6 +26,12 @@ device_id = "pico"
 profile = "frugal"
 model = "pocket"
 taught = "{LESSONS}"
+time_zone = "Australia/Sydney"
+[battery]
+source = "adc"
+pin = 35
+divider = 3.13
+drop_mv = 250
 [board]
 arch = "xtensawin"
 light_sleep = false

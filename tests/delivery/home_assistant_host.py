@@ -54,11 +54,12 @@ async def main(folder, port, automations):
         states = hass.states.async_all()
         answer = {
             "states": {state.entity_id: state.state for state in states},
+            "attributes": {state.entity_id: dict(state.attributes) for state in states},
             "devices": [device.name for device in device_registry.async_get(hass).devices],
             "notifications": [data["message"] for data in notifications],
             "complaints": complaints.lines,
         }
-        print(json.dumps(answer), flush=True)
+        print(json.dumps(answer, default=str), flush=True)
     await hass.async_stop()
 
 

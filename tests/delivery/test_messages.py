@@ -94,7 +94,7 @@ def test_discovery_omits_the_deprecated_object_id():
 def test_all_that_tells_of_the_present_expires():
     entities = json.loads(discovery_payload("hat", commands=True, battery=True))["cmps"]
     lasting = {key.partition("_")[0] for key in entities if "exp_aft" not in entities[key]}
-    assert lasting == {"set", "change", "last", "battery"}
+    assert lasting == {"set", "change", "last", "battery", "dropped"}
     assert "exp_aft" in entities["battery_percent"]
 
 

@@ -216,6 +216,26 @@ def test_an_over_long_or_malformed_command_gets_one_line(state, broker, subscrib
     assert errors[4].startswith("send: profile NAME")
 
 
+def test_only_a_change_that_is_told_at_once_is_marked_as_one(state, broker, subscriber):
+    def await_state(activity):
+        states = lambda: [each.json for each in subscriber.on("motionhat/hat/state")]  # noqa: E731
+        wait_until(lambda: states() and states()[-1]["activity"] == activity)
+        return [each["event_type"] for each in states() if "event_type" in each]
+
+    with Device(state, broker) as device:
+        device.previous = device.activity = None
+        device.do("bus")
+        assert await_state("vehicle") == []
+        device.do("walking")
+        assert await_state("walking") == ["walking"]
+        # The device tells of this change only when it is 31 s old.
+        device.previous, device.activity = "walking", "still"
+        device.delivery.event(device.snapshot())
+        device.clock.uptime_s += 30
+        device.do("still")
+    assert await_state("still") == ["walking"]
+
+
 def test_commands_are_off_unless_enabled_and_a_birth_resends_discovery(state, broker, subscriber):
     obeyed = []
     with Device(state, broker) as device:

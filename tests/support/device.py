@@ -49,8 +49,11 @@ class Device:
 
     def __init__(self, folder, broker=None, name="hat", clock=None, **options):
         options.setdefault("position", True)
-        self.clock = clock or ScriptedClock()
+        self._begin(clock or ScriptedClock())
         self.delivery = open_delivery(name, folder, broker, clock=self.clock, **options)
+
+    def _begin(self, clock):
+        self.clock = clock
         self.t = self.steps = self.floors = self.motion_mg = self.speed_age_s = 0
         self.activity, self.vehicle, self.previous = "unknown", None, None
         self.moving, self.measured = False, True

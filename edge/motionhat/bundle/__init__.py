@@ -36,6 +36,7 @@ _OPTIONAL_FILES = re.compile(
 _RECORDED_KEYS = (
     *("board.arch", "sensors.imu", "sensors.barometer", "sensors.bus", "sensors.sda"),
     *("sensors.scl", "gps.uart", "gps.tx", "gps.rx", "mqtt.heartbeat_s"),
+    *("time_zone", "battery.source", "battery.pin", "battery.divider", "battery.drop_mv"),
 )
 # A Pico W has little more than this left once the firmware is loaded.
 _LARGEST_MODEL = 48_000
@@ -82,6 +83,13 @@ def bundle_files(
         "uart": (wiring.uart, wiring.tx, wiring.rx, settings.baud) if settings.gps else None,
         "receiver": settings.receiver or "",
         "position": settings.position,
+        "battery": settings.battery
+        and {
+            "source": settings.battery,
+            "pin": settings.battery_pin,
+            "divider_percent": round(100 * (settings.divider or 2)),
+            "drop_mv": settings.drop_mv,
+        },
         "network": network,
         "known_answer": (model.checksum, known_answer(model, settings.fixed)),
         "chosen": _chosen(settings),
@@ -96,6 +104,7 @@ def bundle_files(
         "remote": network.get("commands"),
         "lessons": config["teaching"],
         "logbook": settings.fixed,
+        "battery": settings.battery,
     }
     parts = tuple(part for part, needed in needs.items() if needed)
     named = (settings.imu, settings.barometer, settings.receiver or "")

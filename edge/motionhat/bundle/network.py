@@ -11,19 +11,19 @@ from typing import Any
 
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import read_text
+from motionhat.bundle.discovery import discovery_file
 from motionhat.config.board import BoardSettings
 from motionhat.config.broker import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerSettings
+from motionhat.config.time_zone import this_computers_rule
 from motionhat_board.defaults import usual_heartbeat_s
 from motionhat_board.files import DISCOVERY_FILE
-from motionhat_core.messages.discovery import BIRTH_TOPIC, discovery_payload
-from motionhat_core.vocabulary import UNKNOWN
+from motionhat_core.messages.discovery import BIRTH_TOPIC
 
 WIFI_PASSWORD_VARIABLE = "MOTIONHAT_WIFI_PASSWORD"
 CLIENT_FILES = ("client.der", "key.der")
 
 _MOST_AUTHORITIES = 4
 _LONGEST_PASSWORD = 2048
-_MARK = "motionhat-bundle-mark"
 
 
 def network_part(
@@ -61,11 +61,12 @@ def network_part(
         "heartbeat_s": settings.heartbeat_s or usual_heartbeat_s(settings.profile),
         "heartbeat_is_chosen": bool(settings.heartbeat_s),
         "lifetime_s": 3 * settings.report_every_s,
+        "time_zone": settings.time_zone or this_computers_rule(),
         "commands": settings.commands,
         "birth": BIRTH_TOPIC if settings.home_assistant else None,
     }
     if settings.home_assistant:
-        files[DISCOVERY_FILE] = _discovery(settings, classes)
+        files[DISCOVERY_FILE] = discovery_file(settings, classes)
     return config, files
 
 
@@ -153,12 +154,3 @@ def _certificates(broker: BrokerSettings, earlier: dict[str, Any]) -> dict[str, 
 def _pem_blocks(path: str | Path, kind: str) -> list[bytes]:
     blocks = re.findall(f"-----BEGIN [A-Z ]*{kind}-----([^-]+)", read_text(path, 1 << 20))
     return [base64.b64decode(block) for block in blocks]
-
-
-def _discovery(settings: BoardSettings, classes: tuple[str, ...]) -> bytes:
-    """The Pi's message, with a line end for the device's id and a tab for taught names."""
-    text = discovery_payload(
-        _MARK, classes, settings.report_every_s, settings.commands, settings.fixed
-    )
-    text = text.replace(f'"{UNKNOWN}"', f'"{UNKNOWN}"\t', 1)
-    return text.replace(_MARK, "\n").encode()

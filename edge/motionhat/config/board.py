@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from motionhat.config import values
+from motionhat.config.battery import check_battery
 from motionhat.config.pi import Config
 from motionhat.config.toml_file import keys_of, setting
 from motionhat_board.defaults import MOST_NETWORKS, NTP_HOST, NTP_PORT, OUTBOX_KB, usual_heartbeat_s
@@ -99,6 +100,11 @@ class BoardSettings(Config):
     barometer: str = setting("sensors.barometer", values.chip((*BAROMETERS, "none")), "bmp280")
     wake_pin: int | None = setting("sensors.wake_pin", _pin)
 
+    battery: str | None = setting("battery.source", values.one_of(("vsys", "adc", "max17048")))
+    battery_pin: int | None = setting("battery.pin", _pin)
+    divider: float | None = setting("battery.divider", values.decimal(1.3, 20))
+    drop_mv: int = setting("battery.drop_mv", values.whole(0, 1000), 0)
+
     gps: bool = setting("gps.enabled", values.switch, False)
     uart: int | None = setting("gps.uart", values.whole(0, 4))
     tx: int | None = setting("gps.tx", _pin)
@@ -117,7 +123,7 @@ class BoardSettings(Config):
         if not self.gps and (self.receiver or {self.uart, self.tx, self.rx} != {None}):
             raise ValueError("a GPS receiver is described but not on; set gps.enabled = true")
         wiring = self.wiring
-        pins = [wiring.sda, wiring.scl, self.wake_pin, self.usb_pin]
+        pins = [wiring.sda, wiring.scl, self.wake_pin, self.usb_pin, self.battery_pin]
         pins += [wiring.tx, wiring.rx] * self.gps
         for pin in pins:
             if pin is not None and pins.count(pin) > 1:
@@ -136,6 +142,7 @@ class BoardSettings(Config):
 
     def check_wiring(self) -> None:
         """Raises ValueError for pins that a Pico cannot use. An ESP32 can use nearly any."""
+        check_battery(self.arch, self.battery, self.battery_pin, self.divider, self.drop_mv)
         if self.arch not in _PICOS:
             return
         sda, scl, uart, tx, rx, bus = self.wiring

@@ -55,7 +55,9 @@ class Outlet:
         self._gps = hat.gps
         self._obey = hat.obey
         if delivery.config.battery and bus:
-            delivery.battery = Battery(Max17048(bus), lambda _, text: text and hat.report(text))
+            delivery.battery = Battery(
+                Max17048(bus), lambda _, text: hat.report(text) if text else None
+            )
         if recognizer.box:
             delivery.follow_box(recognizer.box, _stop_names(delivery.config))
 

@@ -31,7 +31,6 @@ _NUMBERS = (
     ("charge_uah", "Estimated sensor charge", "uAh", "total_increasing"),
     ("faults", "Sensor faults", "faults", "total_increasing"),
     ("backlog", "Events waiting", "events", "measurement"),
-    ("dropped", "Events dropped", "events", "total_increasing"),
     ("uptime_s", "Uptime", "s", "total_increasing"),
 )
 _CHANGE = (
@@ -142,6 +141,8 @@ class Discovery:
         health = self._health
         for field, name, unit, state_class in _NUMBERS[4:]:
             yield self._number(field, name, unit, state_class, health)
+        dropped = {"unit_of_meas": "events", "stat_cla": "total_increasing"}
+        yield self._entity("dropped", "Events dropped", self._lasting, health, dropped)
         yield self._entity("profile", "Power profile", self._live, health)
         if self._battery:
             level, voltage = {"dev_cla": "battery"}, {"dev_cla": "voltage"}

@@ -91,15 +91,34 @@ mem32 = _Registers()
 
 
 class ADC:
-    has_its_pin = is_selected = False
+    """Pin 29 is a Pico's VSYS. Any other has half of the battery's voltage."""
 
-    def __init__(self, pin):
-        assert (PORT, pin) == ("rp2", 29)
-        ADC.has_its_pin = True
+    has_its_pin = is_selected = False
+    if PORT == "esp32":
+        ATTN_11DB = 3
+
+    def __init__(self, pin, atten=0):
+        self._is_vsys, self._most_mv = pin == 29, 2450 if atten else 950
+        if self._is_vsys:
+            assert PORT == "rp2"
+            ADC.has_its_pin = True
 
     def read_u16(self):
         mv = state[11] | state[12] << 8
+        if not self._is_vsys:
+            return mv * 65535 // 6600
         return mv * 65535 // 9900 if ADC.has_its_pin and ADC.is_selected else 0
+
+    def read_uv(self):
+        return 1000 * min(self._most_mv, (state[11] | state[12] << 8) // 2)
+
+
+def disable_irq():
+    return 1
+
+
+def enable_irq(was):
+    assert was == 1
 
 
 class VirtualTime:
