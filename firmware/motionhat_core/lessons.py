@@ -11,8 +11,9 @@ Versions 1 and 2 have no number in use, and no undone lessons.
 from binascii import crc32
 
 from .native import const
+from .scoring.novelty import RESTING_LEVEL
 from .scoring.prototypes import TERM_COUNT
-from .vocabulary import is_word
+from .vocabulary import CYCLING, STILL, VEHICLE, activity_of, is_word
 
 FILE_NAME = "taught.mht"
 _MAGIC = b"MHTL"
@@ -22,6 +23,23 @@ _MOST_KEPT = const(24)  # with the undone ones
 NAME_BYTES = const(24)
 PARTS = const(6)
 RECORD_BYTES = NAME_BYTES + 1 + PARTS * TERM_COUNT
+
+LEVEL = const(1)
+# Kinds of lesson. A pedalled ride is one that the model took for a gait at times.
+IN_PLACE = const(1)
+TRAVELLING = const(2)
+RIDE = const(3)
+PEDALLED_RIDE = const(4)
+WHEELED = (CYCLING, VEHICLE)
+
+# A part this far from the lesson's usual level, four times the amplitude, is a pause or a fumble.
+_STRAY = const(32)
+# Places in a mean: the vertical level, the horizontal less that plus 128, and gravity's drift.
+_BOUNCE = const(0)
+_SWAY = const(1)
+_MEAN_DRIFT = const(11)
+# The pulls of even a smooth ride move gravity by more than this level, about 6 mg.
+_RIDE_DRIFT = const(28)
 
 
 def lessons_in(stored: bytes, undone: bool = False) -> "list[tuple[str, bytes]]":
@@ -43,6 +61,25 @@ def lessons_in(stored: bytes, undone: bool = False) -> "list[tuple[str, bytes]]"
     if not sound or len(stored) != start + len(lessons) * RECORD_BYTES + 4 or used > MOST_LESSONS:
         raise ValueError("the lessons are damaged")
     return lessons[used:] if undone else lessons[:used]
+
+
+def useful_parts(lesson: "tuple[str, bytes]") -> "list[bytes]":
+    """The lesson's means, less any pause. A lesson mostly of rest has none, and so no effect."""
+    name, record = lesson
+    parts = [record[at : at + TERM_COUNT] for at in range(NAME_BYTES + 1, RECORD_BYTES, TERM_COUNT)]
+    activity = activity_of(name)
+    if activity != STILL and record[NAME_BYTES] & 3 == LEVEL:
+        travels = activity in WHEELED or record[NAME_BYTES] >> 2 >= TRAVELLING
+        parts = [
+            part
+            for part in parts
+            if part[_BOUNCE] + max(part[_SWAY] - 128, 0) >= RESTING_LEVEL
+            or (travels and part[_MEAN_DRIFT] >= _RIDE_DRIFT)
+        ]
+        if len(parts) * 2 < PARTS:
+            return []
+    levels = sorted(part[_BOUNCE] for part in parts)
+    return [part for part in parts if abs(part[_BOUNCE] - levels[len(parts) // 2]) <= _STRAY]
 
 
 def _sealed(data: bytes) -> bytes:

@@ -1,79 +1,54 @@
-"""Lessons from the owner, which overrule the model where they fit the motion better.
+"""Lessons from the owner, as further states of the decoder.
 
-A lesson is the mean of each sixth of its time. Each mean becomes a prototype (see `prototypes.py`)
-with the weights of the model's nearest one, so lessons outlive a change of model. A ride is
-matched more loosely (see `ride_lesson.py`), and is held through stops.
+A lesson is the mean of each sixth of its time. `scoring/recall.py` gives the evidence for it.
 """
 
-from .features.layout import CLIMB_2S, SITUATION, STEP_RUN
-from .lessons import MOST_LESSONS, NAME_BYTES, PARTS, RECORD_BYTES, Lessons
+from .features.layout import CLIMB_2S, QUIET_S, STEP_RUN
+from .lessons import (
+    IN_PLACE,
+    LEVEL,
+    NAME_BYTES,
+    PARTS,
+    PEDALLED_RIDE,
+    RIDE,
+    TRAVELLING,
+    WHEELED,
+    Lessons,
+    useful_parts,
+)
 from .native import TYPE_CHECKING, const, words
-from .scoring.novelty import RESTING_LEVEL
-from .scoring.prototypes import FAR, TERM_COUNT, Prototypes, least_cost
-from .scoring.ride_lesson import RIDE_WEIGHTS, ride_gain
+from .scoring.decoder import NEUTRAL
+from .scoring.prototypes import TERM_COUNT, Prototypes
+from .scoring.recall import CLIMBING, EVEN_STEPS, ON_FOOT, OTHER, RESTING, SLOPE, Recall
 from .vocabulary import (
     ACTIVITIES,
-    CYCLING,
     ELEVATORS,
     JUMPING,
+    RUNNING,
     STAIRS,
-    STEPPING,
     STILL,
     UNKNOWN,
-    VEHICLE,
-    VEHICLES,
+    WALKING,
     activity_of,
     is_word,
 )
 
 if TYPE_CHECKING:
+    from array import array
     from collections.abc import Callable
     from typing import Any
 
     from .recognizer import Recognizer
 
-_PROTOTYPE = 1 + 2 * TERM_COUNT
-
-# Kinds of lesson. A pedalled ride is one that the model took for a gait at times.
-_NOT_KNOWN = const(0)
-_IN_PLACE = const(1)
-_TRAVELLING = const(2)
-_RIDE = const(3)
-_PEDALLED_RIDE = const(4)
-_GOING_NOWHERE = (STILL, JUMPING, UNKNOWN)
-_WHEELED = (CYCLING, VEHICLE)
-# Indoors GPS drifts, but not this fast.
+_CLIMBS = STAIRS + ELEVATORS
+_ON_THE_SPOT = (JUMPING, UNKNOWN)
+# Indoors GPS drifts, but not this fast. A walker is no slower than the second speed.
 _TRAVEL_CMPS = const(200)
-_GAIT_STEPS = const(10)
-
-_CLIMBING = STAIRS + ELEVATORS
-_LEVEL = const(1)
-_SLOPE = const(8)  # 7 cm a second
-# A part this far from the lesson's usual level, four times the amplitude, is a pause or a fumble.
-_STRAY = const(32)
-# Places in a mean: the vertical level, the horizontal less that plus 128, and gravity's drift.
-_BOUNCE = const(0)
-_SWAY = const(1)
-_MEAN_DRIFT = const(11)
-# The pulls of even a smooth ride move gravity by more than this level, about 6 mg.
-_RIDE_DRIFT = const(28)
-
-# In 256ths of a nat: a prototype's head start, the least by which it wins at its own centre,
-# the most that a second counts for and against, the lead that takes over, and the longest lead.
-_FAVOUR = const(600)
-_WINS_BY = const(1792)
-_STEP = const(1024)
-_FALL = const(-2048)
-_WINNING_LEAD = const(2048)
-_LONGEST = const(8192)
-
-# A ride gains slowly and loses more slowly, least of all at a stop. A gait ends it in seconds.
-_RIDE_STEP = const(256)
-_RIDE_FALL = const(-64)
-_RIDE_FALL_AT_A_STOP = const(-20)
-# Rides follow a walk, so after five minutes at rest each second counts this much less for one.
-_LONG_AT_REST = const(77)
-_UNLIKELY = const(384)
+_STROLL_CMPS = const(40)
+# In nats: the evidence that begins a lesson's state, and the longest lead that it can hold.
+_ENTRY = const(8)
+_LONGEST = const(32)
+_CERTAIN = const(255)  # 16ths of a nat
 
 
 class Teacher(Lessons):
@@ -93,19 +68,21 @@ class Teacher(Lessons):
         self.learning: str | None = None
         self.refusal: str | None = None
         self.remaining_s = 0
-        self._fixed = recognizer.fixed
+        self._recognizer = recognizer
         super().__init__(stored)
         self._on_change = on_change
-        content = recognizer.model.sections.get(b"novelty")
-        self._known: Any = Prototypes(content) if content else None
-        self._leads = [0] * MOST_LESSONS
-        self._costs = [0] * MOST_LESSONS
+        sections = recognizer.model.sections
+        content, self._section = sections.get(b"novelty"), sections.get(b"lessons", b"")
+        self._known: Any = Prototypes(content) if content and self._section else None
+        self._answers = {STILL: RESTING, WALKING: ON_FOOT, RUNNING: ON_FOOT}
+        for name in _CLIMBS:
+            self._answers[name] = CLIMBING
         self._build()
         recognizer.adviser = self
 
     def teach(self, name: str, seconds: int) -> None:
         """Learn `name` from the next `seconds` measured seconds."""
-        if self._fixed or not self._known:
+        if self._recognizer.fixed or not self._known:
             raise ValueError("only a wearable with a tables or placed model can be taught")
         self._check_room()
         # Home Assistant takes these three for the absence of a state.
@@ -118,6 +95,7 @@ class Teacher(Lessons):
         self.remaining_s = self._seconds = seconds
         self._sums = words(PARTS * (TERM_COUNT + 1))
         self._climb = self._travelling_s = self._wheeled_s = self._gait_s = self._quiet_s = 0
+        self._build()
 
     def undo(self) -> str:
         """Stop the lesson under way, or else set the last one aside. Returns its name."""
@@ -125,159 +103,73 @@ class Teacher(Lessons):
         if name:
             self.learning = None
             self.remaining_s = 0
+            self._build()
             return name
         return super().undo()
 
     def reset(self) -> None:
-        """Forget the last seconds: the signal was lost for a while."""
-        self._chosen = -1
-        for index in range(MOST_LESSONS):
-            self._leads[index] = 0
+        pass
 
-    def revise(self, state: "Recognizer") -> None:
-        """Call after the method and the novelty check have seen a measured second."""
-        name = self.learning
-        if not (name or self.names):
-            return
-        activity = state.method.activity
-        # A strange second has no good rival, yet need not be a lesson's either.
-        rival = self._known.excess(state.features.values, activity, 0) + self._known.limit(activity)
-        kind = _NOT_KNOWN
-        motionless = state.stillness.motionless
-        if name:
-            self._learn(state, name)
-            if motionless or self.refusal:
-                return
-            state.confidence = state.doubt = 100
-        elif motionless and not (state.stillness.brief and self._is_riding()):
-            self.reset()
-            return
-        elif self._recall(state, rival):
-            name = self.names[self._chosen]
-            kind = self.lessons[self._chosen][1][NAME_BYTES] >> 2
-        else:
-            return
-        activity = activity_of(name)
-        if activity in ACTIVITIES:
-            state.moving = activity != STILL
-        else:
-            state.moving = kind != _IN_PLACE if kind else _travels(state)
-        if activity != state.activity:
-            state.activity = activity
-            state.vehicle = state.posture = None
-        if name in VEHICLES:
-            state.vehicle = name
+    def weigh(self, state: "Recognizer", evidence: "array[int]", first: int) -> None:
+        """Write the evidence for the lessons' states, which begin at `first`."""
+        if self.names or self.learning:
+            answer = self._answers.get(state.likeliest, OTHER)
+            self._recall.weigh(state.features.values, evidence, state.decoder.chosen, answer)
+            if self.learning:
+                evidence[-1] = NEUTRAL + _CERTAIN
+                self._learn(state, self.learning, answer, evidence[first - 1] > NEUTRAL)
 
-    def _learn(self, state: "Recognizer", name: str) -> None:
+    def _learn(self, state: "Recognizer", name: str, answer: int, strange: bool) -> None:
         sums = self._sums
         point = self._known.point
         at = (self._seconds - self.remaining_s) * PARTS // self._seconds * (TERM_COUNT + 1)
         for term in range(TERM_COUNT):
             sums[at + term] += point[term]
         sums[at + TERM_COUNT] += 1
-        climb = state.features.values[CLIMB_2S]
-        if climb and (name in _CLIMBING or state.method.activity in _CLIMBING):
-            self._climb += climb - 128
-        self._travelling_s += _travels(state)
-        self._wheeled_s += state.activity in _WHEELED
-        self._gait_s += _on_foot(state)
-        self._quiet_s += state.stillness.quiet
+        values = state.features.values
+        if values[CLIMB_2S] and (name in _CLIMBS or answer == CLIMBING):
+            self._climb += values[CLIMB_2S] - 128
+        gait = answer == ON_FOOT and values[STEP_RUN] >= EVEN_STEPS
+        wheeled = state.likeliest in WHEELED and not strange
+        travels = _travels(state, answer == CLIMBING or wheeled or (gait and not strange))
+        self._travelling_s += travels
+        self._wheeled_s += wheeled and travels
+        self._gait_s += gait
+        self._quiet_s += values[QUIET_S] > 0
         self.remaining_s -= 1
         if not self.remaining_s:
             self._finish(name)
 
     def _finish(self, name: str) -> None:
         self.learning = None
-        sums = self._sums
+        recognizer, sums, seconds = self._recognizer, self._sums, self._seconds
+        climb = self._climb // seconds
         record = bytearray(("%-24s" % name).encode())
-        record.append(_direction(self._climb // self._seconds) | self._kind_of(name) << 2)
+        record.append(LEVEL + (climb >= SLOPE) - (climb <= -SLOPE) | self._kind_of(name) << 2)
         for at in range(0, len(sums), TERM_COUNT + 1):
             for term in range(TERM_COUNT):
                 record.append((sums[at + term] * 2 // sums[at + TERM_COUNT] + 1) >> 1)
         lesson = name, bytes(record)
-        quiet = self._quiet_s * 4 > self._seconds * 3 and activity_of(name) != STILL
-        if quiet or not useful_parts(lesson):
+        # QUIET_S also counts the seconds that it took to see that the device is motionless.
+        quiet = max(self._quiet_s, recognizer.features.values[QUIET_S]) * 4 > seconds * 3
+        if (quiet and activity_of(name) != STILL) or not useful_parts(lesson):
+            self._build()
+            recognizer.decoder.choose(recognizer.states.index(STILL))
             self.refusal = "that cannot be told from rest, so nothing was taught; "
             self.refusal += "wear the device where it moves, and keep on for the whole lesson"
             if self.on_refusal:
                 self.on_refusal(self.refusal)
-            return
-        self._add(lesson)
-        self._chosen = len(self.names) - 1
-        self._leads[self._chosen] = _WINNING_LEAD
-
-    def _is_riding(self) -> bool:
-        return self._chosen >= 0 and self.lessons[self._chosen][1][NAME_BYTES] >> 2 >= _RIDE
+        else:
+            self._add(lesson)
+            recognizer.decoder.choose(len(recognizer.states) - 1)
 
     def _kind_of(self, name: str) -> int:
         """By the name if the vocabulary has it, or else by what the model made of the lesson."""
         activity = activity_of(name)
         seconds = self._seconds
-        if activity in _WHEELED or (activity not in ACTIVITIES and self._wheeled_s * 2 > seconds):
-            return _PEDALLED_RIDE if self._gait_s * 10 > seconds else _RIDE
-        return _TRAVELLING if self._travelling_s * 2 > seconds else _IN_PLACE
-
-    def _recall(self, state: "Recognizer", rival: int) -> bool:
-        """Weigh each lesson against the model's answer and the others. Is one of them chosen?"""
-        names = self.names
-        leads = self._leads
-        costs = self._costs
-        best = self._measure(state, rival)
-        least = costs[best]
-        for index in range(len(names)):
-            if names[index] == names[best]:
-                gain = rival - least
-            else:
-                gain = (rival if rival < least else least) - costs[index]
-            kind = self.lessons[index][1][NAME_BYTES] >> 2
-            most, fall = _STEP, _FALL
-            if kind >= _RIDE and (names[index] == names[best] or rival < least):
-                most, fall = _RIDE_STEP, _RIDE_FALL
-                if _on_foot(state):
-                    fall = _FALL
-                    if kind == _RIDE:
-                        gain = 2 * (gain - _RIDE_STEP)
-                elif index != self._chosen:
-                    if state.features.values[SITUATION] >= _LONG_AT_REST:
-                        gain -= _UNLIKELY
-                elif state.method.activity == STILL:
-                    fall = _RIDE_FALL_AT_A_STOP
-            lead = leads[index] + (most if gain > most else gain if gain > fall else fall)
-            leads[index] = 0 if lead < 0 else _LONGEST if lead > _LONGEST else lead
-        chosen = self._chosen
-        if chosen < 0 or not leads[chosen]:
-            self._chosen = chosen = best if leads[best] >= _WINNING_LEAD else -1
-        if chosen < 0:
-            if leads[best]:
-                state.doubt = max(state.doubt, leads[best] * 100 // _WINNING_LEAD)
-        elif activity_of(names[chosen]) != state.activity:
-            state.doubt = 100 - leads[chosen] * 100 // _LONGEST
-            state.confidence = 95 - state.doubt // 2
-        return chosen >= 0
-
-    def _measure(self, state: "Recognizer", rival: int) -> int:
-        """Leaves each lesson's cost in `_costs`, and returns the index of the least."""
-        point = self._known.point
-        costs = self._costs
-        climb = state.features.values[CLIMB_2S]
-        level = state.method.activity not in _CLIMBING
-        best = 0
-        for index in range(len(self.names)):
-            cost = rival - _FALL
-            manner = self.lessons[index][1][NAME_BYTES]
-            direction = manner & 3
-            own = self._prototypes[index]
-            if own and (
-                level if direction == _LEVEL else not climb or direction == _direction(climb - 128)
-            ):
-                if manner >> 2 >= _RIDE:
-                    cost = rival - ride_gain(point, own, RIDE_WEIGHTS, rival)
-                else:
-                    cost = least_cost(point, own, 0, len(own), TERM_COUNT, cost)
-            costs[index] = cost
-            if cost <= costs[best]:
-                best = index
-        return best
+        if activity in WHEELED or (activity not in ACTIVITIES and self._wheeled_s * 2 > seconds):
+            return PEDALLED_RIDE if self._gait_s * 10 > seconds else RIDE
+        return TRAVELLING if self._travelling_s * 2 > seconds else IN_PLACE
 
     def _check_room(self) -> None:
         if self.learning:
@@ -290,61 +182,34 @@ class Teacher(Lessons):
             self._on_change(self)
 
     def _build(self) -> None:
-        self.reset()
+        """Give the decoder a state for each lesson. It begins in that of the lesson under way."""
         # With a model that has no prototypes, the lessons are kept but cannot be used.
         usable = self.lessons if self._known else []
         self.names = tuple(lesson[0] for lesson in usable)
-        self._prototypes = [_prototypes_of(lesson, self._known) for lesson in usable]
-
-
-def _direction(climb: int) -> int:
-    return _LEVEL + (climb >= _SLOPE) - (climb <= -_SLOPE)
-
-
-def _travels(state: "Recognizer") -> bool:
-    """Does the model's own answer, or GPS, say that the wearer is going somewhere?"""
-    return state.activity not in _GOING_NOWHERE or state.features.speed.speed_cmps >= _TRAVEL_CMPS
-
-
-def _on_foot(state: "Recognizer") -> bool:
-    return state.method.activity in STEPPING and state.features.values[STEP_RUN] >= _GAIT_STEPS
-
-
-def useful_parts(lesson: "tuple[str, bytes]") -> "list[bytes]":
-    """The lesson's means, less any pause. A lesson mostly of rest has none, and so no effect."""
-    name, record = lesson
-    parts = [record[at : at + TERM_COUNT] for at in range(NAME_BYTES + 1, RECORD_BYTES, TERM_COUNT)]
-    activity = activity_of(name)
-    if activity != STILL and record[NAME_BYTES] & 3 == _LEVEL:
-        travels = activity in _WHEELED or record[NAME_BYTES] >> 2 >= _TRAVELLING
-        parts = [
-            part
-            for part in parts
-            if part[_BOUNCE] + max(part[_SWAY] - 128, 0) >= RESTING_LEVEL
-            or (travels and part[_MEAN_DRIFT] >= _RIDE_DRIFT)
+        if not self._known:
+            return
+        recognizer = self._recognizer
+        self._recall = Recall(self._known, self._section, usable, recognizer.decoder.own + 1)
+        states = [
+            (name, _moving(name, travels), _ENTRY, _LONGEST, record[NAME_BYTES] >> 2 >= RIDE)
+            for (name, record), travels in zip(usable, self._recall.travels)
         ]
-        if len(parts) * 2 < PARTS:
-            return []
-    levels = sorted(part[_BOUNCE] for part in parts)
-    return [part for part in parts if abs(part[_BOUNCE] - levels[len(parts) // 2]) <= _STRAY]
+        if name := self.learning:
+            travels = _travels(
+                recognizer, recognizer.moving and recognizer.activity not in _ON_THE_SPOT
+            )
+            states.append((name, _moving(name, travels), 0, 0, False))
+        recognizer.set_lessons(states)
+        if name:
+            recognizer.decoder.choose(len(recognizer.states) - 1)
 
 
-def _prototypes_of(lesson: "tuple[str, bytes]", known: Prototypes) -> bytes:
-    """For a ride, only the centre of its one prototype."""
-    centres = useful_parts(lesson)
-    if lesson[1][NAME_BYTES] >> 2 >= _RIDE:
-        return bytes(sum(term) // len(centres) for term in zip(*centres))
-    content = known.content
-    prototypes = b""
-    for centre in centres:
-        cost, nearest = min(
-            (least_cost(centre, content, at, at + 1, TERM_COUNT, FAR), at)
-            for start in known.starts.values()
-            for at in range(start + 2, start + 2 + content[start] * _PROTOTYPE, _PROTOTYPE)
-        )
-        # Far from all that the model knows, a lesson can afford to claim less.
-        offset = content[nearest] << 7
-        offset = min(offset + (cost - offset) * 5 // 16 - _FAVOUR, cost - _WINS_BY)
-        weights = content[nearest + TERM_COUNT + 1 : nearest + _PROTOTYPE]
-        prototypes += bytes((max(0, min(offset >> 7, 255)),)) + centre + weights
-    return prototypes
+def _travels(state: "Recognizer", by_the_model: bool) -> bool:
+    """Is the wearer going somewhere? The model takes a treadmill for a walk, but GPS does not."""
+    speed_cmps = state.features.speed.speed_cmps
+    return speed_cmps >= _TRAVEL_CMPS or (by_the_model and not 0 <= speed_cmps < _STROLL_CMPS)
+
+
+def _moving(name: str, travels: bool) -> bool:
+    activity = activity_of(name)
+    return activity != STILL if activity in ACTIVITIES else travels

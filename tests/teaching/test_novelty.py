@@ -49,7 +49,8 @@ def test_training_counts_the_same_cost_as_the_core(features):
     start = known.starts["walking"]
     prototypes = np.frombuffer(SECTION[start + 2 :][: SECTION[start] * 41], np.uint8)
     costs = costs_of(points_of(np.frombuffer(features, np.uint8)[None]), prototypes.reshape(-1, 41))
-    assert known.excess(features, "walking", 1 << 24) + known.limit("walking") == costs.min()
+    limit = next(limit for name, limit, _ in known.each() if name == "walking")
+    assert known.excess(features, "walking", 1 << 24) + limit == costs.min()
 
 
 @pytest.fixture(scope="module")

@@ -306,7 +306,7 @@ def test_a_real_lesson_carries_to_another_recording_on_both_interpreters():
     first, second = sorted(shared("recordings/motionsense").glob("01_running_*"))
     taught, _ = from_recording(open_recording(first), load_model(), b"", "jogging", 60)
     clips = [*load_clips([second]), *one_of_each()[:4]]
-    board = recognise(model_bytes(), clips, taught=taught)
+    board = recognise(model_bytes(), clips, cpython=False, taught=taught)
     pi = recognise(model_bytes(), clips, cpython=True, taught=taught)
     assert [run.events for run in board] == [run.events for run in pi]
     assert (board[0].by_second()[10:] == "jogging").mean() > 0.8

@@ -37,7 +37,7 @@ class _Tally:
 
     seconds = 0
 
-    def revise(self, _: Recognizer) -> None:
+    def weigh(self, *_: object) -> None:
         self.seconds += 1
 
     def reset(self) -> None:

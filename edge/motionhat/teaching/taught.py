@@ -12,9 +12,9 @@ from typing import Any
 from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import save
 from motionhat.journal.folder import lock_folder
-from motionhat_core.lessons import FILE_NAME, lessons_in
+from motionhat_core.lessons import FILE_NAME, lessons_in, useful_parts
 from motionhat_core.recognizer import Recognizer
-from motionhat_core.teaching import Teacher, useful_parts
+from motionhat_core.teaching import Teacher
 
 _LIMIT_BYTES = 1 << 16
 

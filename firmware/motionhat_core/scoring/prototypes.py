@@ -28,8 +28,11 @@ from ..features.layout import (
     VERTICAL,
 )
 from ..model import ModelError, names_in
-from ..native import const, micropython, ptr8
+from ..native import TYPE_CHECKING, const, micropython, ptr8
 from ..vocabulary import ELEVATORS, STILL, WALKING
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
 
 # Each term is a feature less a reference. Lessons files store these terms, so a change needs a
 # new version of that format.
@@ -70,11 +73,18 @@ def least_cost(point: ptr8, prototypes: ptr8, at: int, end: int, count: int, lea
 
 
 @micropython.viper
-def _excess(features: ptr8, terms: ptr8, point: ptr8, content: ptr8, at: int, most: int) -> int:
+def find_point(features: ptr8, terms: ptr8, point: ptr8) -> int:
+    """Fill `point`, and return the number of terms."""
     count = terms[0]
     for term in range(count):
         value = features[terms[term + term + 1]] - features[terms[term + term + 2]] + 128
         point[term] = 0 if value < 0 else 255 if value > 255 else value
+    return count
+
+
+@micropython.viper
+def _excess(features: ptr8, terms: ptr8, point: ptr8, content: ptr8, at: int, most: int) -> int:
+    count = int(find_point(features, terms, point))
     limit = content[at + 1] << 7
     end = at + 2 + content[at] * (1 + 2 * count)
     return int(least_cost(point, content, at + 2, end, count, limit + most)) - limit
@@ -86,13 +96,14 @@ class Prototypes:
     def __init__(self, content: bytes, terms: bytes = TERMS) -> None:
         self.content = content
         count = len(terms) >> 1
-        self._terms = bytes((count,)) + terms
+        self.terms = bytes((count,)) + terms
         self.point = bytearray(count)
         # Where each activity's count stands.
         starts: dict[str, int] = {}
         self.starts = starts
         at = content.find(b"\0") + 1
-        for name in names_in(content[: max(at - 1, 0)]):
+        self._names = names_in(content[: max(at - 1, 0)])
+        for name in self._names:
             if at + 2 > len(content) or not content[at]:
                 at = 0
                 break
@@ -106,14 +117,19 @@ class Prototypes:
         for name in ELEVATORS:
             starts[name] = starts.get(name) or starts.get(STILL) or self._usual
 
-    def limit(self, activity: str) -> int:
-        return self.content[self.starts.get(activity, self._usual) + 1] << 7
+    def each(self) -> "Iterator[tuple[str, int, bytes]]":
+        """The activity, its limit and the bytes of every prototype."""
+        content, size = self.content, 1 + 2 * len(self.point)
+        for name in self._names:
+            start = self.starts[name] + 2
+            for at in range(start, start + content[start - 2] * size, size):
+                yield name, content[start - 1] << 7, content[at : at + size]
 
     def excess(self, features: bytearray, activity: str, most: int) -> int:
-        """How far the cost is above the activity's limit, up to `most`. Sets `point`."""
+        """How far the cost is above the activity's limit, up to `most`."""
         return _excess(
             features,
-            self._terms,
+            self.terms,
             self.point,
             self.content,
             self.starts[activity] if activity in self.starts else self._usual,  # noqa: SIM401
