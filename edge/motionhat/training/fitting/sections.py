@@ -11,6 +11,7 @@ from motionhat.training.data.clip import Array, Clip
 from motionhat.training.data.practice import training_streams
 from motionhat.training.fitting.box import fit_box
 from motionhat.training.fitting.labelled_seconds import LabelledSeconds, Pool
+from motionhat.training.fitting.lessons import fit_lessons
 from motionhat.training.fitting.moving import fit_moving
 from motionhat.training.fitting.novelty import fit_novelty
 from motionhat.training.fitting.ride import fit_ride
@@ -89,7 +90,9 @@ class Fitter:
         costs = np.zeros((2, len(states), len(states)), np.uint8)
         fitted = Fitted(states, costs, sections, fit_moving(states, clips))
         room = max_bytes - len(fitted.pack())
-        sections |= fit_novelty(_sample_of(seconds), min(_NOVELTY_BYTES, room // 5))
+        sample = _sample_of(seconds)
+        sections |= fit_novelty(sample, min(_NOVELTY_BYTES, room // 5))
+        sections |= fit_lessons(sample, sections["novelty"])
         sections |= borrowed(sections, *BORROWED)
         program, fitted.costs = fit_states(seconds, begins, states, max_bytes - len(fitted.pack()))
         sections["evidence"] = bytes([len(states)]) + program
