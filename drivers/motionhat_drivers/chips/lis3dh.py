@@ -2,6 +2,7 @@
 
 from ..chip import Imu, const, next_rate
 
+_CTRL_REG0 = const(0x1E)
 _CTRL_REG1 = const(0x20)
 _CTRL_REG2 = const(0x21)
 _CTRL_REG3 = const(0x22)
@@ -17,6 +18,7 @@ _INT1_SRC = const(0x31)
 _INT1_THS = const(0x32)
 _INT1_DURATION = const(0x33)
 
+_SDO_PULL_UP_OFF = const(0x90)
 _ALL_AXES = const(0x07)
 _10_HZ = const(0x20)
 _400_HZ = const(0x70)
@@ -60,6 +62,9 @@ class Lis3dh(Imu):
         self._output = bytearray(6)
         self._nudge_mg = 1
         self._suspicions = 0
+        if self.address == 0x18:
+            # SDO is grounded, and its pull-up would draw 100 uA. At 0x19 it may hold the pin high.
+            put(_CTRL_REG0, _SDO_PULL_UP_OFF)
         put(_CTRL_REG1, 0)
         put(_CTRL_REG2, _HIGH_PASS_INTERRUPT)
         put(_CTRL_REG5, _FIFO_ON_AND_LATCH)

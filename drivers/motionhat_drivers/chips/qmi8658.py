@@ -14,6 +14,7 @@ _FIFO_CTRL = const(0x14)
 _FIFO_SMPL_CNT = const(0x15)
 _STATUSINT = const(0x2D)
 _STATUS1 = const(0x2F)
+_RESET_RESULT = const(0x4D)
 _RESET = const(0x60)
 
 _RESET_WORD = const(0xB0)
@@ -31,6 +32,7 @@ _MOTION = const(0x04)
 _EMPTY_FIFO = const(0x04)
 _OPEN_FIFO = const(0x05)
 _SET_WAKE = const(0x08)
+_LONGEST_COMMAND_MS = const(200)  # as QST's driver allows
 _11_HZ = const(14)
 _SETTLING_SAMPLES = const(3)
 
@@ -66,18 +68,23 @@ class Qmi8658(Imu):
         # At a Pi's 100 kHz, only a few frames can be read between two samples.
         self.fifo_frames = 32 if self.on_linux else 128
         self._level = bytearray(2)
-        self.send_reset(_RESET, _RESET_WORD, 20)
+        self.send_reset(_RESET, _RESET_WORD, 15)
+        self._await(_RESET_RESULT, _DONE)
         self.put(_CTRL8, _QUIET_COMMANDS)
 
-    def _command(self, command: int) -> None:
-        self.put(_CTRL9, command)
+    def _await(self, register: int, done: int) -> None:
         waited_ms = 0
-        while not self.get_into(_STATUSINT, self._byte)[0] & _DONE:
-            if waited_ms == 20:
-                self.check()
+        while self.get_into(register, self._byte)[0] & _DONE != done:
+            if waited_ms == _LONGEST_COMMAND_MS:
                 raise self.error("stalled")
             self.sleep_ms(1)
             waited_ms += 1
+
+    def _command(self, command: int) -> None:
+        """The flag of the last command must have fallen, or it would pass for this one's."""
+        self._await(_STATUSINT, 0)
+        self.put(_CTRL9, command)
+        self._await(_STATUSINT, _DONE)
         self.put(_CTRL9, 0)
 
     def _stop(self, wake_mg: int) -> None:
@@ -103,9 +110,9 @@ class Qmi8658(Imu):
         put(_CTRL2, _RANGE_8_G | code)
         if self.gyro:
             put(_CTRL3, _RANGE_2048_DPS | code)
+        put(_FIFO_CTRL, _STREAM_128_FRAMES)  # QST sets the FIFO up with the sensors off
         put(_CTRL7, _BOTH_ON if self.gyro else _ACCEL_ON)
         self.sleep_ms((150 if self.gyro else 4) + _SETTLING_SAMPLES * 1_000_000 // rate_mhz)
-        put(_FIFO_CTRL, _STREAM_128_FRAMES)
         self._command(_EMPTY_FIFO)
 
     def _count(self) -> int:

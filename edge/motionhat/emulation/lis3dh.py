@@ -2,6 +2,7 @@
 
 from .chip import UNSETTLED, ZERO, EmulatedImu
 
+CONTROL_0 = 0x1E
 CONTROL_1 = 0x20
 CONTROL_2 = 0x21
 CONTROL_3 = 0x22
@@ -49,13 +50,22 @@ class EmulatedLis3dh(HighPassImu):
     """It has no reset command. Its FIFO keeps 10 bits of each value."""
 
     START_UP_MS = 2
-    RESET_VALUES = {0x1E: 0x10, CONTROL_1: 0x07}  # noqa: RUF012
+    RESET_VALUES = {CONTROL_0: 0x10, CONTROL_1: 0x07}  # noqa: RUF012
     READ_ONLY = tuple(range(0x27, FIFO_MODE)) + (FIFO_STATUS, MOTION_SOURCE)  # noqa: RUF005
     READING_CLEARS = {MOTION_SOURCE: (MOTION_SOURCE, 0xFF)}  # noqa: RUF012
 
     def awake_mode(self) -> str:
         """Its current falls with the rate, in every mode."""
         return "wake_on_motion" if self.registers[CONTROL_3] & 0x40 else "low_power"
+
+    @property
+    def leak_ua(self) -> int:
+        """What SDO's pull-up draws at 3.3 V, where the pin is grounded to choose the address."""
+        return 0 if self.address & 1 or self.registers[CONTROL_0] & 0x80 else 100
+
+    def acknowledges(self, register: int, data: bytes) -> bool:
+        """At 0x19 SDO is taken to be left open, so that without its pull-up the address floats."""
+        return not (self.address & 1 and self.registers[CONTROL_0] & 0x80)
 
     def _bits(self) -> int:
         return 8 if self.registers[CONTROL_1] & 8 else 12 if self.registers[CONTROL_4] & 8 else 10

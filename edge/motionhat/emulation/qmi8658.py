@@ -32,7 +32,11 @@ SETTLING_SAMPLES = 3
 
 
 class EmulatedQmi8658(EmulatedImu):
-    """The QMI8658A. Its samples are lost while the FIFO is open: see the bus's `bus_hz`."""
+    """The QMI8658A. Its samples are lost while the FIFO is open: see the bus's `bus_hz`.
+
+    QST states no time for a command, or for its flag to fall once that is acknowledged. To try a
+    slow chip, set `command_ms`, `release_ms` and `RESET_MS`.
+    """
 
     ID_REGISTER = 0x00
     FIFO_DATA = 0x17
@@ -42,12 +46,25 @@ class EmulatedQmi8658(EmulatedImu):
     RESET_VALUES = {REVISION: 0x7C, INTERFACE: 0x20, RESET_RESULT: 0x80}  # noqa: RUF012
     READ_ONLY = (REVISION, FIFO_LEVEL, FIFO_STATUS, FIFO_DATA) + tuple(range(0x2D, RESET))  # noqa: RUF005
     READING_CLEARS = {WAKE_STATUS: (WAKE_STATUS, 0xFF)}  # noqa: RUF012
+    command_ms = release_ms = 0
 
     def reset(self) -> None:
         super().reset()
         self._wake_mg = self._ignored = 0
         self._clock_from_ms = self._gyro_from_ms = 0.0
         self._toggled = False
+        self._command = 0
+        self._settles_ms = 0.0  # when the command, or its acknowledgement, takes effect
+
+    def advance(self, now_ms: float) -> None:
+        super().advance(now_ms)
+        self._shake_hands()
+
+    def _shake_hands(self) -> None:
+        if self.now_ms >= self._settles_ms:
+            if self._command and not self.registers[COMMAND_STATUS]:
+                self._obey(self._command)
+            self.registers[COMMAND_STATUS] = 0x80 if self._command else 0
 
     @property
     def power_mode(self) -> str:
@@ -93,6 +110,8 @@ class EmulatedQmi8658(EmulatedImu):
             return words & 0xFF
         if register == FIFO_STATUS:
             return self.registers[register] | bool(words) << 4 | words >> 8
+        if register == RESET_RESULT and self.now_ms < self.busy_until_ms:
+            return 0
         if register == WAKE_STATUS:
             self._toggled = False
         return self.registers[register]
@@ -108,13 +127,15 @@ class EmulatedQmi8658(EmulatedImu):
             self.previous_mg = None
             if register == SENSORS and value & ~before & 2:
                 self._gyro_from_ms = self.now_ms + GYRO_START_MS
-        elif register == COMMAND and not value:
-            registers[COMMAND_STATUS] = 0
-        elif register == COMMAND and not registers[COMMAND_STATUS]:
+        elif register == FIFO_CONTROL and registers[SENSORS] & 3:
+            # Its size and mode are taken only with the sensors off, which is how QST sets them.
+            registers[register] = value & 0x80 | before & 0x7F
+        elif register == COMMAND:
             running = not registers[INTERFACE] & 1 and self.now_ms >= self._clock_from_ms
-            if running:
-                self._obey(value)
-                registers[COMMAND_STATUS] = 0x80
+            if running and not registers[COMMAND_STATUS] if value else self._command:
+                self._command = value
+                self._settles_ms = self.now_ms + (self.command_ms if value else self.release_ms)
+                self._shake_hands()
 
     def _obey(self, command: int) -> None:
         registers = self.registers
