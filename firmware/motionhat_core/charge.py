@@ -20,5 +20,7 @@ class ChargeMeter:
 
     def add_second(self, current_na: int) -> None:
         total = self._na_seconds + current_na
-        self.charge_uah += total // _NA_SECONDS_A_UAH
-        self._na_seconds = total % _NA_SECONDS_A_UAH
+        if total >= _NA_SECONDS_A_UAH:
+            self.charge_uah += total // _NA_SECONDS_A_UAH
+            total %= _NA_SECONDS_A_UAH
+        self._na_seconds = total

@@ -2,7 +2,9 @@
 
 A pure state machine: it reads the recognizer's attributes and rewrites one `Plan` in place.
 Time is the count of `update` calls. A name that ends in `_at` holds the last second in which
-something was so; that costs less each second than a counter would. Nothing is allocated.
+something was so; that costs less each second than a counter would. Most seconds only note what they
+saw: the plan is worked out again after a change, and otherwise every few seconds. Nothing is
+allocated.
 """
 
 from .native import TYPE_CHECKING, const
@@ -53,6 +55,10 @@ _BRAKING_CMPS2 = const(150)
 _RIDE_KNOWN_S = const(20)
 _RIDE_SLEEP_AFTER_S = const(120)  # the kind of vehicle is learned from the first pulls
 _LISTEN_S = const(3)
+_REPLAN_S = const(4)
+# A doubted motion detector is tried after this much brisk motion, by when a walk has been told.
+_TRIAL_AFTER_S = const(6)
+_TRIAL_S = const(3)
 _BOX_SLEEP_S = const(10)
 _BOX_ROLLING_CMPS = const(100)
 
@@ -90,7 +96,8 @@ class Scheduler:
         self._fixed = fixed
         self._tracking = tracking
         self._activity = UNKNOWN
-        self._detector_failed = False
+        self._idle = self._detector_proven = self._detector_doubted = self._on_trial = False
+        self._brisk_s = self._replan_at = self._rationed_at = 0
         self.missed_wakes = self._level_cpa = self._now = self._settled_at = 0
         self._changed_at = self._doubted_at = self._active_at = self._gps_switched_at = 0
         self._quiet_s = self._awake_s = self._last_sleep_s = self._sleep_s = self._fixes = 0
@@ -102,48 +109,85 @@ class Scheduler:
             raise ValueError("the profile must be accurate, balanced, frugal or swift")
         self.profile = profile
         self._row = _ROWS[PROFILES.index(profile)]
+        self._replan_at = 0
 
     def wake(self) -> None:
         """The chip saw motion, or the caller needs samples. It holds until the next `update`."""
         if self.plan.wake_on_motion:
-            self._detector_failed = False
-        self._last_sleep_s = self._quiet_s = self._awake_s = self._sleep_s = 0
+            self._detector_proven = True
+            self._detector_doubted = self._on_trial = False
+        self._last_sleep_s = self._quiet_s = self._awake_s = self._sleep_s = self._brisk_s = 0
         self._plan_rates()
 
     def update(self, state: "Recognizer") -> None:
         """Call after every second, rested ones too."""
         self._now = now = self._now + 1
-        activity = state.activity
-        if activity != self._activity:
-            self._begin(activity)
+        if self._last_sleep_s and not self._sleep_s:
+            self._check_sleep(state)
+        if state.activity != self._activity:
+            self._begin(state.activity)
         if state.doubt >= _DOUBTFUL:
-            self._doubted_at = now
-        if activity != STILL or state.motion_mg >= _BRISK_MG:
+            self._doubted_at = self._replan_at = now
+        if not self._idle or state.motion_mg >= _BRISK_MG:
             self._active_at = now
-        speed_cmps = state.speed_cmps if state.speed_age_s < 2 else -1
         if self._fixed:
-            self._follow_box(state, speed_cmps)
-        else:
-            self._follow_wearer(state, speed_cmps)
-        self._plan_rates()
-        if self._tracking or self._fixed:
-            self.plan.gps_on = now - self._active_at < _LONGEST_STOP_S
-        else:
-            self._ration_gps(speed_cmps)
+            self._follow_box(state)
+        elif self._on_trial and self._try_detector(state):
+            self._replan_at = now
+        elif self._idle:
+            self._follow_rest(state)
+        elif self._activity == VEHICLE and now - self._changed_at >= _RIDE_SLEEP_AFTER_S:
+            self._follow_ride(state)
+        if now >= self._replan_at:
+            self._replan(state)
 
     def _begin(self, activity: str) -> None:
         settling_s = self._row[_SETTLED_S]
         if self._activity == VEHICLE or self._activity == UNKNOWN:
             settling_s *= _RIDE_SETTLING_TIMES  # this rest may be a smooth stretch of a ride
         self._activity = activity
-        self._changed_at = self._doubted_at = self._now - 1
+        self._idle = activity == STILL
+        self._changed_at = self._doubted_at = self._replan_at = self._now - 1
         self._settled_at = self._changed_at + settling_s
+        if self._sleep_s:
+            self._sleep_s = self._brisk_s = 0
+        self._last_sleep_s = self._quiet_s = self._level_cpa = 0
 
-    def _follow_box(self, state: "Recognizer", speed_cmps: int) -> None:
+    def _check_sleep(self, state: "Recognizer") -> None:
+        """The timer has ended a sleep. Motion now may have been missed, or have only just begun.
+
+        Some clones have no motion detector. So sleeps stay short until it next reports motion,
+        and unless it has done so since the last such doubt, it is put on trial.
+        """
+        if state.measured and state.motion_mg >= _BRISK_MG:
+            self._on_trial = not self._detector_proven
+            self._detector_proven = False
+            self._detector_doubted = True
+            self._brisk_s = 0
+
+    def _try_detector(self, state: "Recognizer") -> bool:
+        """Sleep in the middle of brisk motion, which `wake` should end. True during that sleep."""
+        if self._brisk_s == _TRIAL_AFTER_S and self._sleep_s:
+            self._sleep_s -= 1
+            if state.measured:  # The samples come from something that does not sleep.
+                self._sleep_s = self._brisk_s = 0
+            return True
+        if state.measured:
+            self._brisk_s = self._brisk_s + 1 if state.motion_mg >= _BRISK_MG else 0
+            if self._brisk_s == _TRIAL_AFTER_S:
+                self._sleep_s = _TRIAL_S
+                return True
+            if self._brisk_s > _TRIAL_AFTER_S:
+                self.missed_wakes += 1
+                self._on_trial = False
+        return False
+
+    def _follow_box(self, state: "Recognizer") -> None:
         """A box sleeps only when parked: pulling away is too gentle for a motion detector."""
-        if state.doubt or speed_cmps >= _BOX_ROLLING_CMPS or self.profile == "accurate":
-            self._active_at = self._now
-        if self._now - self._active_at < _LONGEST_STOP_S:
+        self._replan_at = now = self._now
+        if state.doubt or _speed_cmps(state) >= _BOX_ROLLING_CMPS or self.profile == "accurate":
+            self._active_at = now
+        if now - self._active_at < _LONGEST_STOP_S:
             self._sleep_s = self._awake_s = 0
         elif self._sleep_s:
             self._sleep_s -= 1
@@ -153,41 +197,34 @@ class Scheduler:
                 self._sleep_s = _BOX_SLEEP_S
                 self._awake_s = 0
 
-    def _follow_wearer(self, state: "Recognizer", speed_cmps: int) -> None:
+    def _follow_rest(self, state: "Recognizer") -> None:
         # A lift or a smooth train may start without tripping the chip's threshold.
         pressure_cpa = state.pressure_cpa
-        lifted = False
+        carried = state.speed_cmps > _WHEELED_CMPS and state.speed_age_s < 2
         if not -_LIFT_CPA <= pressure_cpa - self._level_cpa <= _LIFT_CPA:
-            lifted = pressure_cpa > 0 and self._level_cpa > 0
+            carried = carried or (pressure_cpa > 0 and self._level_cpa > 0)
             self._level_cpa = pressure_cpa
-        idle = self._activity == STILL
         if self._sleep_s:
             self._sleep_s -= 1
-            if (idle and lifted) or (speed_cmps >= 0 and idle == (speed_cmps > _WHEELED_CMPS)):
+            if carried:
                 self._sleep_s = self._last_sleep_s = 0
+            if not self._sleep_s:
+                self._replan_at = 0
         elif state.measured and self._model_hz > 1:  # at 1 Hz, sampling is as cheap as watching
-            if self._last_sleep_s and not self._awake_s and state.motion_mg >= _BRISK_MG:
-                # Some clones have no motion detector: only the timer can be trusted.
-                self._detector_failed = True
-                self.missed_wakes += 1
-            self._awake_s += 1
-            if idle and self._is_quiet(state, speed_cmps, lifted):
+            if not carried and self._is_quiet(state):
                 self._sleep_at_rest()
             else:
                 self._quiet_s = self._last_sleep_s = 0
-                if self._activity == VEHICLE:
-                    self._sleep_on_ride(speed_cmps)
 
-    def _is_quiet(self, state: "Recognizer", speed_cmps: int, lifted: bool) -> bool:
+    def _is_quiet(self, state: "Recognizer") -> bool:
         now = self._now
         # After a long rest, small motion is unlikely to be the start of a ride.
         quiet_mg = WAKE_THRESHOLD_MG if now >= self._settled_at else self._row[_QUIET_MG]
         return (
             state.motion_mg < quiet_mg
-            and speed_cmps < _WHEELED_CMPS
             and self._doubted_at < now
             # Sleep would miss the push with which a lift starts.
-            and not (state.pressure_cpa and (lifted or now - self._changed_at < _LIFT_DOORS_S))
+            and not (state.pressure_cpa and now - self._changed_at < _LIFT_DOORS_S)
         )
 
     def _sleep_at_rest(self) -> None:
@@ -197,24 +234,38 @@ class Scheduler:
         settled = self._now >= self._settled_at
         if self._last_sleep_s or settled or self._quiet_s >= row[_SLEEP_AFTER_S]:
             sleep_s = self._last_sleep_s * 3 or _FIRST_SLEEP_S
-            longest_s = row[_UNWATCHED_SLEEP_S if self._detector_failed else _LONGEST_SLEEP_S]
+            longest_s = row[_UNWATCHED_SLEEP_S if self._detector_doubted else _LONGEST_SLEEP_S]
             self._sleep_s = self._last_sleep_s = sleep_s if sleep_s < longest_s else longest_s
-            self._awake_s = self._quiet_s = 0
+            self._quiet_s = self._replan_at = 0
 
-    def _sleep_on_ride(self, speed_cmps: int) -> None:
-        now = self._now
-        sleep_s = self._row[_RIDE_SLEEP_S]
-        if (
-            sleep_s
-            and self._awake_s >= _LISTEN_S
-            and now - self._changed_at >= _RIDE_SLEEP_AFTER_S
-            and now - self._doubted_at >= _LISTEN_S
-            and not 0 <= speed_cmps <= _WHEELED_CMPS
-        ):
-            # Nobody gets off before the vehicle has had time to brake.
-            braking_s = speed_cmps // _BRAKING_CMPS2
-            self._sleep_s = braking_s if braking_s > sleep_s else sleep_s
-            self._awake_s = 0
+    def _follow_ride(self, state: "Recognizer") -> None:
+        speed_cmps = _speed_cmps(state)
+        stopping = 0 <= speed_cmps <= _WHEELED_CMPS
+        if self._sleep_s:
+            self._sleep_s = 0 if stopping else self._sleep_s - 1
+            if not self._sleep_s:
+                self._replan_at = 0
+        elif state.measured and self._model_hz > 1:
+            self._awake_s += 1
+            sleep_s = self._row[_RIDE_SLEEP_S]
+            if (
+                sleep_s
+                and self._awake_s >= _LISTEN_S
+                and self._now - self._doubted_at >= _LISTEN_S
+                and not stopping
+            ):
+                # Nobody gets off before the vehicle has had time to brake.
+                speed_cmps //= _BRAKING_CMPS2
+                self._sleep_s = speed_cmps if speed_cmps > sleep_s else sleep_s
+                self._awake_s = self._replan_at = 0
+
+    def _replan(self, state: "Recognizer") -> None:
+        self._replan_at = self._now + _REPLAN_S
+        self._plan_rates()
+        if self._tracking or self._fixed:
+            self.plan.gps_on = self._now - self._active_at < _LONGEST_STOP_S
+        else:
+            self._ration_gps(state)
 
     def _plan_rates(self) -> None:
         plan = self.plan
@@ -223,7 +274,7 @@ class Scheduler:
         barometer_ms = _SLOW_BAROMETER_MS
         if self._sleep_s:
             plan.accel_rate_hz = 0
-            plan.wake_on_motion = self._activity == STILL
+            plan.wake_on_motion = self._idle or self._brisk_s == _TRIAL_AFTER_S
         else:
             plan.wake_on_motion = False
             if self._fixed:
@@ -242,33 +293,38 @@ class Scheduler:
         # A lift needs a walk first, which ends the rest.
         plan.barometer_period_ms = barometer_ms if now - self._active_at < _LONGEST_STOP_S else 0
 
-    def _ration_gps(self, speed_cmps: int) -> None:
+    def _ration_gps(self, state: "Recognizer") -> None:
         """GPS is on for a few fixes at a time, within an allowance that refills with time."""
-        plan = self.plan
-        row = self._row
-        allowance_ms = self._allowance_ms + row[_GPS_MS_A_SECOND]
+        now = self._now
+        allowance_ms = self._allowance_ms + self._row[_GPS_MS_A_SECOND] * (now - self._rationed_at)
+        self._rationed_at = now
         self._allowance_ms = allowance_ms if allowance_ms < _GPS_RESERVE_MS else _GPS_RESERVE_MS
-        since_switch_s = self._now - self._gps_switched_at
         riding = self._activity == VEHICLE or self._activity == CYCLING
-        if plan.gps_on:
-            self._allowance_ms -= 1000
-            if speed_cmps >= 0 and riding == (speed_cmps > _WHEELED_CMPS):
-                self._fixes += 1
-            if self._fixes >= _FIXES_WANTED or since_switch_s >= self._search_s:
-                self._search_s = _HOT_SEARCH_S if speed_cmps >= 0 else _COLD_SEARCH_S
-                self._gps_switched_at = self._now
-                self._fixes = 0
-                plan.gps_on = False
-        elif since_switch_s < row[_GPS_PAUSE_S]:
+        if self.plan.gps_on:
+            self._search(_speed_cmps(state), riding)
+        elif now - self._gps_switched_at < self._row[_GPS_PAUSE_S]:
             pass
         elif riding:
-            known = self._now - self._changed_at >= _RIDE_KNOWN_S
-            if known and self._allowance_ms >= 1000 * self._search_s:
-                self._start_gps()
+            if now - self._changed_at >= _RIDE_KNOWN_S and allowance_ms >= 1000 * self._search_s:
+                self._switch_gps(True)
         # Doubt at rest may be a quiet train, but is mostly indoors: keep enough for rides.
-        elif self._active_at < self._now == self._doubted_at and allowance_ms >= _GPS_RESERVE_MS:
-            self._start_gps()
+        elif self._active_at < now == self._doubted_at and allowance_ms >= _GPS_RESERVE_MS:
+            self._switch_gps(True)
 
-    def _start_gps(self) -> None:
+    def _search(self, speed_cmps: int, riding: bool) -> None:
+        self._allowance_ms -= 1000
+        self._replan_at = 0
+        if speed_cmps >= 0 and riding == (speed_cmps > _WHEELED_CMPS):
+            self._fixes += 1
+        if self._fixes >= _FIXES_WANTED or self._now - self._gps_switched_at >= self._search_s:
+            self._search_s = _HOT_SEARCH_S if speed_cmps >= 0 else _COLD_SEARCH_S
+            self._switch_gps(False)
+
+    def _switch_gps(self, on: bool) -> None:
         self._gps_switched_at = self._now
-        self.plan.gps_on = True
+        self._fixes = self._replan_at = 0
+        self.plan.gps_on = on
+
+
+def _speed_cmps(state: "Recognizer") -> int:
+    return state.speed_cmps if state.speed_age_s < 2 else -1

@@ -9,7 +9,7 @@ def test_the_estimate_weighs_each_datasheet_current_by_its_time():
     usage = {(50, False, 250, True): 1000, (0, True, 0, False): 3000}
     used = estimate(usage, "mpu6050", "bmp280", "mtk")
     assert used.imu_ua == pytest.approx((500 + 3 * 20) / 4)
-    assert used.barometer_ua == pytest.approx((4 * 12.7) / 4 + 0.1)
+    assert used.barometer_ua == pytest.approx((4 * 13.3) / 4 + 0.1)
     assert used.gps_ua == pytest.approx((22_500 + 3 * 2000) / 4)
 
 

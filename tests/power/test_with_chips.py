@@ -1,5 +1,7 @@
 """The scheduler in charge of the real drivers, on emulated chips."""
 
+import functools
+
 import pytest
 
 from motionhat.emulation import emulated_hat
@@ -9,8 +11,10 @@ from motionhat.replay.charge import Chips, estimate
 from motionhat.simulation import simulate
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import Scheduler
+from motionhat_device.hat import Hat
 from motionhat_drivers.hub import SensorHub
 from support.needs import run_micropython
+from support.sensors import HATS
 
 
 def run_hat(hat, model_rate_hz=25):
@@ -46,6 +50,47 @@ def test_the_timer_finds_a_walk_that_a_dead_motion_detector_misses():
     hat = emulated_hat(simulate([("put_down", 60), ("walking", 75)]))
     hat.imu.motion_works = False
     assert 60 < first_walk_s(run_hat(hat)[0]) <= 135
+
+
+@functools.cache
+def a_walk():
+    return Seconds(simulate([("walking", 42)]))
+
+
+class Seconds(list):
+    rate_mhz = 50_000
+
+
+def faults_of_a_walk_at_a_check(imu, barometer, face, pin, detector_works):
+    """The walk begins just as the timer ends a sleep: too late for any motion detector to tell."""
+    bus = emulated_hat(a_walk(), imu, barometer)
+    bus.imu.motion_works = detector_works
+    bus.playback.motion = lambda *_: ([0, 0, 1000], [0, 0, 0])
+    bus.playback.pressure_cpa = lambda _: 10_000_000
+    hat = Hat(getattr(bus, face)(), bus.clock, model=load_model())
+    slept = False
+    while not bus.finished:
+        wait_ms = hat.poll()
+        slept |= hat.hub.asleep
+        if slept and not hat.hub.asleep:
+            vars(bus.playback).pop("motion", None)
+        if pin and hat.hub.asleep:
+            bus.wait_for_interrupt(wait_ms)
+        else:
+            bus.clock.sleep_ms(wait_ms)
+    assert hat.recognizer.moving
+    return {kind: count for kind, count in hat.health()["fault_counts"].items() if count}
+
+
+@pytest.mark.parametrize(("imu", "barometer"), HATS)
+@pytest.mark.parametrize(("face", "pin"), [("smbus", False), ("i2c", True)])
+def test_a_walk_that_begins_during_a_check_is_no_fault(imu, barometer, face, pin):
+    assert faults_of_a_walk_at_a_check(imu, barometer, face, pin, True) == {}
+
+
+@pytest.mark.parametrize("imu", ["mpu6050", "lis3dh", "qmi8658"])
+def test_a_dead_motion_detector_fails_its_trial(imu):
+    assert faults_of_a_walk_at_a_check(imu, None, "i2c", True, False) == {"missed_wake": 1}
 
 
 def test_a_1_hz_plan_puts_the_chip_in_its_low_power_mode():
