@@ -50,7 +50,7 @@ def interpreters(*, model: str = "default") -> Figures:
     """Every recording must give the same features and events under both."""
     program("micropython")
     clips, content = corpus_clips(), model_bytes(model)
-    viper, plain = recognise(content, clips), recognise(content, clips, cpython=True)
+    viper, plain = (recognise(content, clips, cpython=each) for each in (False, True))
     for clip, a, b in zip(clips, viper, plain, strict=True):
         assert a.events == b.events and np.array_equal(a.features, b.features), clip.name
     yield detail("alike", len(clips), "recordings", 0)

@@ -275,6 +275,10 @@ class Imu(Chip):
     def read(self) -> int:
         """Move waiting frames into `samples` (mg) and `gyro` (0.1 deg/s); return how many."""
         count = self.waiting
+        if count in self._bursts:
+            self.waiting = 0
+            self.unpack(self.get_into(self._source, self._bursts[count]), 0, 3 * count)
+            return count
         if count > _MOST_SAMPLES:
             count = _MOST_SAMPLES
         self.waiting -= count
@@ -289,7 +293,7 @@ class Imu(Chip):
 
     def unpack(self, raw: "Any", at: int, end: int) -> None:
         scale_frames(raw, self._accel_layout, self.samples, at, end)
-        if self.gyro:
+        if self.gyro is not None:
             scale_frames(raw, self._gyro_layout, self.gyro, at, end)
 
 
@@ -297,20 +301,33 @@ class Barometer(Chip):
     """Measures once for each `trigger()` and sleeps in between.
 
     A driver supplies `open()`, `trigger()` and `read()`, which gives 0.01 Pa and may be called
-    `CONVERSION_MS` after the trigger. One with `HAS_FIFO` also has `stream(period_ms)`, which
-    makes it measure by itself or at 0 stop, `pending()` and `read_queued()`.
+    `CONVERSION_MS` after the trigger. One that `TIMES_ITSELF` has its own `stream` and `take`:
+    it measures and averages unasked, so that the host need wake only once a second.
     """
 
     ROLE = "barometer"
     CURRENTS_NA: "dict[str, tuple[int, int]]"  # by name: asleep, and the extra per Hz
     CONVERSION_MS: int
-    HAS_FIFO = False
+    TIMES_ITSELF = False
 
     if TYPE_CHECKING:
 
         def open(self) -> None: ...
         def trigger(self) -> None: ...
         def read(self) -> int: ...
+
+    def stream(self, period_ms: int) -> None:
+        """Begin to measure about this often, or at 0 stop."""
+        if period_ms:
+            self.trigger()
+        else:
+            self.sleep()
+
+    def take(self) -> "int | None":
+        """What it has measured since the last call, if anything. It goes on measuring."""
+        pressure_cpa = self.read()
+        self.trigger()
+        return pressure_cpa
 
     def sleep(self) -> None:
         """Most fall asleep by themselves once the conversion is over."""

@@ -56,6 +56,7 @@ class SensorHub:
         """Follow this plan, and later changes to it, at the end of each poll."""
         self._motion.plan = self._pressure.plan = plan
         self._motion.wait_ms = 0
+        self._motion.step = self._motion.full_poll
 
     def give_up_barometer(self) -> None:
         """Stop looking for one that was never found: on a board, each search allocates."""
@@ -64,7 +65,7 @@ class SensorHub:
             pressure.step = pressure.full_poll = pressure.stay_off
 
     def make_room(self, ms: int) -> bool:
-        """Drain the FIFO now, and until the next poll sample slowly enough for it to last `ms`.
+        """If the FIFO would not last `ms`, drain it, and if need be slow it until the next poll.
 
         True if the caller may then block for that long, and lose nothing.
         """

@@ -208,7 +208,7 @@ def test_what_cannot_be_measured_is_none():
 @pytest.mark.parametrize(
     ("mistake", "told"),
     [
-        (lambda: motionhat.Hat(profile="eco"), "accurate, balanced or frugal"),
+        (lambda: motionhat.Hat(profile="eco"), "accurate, balanced, frugal or swift"),
         (lambda: motionhat.Hat(rate_hz=0), "rate_hz must be from 1 to 2000"),
         (lambda: motionhat.Hat().feed((0, 0, 1000)), "rows of three"),
         (lambda: on_chips()[1].feed([(0, 0, 1000)]), "without a bus"),

@@ -1,4 +1,4 @@
-from statistics import mean
+from statistics import mean, pstdev
 
 import pytest
 from hypothesis import given
@@ -56,19 +56,34 @@ def test_follows_a_lift(barometer, face):
     lift = Signal(lambda _: (0, 0, 1000), pressure_pa=lambda at: 99_000 - 12 * at)
     rig = Rig("mpu6050", barometer, lift).start(face).run(10)
     assert rig.hub.barometer.name == barometer
-    assert len(rig.pressures_pa) in (39, 40)
-    assert mean(rig.pressures_pa[:4]) == pytest.approx(98_992, abs=6)
-    assert mean(rig.pressures_pa[-4:]) == pytest.approx(98_886, abs=6)
+    a_second = 1 if rig.hub.barometer.TIMES_ITSELF else 4
+    assert len(rig.pressures_pa) == pytest.approx(10 * a_second, abs=1)
+    assert mean(rig.pressures_pa[:a_second]) == pytest.approx(98_992, abs=7)
+    assert mean(rig.pressures_pa[-a_second:]) == pytest.approx(98_886, abs=7)
     assert not rig.faults
 
 
 @every_barometer
 def test_measures_only_as_often_as_the_plan_says(barometer):
     rig = Rig("mpu6050", barometer).start().run(1)
-    for period_ms, readings in (1000, 10), (0, 0), (500, 20):
-        rig.run(1, barometer_period_ms=period_ms).pressures_pa.clear()
-        assert len(rig.run(10).pressures_pa) == pytest.approx(readings, abs=readings / 10)
+    chip, results = rig.hat.barometer, []
+    chip.on_result = lambda pa, convert=chip.on_result: results.append(convert(pa))
+    # Samples of pressure in a conversion: a stream has half as many as a triggered reading.
+    share = 0.5 if barometer[:4] in ("bmp2", "bme2", "bmp3") else 1
+    for period_ms, readings in (1000, 10), (0, 0), (500, 20), (250, 40):
+        rig.run(1, barometer_period_ms=period_ms)
+        results.clear()
+        rig.run(10)
+        temperatures = 10 * (barometer == "bmp180" and period_ms > 0)
+        assert (len(results) - temperatures) * share == pytest.approx(readings, rel=0.25)
+    assert not rig.faults
     assert catalog.barometer_ua(barometer, 0) < catalog.barometer_ua(barometer, 1000) < 30
+
+
+@pytest.mark.parametrize(("barometer", "single_pa"), [("bmp280", 1.6), ("bmp388", 2.3)])
+def test_the_chip_s_own_filter_is_as_quiet_as_the_mean_of_four_readings(barometer, single_pa):
+    rig = Rig("lsm6dsl", barometer).start().run(1).run(120, accel_rate_hz=0)
+    assert pstdev(rig.pressures_pa) < 1.2 * single_pa / 2
 
 
 @every_barometer

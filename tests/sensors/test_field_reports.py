@@ -118,7 +118,7 @@ def test_reading_before_the_first_conversion_ends_is_refused(barometer):
 
 
 def test_an_impossible_pressure_step_is_dropped():
-    rig = Rig().start().run(1)
+    rig = Rig(barometer="lps22hb").start().run(1)
     rig.hat.barometer.noise_pa = lambda: 100_000
     rig.run(0.25)
     del rig.hat.barometer.noise_pa

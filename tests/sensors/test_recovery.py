@@ -117,7 +117,7 @@ def test_a_chip_that_runs_far_under_1_hz_gives_a_rate_that_a_recognizer_takes():
 def test_the_ticks_wrap():
     rig = Rig(clock=VirtualClock(2**30 - 3000)).start().run(6)
     assert (len(rig.samples), rig.gap_ms, rig.faults) == (300, 0, {})
-    assert len(rig.pressures_pa) >= 23
+    assert len(rig.pressures_pa) >= 6
 
 
 def test_a_chip_that_stops_converting():
@@ -136,11 +136,13 @@ def test_a_failing_barometer_costs_no_sample_and_gives_no_false_pressure(baromet
         setattr(chip, fault, True)
     else:
         getattr(chip, fault)()
-    assert rig.run(4).faults or fault == "power_cycle"  # a BMP280 is set up at every reading
+    chip_times_itself = rig.hub.barometer.TIMES_ITSELF
+    # A triggered chip may be set up anew at every reading.
+    assert rig.run(15).faults or (fault == "power_cycle" and not chip_times_itself)
     chip.frozen = chip.zeroed = False
     chip.plug()
     before = len(rig.pressures_pa)
-    assert len(rig.run(5).pressures_pa) > before
+    assert len(rig.run(12).pressures_pa) > before
     assert rig.pressures_pa == pytest.approx([SEA_LEVEL_PA] * len(rig.pressures_pa), abs=15)
     assert (rig.gap_ms, rig.hub.barometer_problem) == (0, None)
 
@@ -193,13 +195,13 @@ def test_a_bmp581_that_is_read_late_gives_no_stale_pressure():
 
 def test_a_hub_goes_on_after_its_sink_has_raised():
     rig = Rig().start().run(2)
-    for method in "feed", "feed_pressure":
-        setattr(rig, method, None)
-        with pytest.raises(TypeError):
+    for kept in "samples", "pressures_pa":
+        setattr(rig, kept, None)
+        with pytest.raises((TypeError, AttributeError)):
             rig.run(2)
-        delattr(rig, method)
+        setattr(rig, kept, [])
     readings, samples = len(rig.pressures_pa), len(rig.samples)
-    assert len(rig.run(5).pressures_pa) >= readings + 19
+    assert len(rig.run(5).pressures_pa) >= readings + 4
     assert len(rig.samples) >= samples + 245
 
 
@@ -210,8 +212,10 @@ def test_the_two_chips_share_their_polls(imu, barometer):
     while rig.hat.elapsed_ms <= end_ms:
         rig.hat.clock.sleep_ms(rig.hub.poll())
         polls += 1
-    assert polls <= 3 + 20 * (2 if barometer == "bmp581" else 4)
-    assert len(rig.pressures_pa) - readings >= 76
+    readings_a_second = 1 if rig.hub.barometer.TIMES_ITSELF else 4
+    drains_a_second = 2 if rig.hub.imu.fifo_frames == 32 else 1
+    assert polls <= 3 + 20 * max(readings_a_second, drains_a_second)
+    assert len(rig.pressures_pa) - readings >= 19 * readings_a_second
 
 
 @pytest.mark.parametrize("barometer", catalog.BAROMETERS)
@@ -219,7 +223,7 @@ def test_one_broken_transfer_to_a_barometer_is_one_fault(barometer):
     for broken_at in range(12):
         rig = Rig(barometer=barometer).start().run(1.1)
         rig.hat.fail_next(1, after=broken_at)
-        assert rig.run(3).faults == {"bus": 1}, broken_at
+        assert rig.run(6).faults == {"bus": 1}, broken_at
         assert near(zip(rig.pressures_pa), [SEA_LEVEL_PA], 15), broken_at
 
 

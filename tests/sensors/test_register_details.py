@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from motionhat.emulation import emulate
 from motionhat.models import load_model
 from motionhat_core.recognizer import Recognizer
 from motionhat_drivers import catalog
@@ -84,13 +85,15 @@ def test_an_lps25h_forgets_the_reference_that_another_program_left():
 def test_a_bmp280_reading_that_looks_like_none_is_taken():
     """At about 1,750 m, the raw pressure passes through its value after a reset."""
     rig = Rig().start().run(1)
-    rig.hat.barometer.registers[0xF4:0xFA] = bytes.fromhex("30 00 00 80 00 00")
+    rig.hat.barometer.registers[0xF4:0xFA] = bytes.fromhex("2F 48 00 80 00 00")
     assert rig.hub.barometer.read() / 100 == pytest.approx(81_500, abs=500)
 
 
 def test_a_bmp180_follows_its_own_warming():
     rig = Rig(barometer="bmp180").start().run(1, barometer_period_ms=1000)
     for _ in range(10):
+        rig.hat.clock.sleep_ms(40)
+        rig.hat.catch_up()  # The conversion that was under way has ended.
         rig.hat.barometer.TEMPERATURE_C += 1
         rig.run(2)
     assert near(zip(rig.pressures_pa), [101_325], 15)
@@ -113,6 +116,25 @@ def test_on_a_board_a_qmi8658_loses_at_most_a_sample_a_second():
     steps = ramp_on_a_bus_of("i2c", 400_000)
     assert sum(steps) - len(steps) <= 15
     assert max(steps) <= 2
+
+
+@pytest.mark.parametrize("slowness", [{"command_ms": 60}, {"release_ms": 150}, {"RESET_MS": 60}])
+def test_a_slow_qmi8658_is_waited_for(slowness):
+    rig = Rig("qmi8658", None)
+    vars(rig.hat.imu).update(slowness)
+    rig.start("i2c").run(2).run(2, accel_rate_hz=0, wake_on_motion=True)
+    assert rig.hat.imu.power_mode == "wake_on_motion"
+    assert near(rig.run(2, accel_rate_hz=50).samples, FLAT_MG)
+    assert (len(rig.samples) > 200, rig.faults) == (True, {})
+
+
+@pytest.mark.parametrize("address", [0x18, 0x19])
+def test_a_lis3dh_leaks_nothing_through_its_address_pin(address):
+    rig = Rig(None, None)
+    chip = rig.hat.attach(emulate("lis3dh", address))
+    rig.start().run(1).hat.imu.power_cycle()
+    assert near(rig.run(2).samples, FLAT_MG)
+    assert (chip.leak_ua, rig.faults) == (0, {"reset": 1})
 
 
 @pytest.mark.parametrize("rate_hz", [50, 25, 1])

@@ -12,8 +12,6 @@ LONGEST_WAIT_MS = const(1000)
 ATTEMPTS = const(3)
 FROZEN_REPEATS = const(8)
 _RETRY_MS = const(20)
-# At this period and below, one poll both collects a barometer's result and asks for the next.
-BACK_TO_BACK_MS = const(250)
 
 
 class _AlwaysOn:
@@ -21,14 +19,15 @@ class _AlwaysOn:
 
     accel_rate_hz = 50
     wake_on_motion = False
-    barometer_period_ms = BACK_TO_BACK_MS
+    barometer_period_ms = 250
 
 
 class Channel:
     """One chip's life: found, used, dropped after a fault, and looked for again ever more slowly.
 
     A subclass supplies `open`, `collect` (what the chip has) and `follow` (what the plan wants).
-    `serve` is due `wait_ms` after `ticks`. Its `step` is `poll`, or a short cut if all goes well.
+    `serve` is due `wait_ms` after `ticks`. Its `step` is `poll`, or while all goes well the next
+    step of the generator `cruise`, which keeps in its locals what `poll` has to look up.
     `on_fault` gets each fault's kind, and its text if that is news.
     """
 
@@ -41,10 +40,10 @@ class Channel:
         def open(self) -> None: ...
         def collect(self) -> None: ...
         def follow(self) -> None: ...
+        def cruise(self) -> "Iterator[None]": ...
 
     def __init__(
         self,
-        short_cut: "Any",
         wanted: "Any",
         bus: "Any",
         clock: "Any",
@@ -57,9 +56,8 @@ class Channel:
         self.on_fault = on_fault
         self.wanted = wanted
         self.plan: Any = _AlwaysOn
-        self.serve = self._steps().__next__
-        self.step = self.full_poll = self.poll
-        self.short_cut = short_cut
+        self.full_poll = self.poll
+        self._restart()
         self.chip: Any = None
         self.found: Any = None  # outlasts a fault, so that the chip can still be put to sleep
         self.mode: Any = None  # None: not known, so nothing may be read
@@ -78,6 +76,12 @@ class Channel:
         self.lag_ms += elapsed_ms
         return elapsed_ms
 
+    def _restart(self) -> None:
+        """An exception ends the generators that it passes through."""
+        self.serve = self._steps().__next__
+        self.short_cut = self.cruise().__next__
+        self.step = self.full_poll
+
     def _steps(self) -> "Iterator[None]":
         """A function with a `try` takes its frame from the heap at every call, a generator once."""
         while True:
@@ -86,8 +90,8 @@ class Channel:
                     self.step()
                 except SensorError as error:
                     self.fail(error)
-            except BaseException:  # the sink's or a callback's, which ends this generator
-                self.serve = self._steps().__next__
+            except BaseException:  # the sink's or a callback's
+                self._restart()
                 raise
             yield
 
@@ -117,13 +121,14 @@ class Channel:
         self.froze = kind == "frozen"
         self.failures += 1
         self.tick()
-        self.step = self.full_poll
+        self._restart()
         self.wait_ms = _RETRY_MS
         self.slack_ms = 0
-        # A working chip keeps its settings through an overflow or a passing bus error.
-        if kind == "overflow":
+        # A transfer that breaks off leaves a FIFO within a frame, or uses a result up.
+        if self.mode and self.mode > 0:
             self.mode = None
-        elif kind != "bus" or self.failures >= ATTEMPTS or not self.opened:
+        # A working chip keeps its settings through an overflow or a passing bus error.
+        if kind != "overflow" and (kind != "bus" or self.failures >= ATTEMPTS or not self.opened):
             self.drop()
 
     def drop(self) -> None:

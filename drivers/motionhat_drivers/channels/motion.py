@@ -5,7 +5,7 @@ from .channel import LONGEST_WAIT_MS, Channel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
     from typing import Any
 
 _SPLICED_MS = const(500)  # a recognizer carries its second on across a shorter gap
@@ -14,6 +14,7 @@ _LAG_TOLERANCE_MS = const(150)
 _LAG_LIMIT_MS = const(3000)
 _TRIM_SPAN_MS = const(6000)
 _LONGEST_SPAN_MS = const(3_600_000)
+_MOST_SAMPLES = const(64)  # that a driver reads at once
 _NO_WISH = const(-2)
 _TRIM_ONE = const(4096)
 _TRIM_LIMIT = const(820)  # duty-cycled modes run up to 15 % off
@@ -32,35 +33,30 @@ class MotionChannel(Channel):
     def __init__(
         self, gyro: bool, wake_mg: int, on_motion: "Callable[[], None]", *shared: "Any"
     ) -> None:
-        super().__init__(self.stream, *shared)
+        super().__init__(*shared)
+        self.feed = self.sink.feed
         self.gyro = gyro
         self.wake_mg = wake_mg
         self.on_motion = on_motion
         self.samples: Any = None
-        self.started = self.asleep = False
+        self.started = self.asleep = self.begins_cruise = False
         self.rate_mhz = 0
-        self.drain, self.deliver = self.drain, self.deliver  # type: ignore[method-assign]
-        self.follow = self.follow  # type: ignore[method-assign]
+        self.trimmed_ticks = self.ticks
         self.trim = _TRIM_ONE  # the chip's clock against the host's
         self.phase_ms = 0  # how far the sink is into its second
-        self.trimmed_lag_ms = self.span_ms = self.dry_ms = self.remainder = self.period_ms = 0
+        self.trimmed_lag_ms = self.dry_ms = self.remainder = self.period_ms = 0
         self.wish = self.tolerance_ms = self.patience_ms = self.room_ms = 0
         self.adrift = False
 
     def open(self) -> None:
         self.chip.open(self.gyro)
 
-    def stream(self) -> None:
-        """The short cut, for a chip that is filling its FIFO."""
-        self.drain()
-        self.follow()
-
     def settle(self, resting: bool) -> None:
         """Give the sink the time that brought no samples."""
         ms = self.lag_ms
         if ms > 0:
-            self.lag_ms = 0
-            self.trimmed_lag_ms = self.span_ms = 0
+            self.lag_ms = self.trimmed_lag_ms = 0
+            self.trimmed_ticks = self.ticks
             if resting or ms >= _SPLICED_MS:
                 self.phase_ms = 0
             if not self.started:
@@ -79,50 +75,44 @@ class MotionChannel(Channel):
             return
         elif mode <= SLEEP:
             chip.check()
+            if mode and chip.moved():
+                self.on_motion()
             self.tick()
             self.settle(True)
             self.note(False)
-            if mode and chip.moved():
-                self.on_motion()
+            self.begin_cruise()
         elif chip.output_register:
             # With no FIFO, the chip cannot tell of a lost sample.
             if self.ticks_ms() - self.ticks & TICKS_MASK > self.period_ms:
                 raise chip.error("overflow")
             self.drain()
             chip.check()
-        else:
-            self.drain()
-            if self.problem is None:
-                self.step = self.short_cut
+        elif self.drain() and not (self.problem or self.repeats or self.adrift):
+            self.begin_cruise()
 
-    def drain(self) -> None:
+    def drain(self) -> int:
+        """Returns the number of frames."""
         chip = self.chip
-        ms = self.ticks
-        self.ticks = self.ticks_ms()
-        ms = self.ticks - ms & TICKS_MASK
-        self.lag_ms += ms
-        if self.span_ms < _LONGEST_SPAN_MS:
-            self.span_ms += ms
-        self.mode = None  # a transfer that breaks off leaves the FIFO in the middle of a frame
-        if chip.pending():
+        ms = self.tick()
+        count: int = chip.pending()
+        if count:
             self.dry_ms = 0
             while chip.waiting:
                 self.deliver(chip.read(), chip.samples)
+            if -self.tolerance_ms < self.lag_ms < self.tolerance_ms:
+                self.adrift = False
+            elif self.adrift:
+                self.steer()
+            else:
+                # If this thread was held up, the FIFO's count and the clock are of different
+                # moments. So the lag is believed only when two polls in a row show it.
+                self.adrift = True
         else:
             self.dry_ms += ms
             chip.check()  # a chip that was reset has its FIFO off
             if self.dry_ms > 4 * self.tolerance_ms:
                 raise chip.error("stalled")
-        self.mode = chip.mode
-        ms = self.tolerance_ms
-        if -ms < self.lag_ms < ms or self.dry_ms:
-            self.adrift = False
-        elif self.adrift:
-            self.steer()
-        else:
-            # If this thread was held up, the FIFO's count and the clock are of different moments.
-            # So the lag is believed only when two polls in a row show it.
-            self.adrift = True
+        return count
 
     def deliver(self, count: int, samples: "Any") -> None:
         self.samples = samples
@@ -131,7 +121,7 @@ class MotionChannel(Channel):
         ms //= self.rate_mhz
         self.lag_ms -= ms
         self.phase_ms = (self.phase_ms + ms) % 1000
-        self.sink.feed(samples, count, self.chip.gyro)
+        self.feed(samples, count, self.chip.gyro)
         # Two values are enough to show that most batches differ from the one before.
         first = samples[0] ^ samples[1] << 8
         if first == self.last:
@@ -141,20 +131,72 @@ class MotionChannel(Channel):
             if self.repeats or self.problem:
                 self.note(False)
 
+    def begin_cruise(self) -> None:
+        self.step = self.short_cut
+        self.begins_cruise = True
+
+    def cruise(self) -> "Iterator[None]":
+        """`poll`, for a chip that stays asleep, or gives one batch of lively samples in time."""
+        ticks_ms, feed = self.ticks_ms, self.feed
+        remainder = last = 0
+        while True:
+            self.begins_cruise = False
+            chip, plan, wish, asleep = self.chip, self.plan, self.wish, self.asleep
+            frames, read, samples, gyro = chip.frames, chip.read, chip.samples, chip.gyro
+            rate_mhz, period_ms, tolerance_ms = self.rate_mhz, self.period_ms, self.tolerance_ms
+            longest_ms, interval_ms = self.longest_ms, self.interval_ms
+            while not self.begins_cruise:
+                ticks = ticks_ms()
+                lag_ms = self.lag_ms + (ticks - self.ticks & TICKS_MASK)
+                if asleep:
+                    chip.check()
+                    if wish and chip.moved():
+                        self.on_motion()
+                    self.ticks = ticks
+                    self.lag_ms = lag_ms
+                    self.settle(True)
+                else:
+                    count = frames()
+                    ms = count * 1_000_000 + remainder if count <= _MOST_SAMPLES else 0
+                    remainder = ms % rate_mhz
+                    ms //= rate_mhz
+                    lag_ms -= ms
+                    if ms and -tolerance_ms < lag_ms < tolerance_ms:
+                        chip.waiting = count
+                        read()
+                        self.ticks = ticks
+                        self.lag_ms = lag_ms
+                        self.phase_ms = ms = (self.phase_ms + ms) % 1000
+                        ms = 1000 - ms + period_ms
+                        self.wait_ms = ms if ms <= longest_ms else interval_ms
+                        feed(samples, count, gyro)
+                        first = samples[0] ^ samples[1] << 8
+                        if first == last and _is_constant(samples, count):
+                            self.last = first
+                            self.step = self.full_poll
+                        last = first
+                    else:
+                        self.step = self.full_poll
+                        self.poll()
+                if wish != (plan.accel_rate_hz or -plan.wake_on_motion):
+                    self.step = self.full_poll
+                    self.follow()
+                yield
+
     def steer(self) -> None:
         """Cancel the drift seen since the last trim, and work the lag off slowly."""
         lag_ms = self.lag_ms
         if abs(lag_ms) > _LAG_LIMIT_MS + self.tolerance_ms:
             raise self.chip.error("stalled")
         drift_ms = lag_ms - self.trimmed_lag_ms
-        span_ms = self.span_ms
+        span_ms = min(self.ticks - self.trimmed_ticks & TICKS_MASK, _LONGEST_SPAN_MS)
         if span_ms > _TRIM_SPAN_MS and abs(drift_ms) > self.tolerance_ms:
             change = drift_ms * _TRIM_ONE // span_ms + lag_ms * _TRIM_ONE // (span_ms + 60_000)
             self.trim = max(
                 _TRIM_ONE - _TRIM_LIMIT, min(_TRIM_ONE + _TRIM_LIMIT, self.trim - change)
             )
             self.trimmed_lag_ms = lag_ms
-            self.span_ms = 0
+            self.trimmed_ticks = self.ticks
             self.announce()
 
     def announce(self) -> None:
@@ -163,9 +205,13 @@ class MotionChannel(Channel):
         self.sink.set_rate(rate_mhz)
 
     def make_room(self, ms: int) -> bool:
+        if self.patience_ms - (self.ticks_ms() - self.ticks & TICKS_MASK) >= ms:
+            return True
         self.room_ms = ms
+        self.step = self.full_poll
         self.wish = _NO_WISH
         self.serve()
+        self.step = self.full_poll
         self.room_ms = self.wait_ms = 0
         self.wish = _NO_WISH
         return self.mode is None or self.patience_ms >= ms

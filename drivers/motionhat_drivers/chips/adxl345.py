@@ -1,6 +1,6 @@
 """Analog Devices ADXL345 and ADXL343."""
 
-from ..chip import Imu, const, next_rate
+from ..chip import Imu, const, micropython, next_rate, scale_frames
 
 _OFSX = const(0x1E)
 _THRESH_ACT = const(0x24)
@@ -54,9 +54,18 @@ class Adxl345(Imu):
         for axis in range(3):
             self.put(_OFSX + axis, 0)
         self._raw = raw = memoryview(bytearray(6 * _SLOTS))
-        self._frames = [raw[at : at + 6] for at in range(0, len(raw), 6)]
-        self._read_bus = self.bus.readfrom_mem_into
-        self._read_frames = self.guard(self._transfer_frames)
+        frames = [raw[at : at + 6] for at in range(0, len(raw), 6)]
+        read = self.bus.readfrom_mem_into
+
+        @micropython.native
+        def read_frames(address: int, register: int, count: int) -> None:
+            for frame in frames:
+                if not count:
+                    break
+                read(address, register, frame)
+                count -= 1
+
+        self._read_frames = self.guard(read_frames)
 
     def _sample(self, rate: int, power: int) -> None:
         self.put(_INT_ENABLE, 0)
@@ -83,16 +92,8 @@ class Adxl345(Imu):
         count = self.waiting
         self.waiting = 0
         self._read_frames(_DATA, count)
-        self.unpack(self._raw, 0, 3 * count)
+        scale_frames(self._raw, self._accel_layout, self.samples, 0, 3 * count)
         return count
-
-    def _transfer_frames(self, address: int, register: int, count: int) -> None:
-        read = self._read_bus
-        for frame in self._frames:
-            if not count:
-                break
-            read(address, register, frame)
-            count -= 1
 
     def watch(self, wake_mg: int) -> None:
         self._sample(_LOW_POWER_12_HZ, _MEASURE)

@@ -30,7 +30,7 @@ class Bmp581(Barometer):
     ID_REGISTER = 0x01
     NAMES = {0x50: "bmp581", 0x51: "bmp581"}
     RANK = 1
-    HAS_FIFO = True
+    TIMES_ITSELF = True
     CURRENTS_NA = {"bmp581": (1000, 1500)}
     CONVERSION_MS = 10
 
@@ -59,14 +59,14 @@ class Bmp581(Barometer):
             self.put(_FIFO_SEL, _QUEUE_PRESSURE)
             self.ensure(_ODR_CONFIG, _STANDBY | code << 2 | _NORMAL)
 
-    def pending(self) -> int:
+    def take(self) -> "int | None":
         count = self.get_into(_FIFO_COUNT, self._byte)[0] & 0x3F
         if count > _MOST_FRESH:  # read so late that the readings would be taken for present ones
             raise self.error("overflow")
-        return count
-
-    def read_queued(self) -> int:
-        return self.read(_FIFO_DATA)
+        total = 0
+        for _ in range(count):
+            total += self.read(_FIFO_DATA)
+        return total // count if count else None
 
     def read(self, register: int = _PRESS_DATA) -> int:
         data = self.get_into(register, self._data)

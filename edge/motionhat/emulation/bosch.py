@@ -115,7 +115,10 @@ class EmulatedBmp280(_BoschBarometer):
         pressure = solve(lambda raw: self._pressure_pa(raw, fine), pressure_pa, 0xFFFFF)
         for at, raw, shift in (self.DATA, pressure, 2), (self.DATA + 3, temperature, 5):
             unresolved = 5 - self._oversampling(shift)  # 16 bits at x1, one more for each step
-            raw = 0x80000 if unresolved == 5 else raw >> unresolved << unresolved
+            if unresolved == 5:
+                raw = 0x80000
+            elif not self.registers[self.CONFIG] & 0x1C:  # the filter gives all 20 bits
+                raw = raw >> unresolved << unresolved
             self.registers[at : at + 3] = struct.pack(">I", raw << 4)[1:]
         if not self.repeat_ms():
             self.registers[self.CONTROL] &= ~3
