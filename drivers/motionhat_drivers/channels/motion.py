@@ -141,8 +141,10 @@ class MotionChannel(Channel):
         remainder = last = 0
         while True:
             self.begins_cruise = False
-            chip, plan, wish, asleep = self.chip, self.plan, self.wish, self.asleep
-            frames, read, samples, gyro = chip.frames, chip.read, chip.samples, chip.gyro
+            # No more than three at a time, or a tuple is allocated.
+            chip, plan, wish = self.chip, self.plan, self.wish
+            frames, read, asleep = chip.frames, chip.read, self.asleep
+            samples, gyro = chip.samples, chip.gyro
             rate_mhz, period_ms, tolerance_ms = self.rate_mhz, self.period_ms, self.tolerance_ms
             longest_ms, interval_ms = self.longest_ms, self.interval_ms
             while not self.begins_cruise:
