@@ -20,11 +20,13 @@ from motionhat_core.features.footfalls import CANDIDATES
 from motionhat_core.features.layout import STEP_RATE
 from motionhat_core.model import Model, ModelError
 from motionhat_core.recognizer import Recognizer
-from motionhat_core.scoring.steps import SECTION, StepCounter
+from motionhat_core.scoring.steps import ON_FOOT
+from motionhat_core.scoring.tally import Tally
 from support.needs import shared
 from support.ranges import checked_core
 
-MODEL = with_sections(model_bytes(), {"steps": SECTION})
+MODEL = model_bytes()
+SECTION = Model(MODEL).section("stepping")
 
 
 def blocks(seconds, step_hz, step_mg, stride_mg=0, ring_mg=0, pull_mg=0):
@@ -51,11 +53,11 @@ def seen(*parts):
 
 def credits(seconds, answers):
     """The steps added in each second, with these answers from the model."""
-    counter = StepCounter(SECTION)
+    tally = Tally(Model(MODEL))
     added = []
     for features, answer in zip(seconds, answers, strict=True):
-        wearer = SimpleNamespace(features=features, steps=0)
-        counter.update(wearer, answer)
+        wearer = SimpleNamespace(features=features, steps=0, own_activity=answer, pressure_cpa=0)
+        tally.update(wearer)
         added.append(wearer.steps)
     return added
 
@@ -103,9 +105,10 @@ def test_another_activity_has_no_steps_and_leaves_few_behind(activity):
     assert 20 <= sum(added[60:]) <= 32
 
 
-def test_a_newer_counter_is_refused():
-    with pytest.raises(ModelError, match="newer motionhat"):
-        Recognizer(Model(with_sections(MODEL, {"steps": b"\x02"})))
+@pytest.mark.parametrize("length", [0, 1, 5, 12, 20, -1])
+def test_a_damaged_counter_is_refused(length):
+    with pytest.raises(ModelError, match="damaged"):
+        Recognizer(Model(with_sections(MODEL, {"stepping": SECTION[:length]})))
 
 
 def test_no_steps_are_lost_on_waking_from_sleep():
@@ -125,14 +128,14 @@ def test_any_motion_stays_within_32_bits():
     with checked_core() as load:
         features = load("features").Features()
         counter = load("scoring.steps").StepCounter(SECTION)
-        wearer = SimpleNamespace(features=features, steps=0)
+        steps = 0
         for half_period in [*range(1, 16), *random.choices(range(1, 9), k=15)]:
             for second in range(3):
                 highs = [(25 * second + sample) // half_period % 2 for sample in range(25)]
                 block = array("H", [65535 if high else 32768 for high in highs for _ in "xyz"])
                 features.update(block, True)
-                counter.update(wearer, "running")
-    assert wearer.steps > 0
+                steps += counter.update(features.values, features.footfalls, ON_FOOT)
+    assert steps > 0
 
 
 def real(*names):
@@ -151,7 +154,7 @@ def test_counted_walks_on_a_cheap_chip(rate_mhz):
     clips = [cheap_chip(at_rate(clip, rate_mhz), random) for clip in real(*truths)]
     counts = [run.steps for run in recognise(MODEL, clips)]
     assert counts == pytest.approx(list(truths.values()), rel=0.07)
-    assert recognise(MODEL, clips[:1], cpython=True)[0].steps == counts[0]
+    assert recognise(MODEL, clips[:1], cpython=False)[0].steps == counts[0]
 
 
 def test_teeth_and_clapping_are_no_steps():

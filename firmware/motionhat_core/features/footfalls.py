@@ -20,8 +20,9 @@ _STEP_RUN = const(190)
 _RATE_HZ = const(25)
 _GRAVITY_MG = const(1000)
 _LIMIT_MG = const(4000)
-# The filters work in 16ths of a mg. A swing must pass 18 mg both ways.
+# The filters work in 16ths of a mg. A swing must pass 18 mg both ways, and a faint one 7 mg.
 _THRESHOLD = const(288)
+_FAINT = const(112)
 # A rhythm is over after this many samples without a step: 50 steps a minute.
 _PAUSE = const(30)
 _LONGEST_RUN = const(40)
@@ -42,7 +43,9 @@ _EARLIER_INTERVAL = const(35)
 _RATE = const(36)
 _JITTER = const(37)
 _RUN = const(38)
-STATE = const(39)
+FAINT_CANDIDATES = const(39)
+_FAINTLY_ARMED = const(40)
+STATE = const(41)
 
 
 @micropython.viper
@@ -112,7 +115,7 @@ def _note_step(state: ptr32, interval: int):  # type: ignore[no-untyped-def]
 
 @micropython.viper
 def find_footfalls(swing: int, band: int, state: ptr32, features: ptr8):  # type: ignore[no-untyped-def]
-    """Count the second's `state[CANDIDATES]`, and describe their rhythm.
+    """Count the second's candidates, with and without faint ones, and describe the rhythm.
 
     The filter is two state-variable band-passes in a row, each with a damping of 9/16.
     """
@@ -126,8 +129,9 @@ def find_footfalls(swing: int, band: int, state: ptr32, features: ptr8):  # type
     second_low = state[_FILTERS + 2] - _WIDE
     swing = state[_FILTERS + 3] - _WIDE
     armed = state[_ARMED]
+    faintly_armed = state[_FAINTLY_ARMED]
     last = 0 - state[_SINCE]
-    total = sample = state[CANDIDATES] = 0
+    total = sample = state[CANDIDATES] = state[FAINT_CANDIDATES] = 0
     while sample < _RATE_HZ:
         low += turn * band >> 8
         band += turn * (((((state[sample] - _GRAVITY_MG) << 4) - band) * 9 >> 4) - low) >> 8
@@ -135,18 +139,24 @@ def find_footfalls(swing: int, band: int, state: ptr32, features: ptr8):  # type
         swing += turn * (((band - swing) * 9 >> 4) - second_low) >> 8
         sample += 1
         total = (swing >> 31 | 1) * swing + total
-        if armed:
-            if swing > _THRESHOLD:
+        if swing < -_FAINT:
+            faintly_armed = 1
+            if swing < -_THRESHOLD:
+                armed = 1
+        elif swing > _FAINT:
+            if faintly_armed:
+                state[FAINT_CANDIDATES] += 1
+                faintly_armed = 0
+            if armed and swing > _THRESHOLD:
                 _note_step(state, sample - last if sample - last < _PAUSE else _PAUSE)
                 last = sample
                 armed = 0
-        elif swing < -_THRESHOLD:
-            armed = 1
     state[_FILTERS] = low + _WIDE
     state[_FILTERS + 1] = band + _WIDE
     state[_FILTERS + 2] = second_low + _WIDE
     state[_FILTERS + 3] = swing + _WIDE
     state[_ARMED] = armed
+    state[_FAINTLY_ARMED] = faintly_armed
     state[_SINCE] = _RATE_HZ - last if _RATE_HZ - last < _PAUSE else _PAUSE
 
     if state[_SINCE] == _PAUSE:

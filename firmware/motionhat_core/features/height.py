@@ -122,16 +122,15 @@ def _describe(state: ptr32, at: int, other: int, features: ptr8, measured: int) 
 
 
 class Height:
-    """Writes the pressure features. `pressure_cpa` is 0 while the barometer is silent."""
+    """Writes the pressure features. `pressure_cpa` is 0 while the barometer is silent.
+
+    `climb_cpa` is the last second's climb, as it would be at sea level.
+    """
 
     def __init__(self) -> None:
         self.pressure_cpa = 0
         self.climb_cpa = 0
         self.state = words(_OUTPUTS + _VIEWS + 1)
-
-    def forget(self) -> None:
-        """Start the views afresh: the climb so far was a lift's, and is no sign of stairs."""
-        self.state[_KNOWN] = 0
 
     def update(self, features: bytearray, measured: bool) -> None:
         """`measured` says that the other features are of this second."""

@@ -1,138 +1,107 @@
 """Holds candidate steps back until they prove to be a gait, and then credits them all.
 
-    section: the version of this counter (1 byte)
+    section `stepping`: what NO_OPINION and ON_FOOT add for a gait, in 16ths of a nat plus 128;
+    the costs of a decoder with two states, no gait and gait; the program of their evidence
 
-Each second is evidence for or against a gait, from its rhythm and from the model's answer. Walking
-confirms steps within seconds. A soft walk that the model takes for rest needs a long, even rhythm.
+The rhythm is judged by a small network of its own, so a walk that the model takes for rest or a
+ride keeps its steps. Steps are held while the decoder's best path into a gait includes them.
 """
 
-from ..features.footfalls import CANDIDATES
-from ..features.layout import (
-    BURST,
-    LASTING_MISMATCH,
-    LULL,
-    MEANS_OF_STEPS,
-    ONE_LINE,
-    PEAK,
-    RECENT,
-    STEADINESS_SIGNALS,
-    STEP_JITTER,
-    STEP_RATE_MISFIT,
-    STEP_RUN,
-    STEP_SWING,
-    WANDER,
-)
-from ..model import ModelError
+from ..features.layout import COUNT
 from ..native import TYPE_CHECKING, const, micropython, ptr8, ptr32, words
-from ..vocabulary import STEPPING, STILL, UNKNOWN, VEHICLE
+from .decoder import Decoder
+from .network import Network, run_program
 
 if TYPE_CHECKING:
-    from ..recognizer import Recognizer
+    from array import array
 
-SECTION = b"\x01"
-
-# Evidence is in 512ths of a nat. These features and weights, plus 128, are rounded from a logistic
-# regression of gaits against busy hands and vehicles. STEADINESS_SIGNALS on is a recent mean.
-_WEIGHTS = bytes((
-    # A gait is strong and even, at a cadence that suits its vigour.
-    STEP_SWING, 128 + 26, STEP_JITTER, 128 - 3, MEANS_OF_STEPS + 1, 128 - 13,
-    STEP_RUN, 128 + 24, LASTING_MISMATCH, 128 - 22, STEP_RATE_MISFIT, 128 - 10,
-    # A gait has sharp impacts, equally in every second.
-    RECENT + PEAK, 128 + 84, LULL + STEADINESS_SIGNALS, 128 - 74, BURST, 128 - 25,
-    # Working hands keep changing their angle, or move back and forth along one line.
-    WANDER + STEADINESS_SIGNALS, 128 - 14, ONE_LINE + STEADINESS_SIGNALS, 128 - 41,
-))  # fmt: skip
-_WEIGHT_BYTES = const(22)
+_STEP_SWING = const(186)
 _STEP_RATE = const(188)
-_OFFSET = const(7240)
-_WHEN_STEPPING = const(768)
-_MOST_A_SECOND = const(2048)
-_CONFIRMED_WHEN_STEPPING = const(4608)
-_CONFIRMED = const(8192)
-_FULL = const(9216)
-# While the model says so too, even steps at a believable cadence are a gait of whatever shape.
 _STEP_RUN = const(190)
-_STEP_RATE_MISFIT = const(189)
-_EVEN_STEPS = const(10)
-_UNBELIEVABLE_MISFIT = const(80)
-_LEAST_WHEN_EVEN = const(512)
+_CANDIDATES = const(25)
+_FAINT_CANDIDATES = const(39)
+
+# What the model's answer means for steps. Pedalling and jumping have the rhythm of a gait.
+NO_OPINION = const(0)
+ON_FOOT = const(1)
+OTHER_RHYTHM = const(2)
+_COSTS = const(2)
+_PROGRAM = const(13)
+# In the decoder's state: its choice, its lead over a gait, and the cap on that.
+_CHOSEN = const(0)
+_LEAD = const(10)
+_CAP = const(11)
+
+_NO_SWING = const(8)  # a level of STEP_SWING: 8 mg
+_RULED_OUT = const(4096)
 # A rhythm shows only after its first steps, and a ride ends some seconds before the model says so.
-_FIRST_STEPS = const(6)
+_FIRST_STEPS = const(3)
 _STEPS_AFTER_A_RIDE = const(10)
 _MOST_HELD = const(120)
 
-# What the model's answer means for steps. Pedalling and jumping have the rhythm of a gait.
-_NO_OPINION = const(0)
-_STEPPING = const(1)
-_OTHER_RHYTHM = const(2)
-_NO_OPINIONS = (STILL, VEHICLE, UNKNOWN)
-
 # Slots of `state`.
-_COUNTING = const(0)
-_EVIDENCE = const(1)
-_CADENCE_SPM = const(2)
-_HELD = const(3)
+CADENCE_SPM = const(0)
+BUSY = const(1)
+_HELD = const(2)
 
 
 @micropython.viper
-def _credit(features: ptr8, weights: ptr8, state: ptr32, answer: int, candidates: int) -> int:
-    """The steps to add after this second."""
-    gain = _OFFSET
-    at = 0
-    while at < _WEIGHT_BYTES:
-        gain += features[weights[at]] * (weights[at + 1] - 128)
-        at += 2
-    if answer == _STEPPING:
-        gain += _WHEN_STEPPING
-        if (
-            gain < _LEAST_WHEN_EVEN
-            and features[_STEP_RUN] >= _EVEN_STEPS
-            and features[_STEP_RATE_MISFIT] < _UNBELIEVABLE_MISFIT
-        ):
-            gain = _LEAST_WHEN_EVEN
-    if gain < -_MOST_A_SECOND:
-        gain = -_MOST_A_SECOND
-    elif gain > _MOST_A_SECOND:
-        gain = _MOST_A_SECOND
+def _weigh(  # type: ignore[no-untyped-def]
+    section: ptr8, features: ptr8, units: ptr8, network: ptr32, evidence: ptr32, answer: int
+):
+    if features[_STEP_SWING] > _NO_SWING and answer != OTHER_RHYTHM:
+        run_program(section, _PROGRAM, features, units, network, evidence)
+        evidence[1] += section[answer] - 128
+    else:
+        evidence[0] = _RULED_OUT
+        evidence[1] = 0
 
-    evidence = state[_EVIDENCE] + gain
-    counting = state[_COUNTING]
-    most = _MOST_HELD
-    if evidence <= 0:
-        evidence = counting = 0
-        most = _FIRST_STEPS + (features[_STEP_RUN] >> 1) if candidates else 0
-    if answer == _OTHER_RHYTHM:
-        counting = 0
-        if most > _STEPS_AFTER_A_RIDE:
-            most = _STEPS_AFTER_A_RIDE
-    elif evidence >= (_CONFIRMED_WHEN_STEPPING if answer == _STEPPING else _CONFIRMED):
-        counting = 1
-    state[_EVIDENCE] = evidence if evidence < _FULL else _FULL
-    state[_COUNTING] = counting
-    state[_CADENCE_SPM] = features[_STEP_RATE] if counting or answer == _STEPPING else 0
-    held = state[_HELD] + candidates
-    if counting and gain > 0:
+
+@micropython.viper
+def _credit(
+    state: ptr32,
+    features: ptr8,
+    footfalls: ptr32,
+    evidence: ptr32,
+    decoder: ptr32,
+    answer: int,
+) -> int:
+    gait = decoder[_CHOSEN]
+    likely = evidence[1] > evidence[0]
+    # Outside a gait, most faint swings are the filter's own ringing.
+    steps = footfalls[_FAINT_CANDIDATES if likely else _CANDIDATES]
+    held = state[_HELD] + steps
+    state[CADENCE_SPM] = features[_STEP_RATE] if gait or answer == ON_FOOT else 0
+    in_doubt = gait | (decoder[_CAP] - decoder[_LEAD])
+    state[BUSY] = 1 if in_doubt or held or features[_STEP_RATE] else 0
+    if gait and likely:
         state[_HELD] = 0
         return held
+    most = _MOST_HELD
+    if not in_doubt:
+        most = _FIRST_STEPS + features[_STEP_RUN] if steps else 0
+    if answer == OTHER_RHYTHM and most > _STEPS_AFTER_A_RIDE:
+        most = _STEPS_AFTER_A_RIDE
     state[_HELD] = held if held < most else most
     return 0
 
 
 class StepCounter:
-    """Keeps a recognizer's `steps` and `cadence_spm`."""
+    """`state[CADENCE_SPM]` is the cadence after each `update`.
+
+    A second without a faint candidate needs no update unless `state[BUSY]` is set.
+    """
 
     def __init__(self, section: bytes) -> None:
-        if section != SECTION:
-            raise ModelError("the model's step counter needs a newer motionhat")
-        self._state = words(_HELD + 1)
+        self._decoder = Decoder(section[_COSTS:_PROGRAM])
+        self._decoder.choose(0)
+        self._network = Network(section, _PROGRAM, 2, COUNT)
+        self.state = words(_HELD + 1)
 
-    def update(self, wearer: "Recognizer", activity: str) -> None:
-        if activity in _NO_OPINIONS:
-            answer = _NO_OPINION
-        else:
-            answer = _STEPPING if activity in STEPPING else _OTHER_RHYTHM
-        steps = wearer.features.footfalls[CANDIDATES]
-        steps = _credit(wearer.features.values, _WEIGHTS, self._state, answer, steps)
-        if steps:
-            wearer.steps += steps
-        wearer.cadence_spm = self._state[_CADENCE_SPM]
+    def update(self, features: bytearray, footfalls: "array[int]", answer: int) -> int:
+        """The steps to add after this second."""
+        decoder = self._decoder
+        network = self._network
+        _weigh(network.program, features, network.units, network.state, decoder.evidence, answer)
+        decoder.step()
+        return _credit(self.state, features, footfalls, decoder.evidence, decoder.state, answer)
