@@ -17,9 +17,9 @@ from motionhat.training.fitting.novelty import fit_novelty
 from motionhat.training.fitting.ride import fit_ride
 from motionhat.training.fitting.senses import usual_values
 from motionhat.training.fitting.states import fit_states, states_of
+from motionhat.training.fitting.steps import fit_steps
 from motionhat.training.fitting.transitions import pack_costs
 from motionhat.training.model_file import borrowed, pack_model
-from motionhat_core.scoring import steps
 from motionhat_core.scoring.network import MAX_CLASSES
 from motionhat_core.vocabulary import POSTURES, STILL, UNKNOWN
 
@@ -83,7 +83,7 @@ class Fitter:
             raise MotionhatError(
                 f"there are {len(states)} activities; merge them into {MAX_CLASSES}"
             )
-        sections = fit_ride(clips) | {"steps": steps.SECTION, "evidence": b"\0"}
+        sections = fit_ride(clips) | fit_steps(seconds) | {"evidence": b"\0"}
         sections |= fit_box(clips) if left_out is None else {}
         if max_bytes >= _ROOM_FOR_USUAL:
             sections["usual"] = usual_values(seconds.rows)
