@@ -26,6 +26,7 @@ BENCHMARKS = {
     "charge": ("days:charge", "each sensor's estimated current over stitched days"),
     "delay": ("days:delay", "seconds to notice a change in stitched days"),
     "battery": ("battery:battery", "a board's estimated days on a battery"),
+    "board-week": ("week:week", "delivery and delays through a board's simulated week"),
     "library": ("library:library", "the MicroPython library's flash, heap and allocation"),
     "board-size": ("board:size", "a bundle's size"),
     "board-heap": ("board:heap", "a bundle's heap"),

@@ -1,10 +1,27 @@
 """Hours of simulated signals from a few minutes, as simulating is slow."""
 
+import math
+from array import array
 from collections.abc import Iterator, Sequence
 from itertools import cycle, islice
 
 from motionhat.portable.second import Second
 from motionhat.simulation import simulate
+
+FIDGETING = "fidgeting"
+
+
+def piece(scene: str, seconds: int) -> list[Second]:
+    """Someone who fidgets sits, and moves the device every third second, which keeps it awake."""
+    if scene != FIDGETING:
+        return list(simulate([(scene, seconds)]))
+    sitting = piece("sitting", seconds)
+    nudge_mg = [
+        round(150 * math.sin(math.tau * (at // 3) / 25)) * (at % 3 == 0) for at in range(75)
+    ]
+    for second in sitting[::3]:
+        second.accel_mg[:75] = array("h", map(sum, zip(second.accel_mg, nudge_mg, strict=False)))
+    return sitting
 
 
 class Scenes:
@@ -15,7 +32,7 @@ class Scenes:
 
     def __init__(self, script: Sequence[tuple[str, int]], piece_s: int) -> None:
         self._script = script
-        self._pieces = {scene: list(simulate([(scene, piece_s)])) for scene in dict(script)}
+        self._pieces = {scene: piece(scene, piece_s) for scene in dict(script)}
 
     def __iter__(self) -> Iterator[Second]:
         for scene, length_s in self._script:

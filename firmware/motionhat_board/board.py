@@ -82,9 +82,6 @@ class Board:
             crashes.expect("the battery's pin", "set battery.source and battery.pin")
             self._battery = BoardBattery(config["battery"], i2c, self.troubles.tell)
             crashes.expect()
-        else:
-            self.troubles.tell("gauge", None)
-            self.troubles.tell("battery", None)
         if config["teaching"]:
             from motionhat_board.lessons import load_teacher
 

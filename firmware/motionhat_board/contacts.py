@@ -44,9 +44,11 @@ class Contacts:
         moving = self._recognizer.moving
         if moving:
             self._moved_s = min(self._moved_s + 1, _MOST_TRIES * _MOVING_S_A_TRY)
-        elif self._was_moving and self.failures and self._moved_s >= _MOVING_S_A_TRY:
-            self._moved_s -= _MOVING_S_A_TRY
-            self._due_s = 0
+        elif self._was_moving:
+            self._moved_s -= self._moved_s % _MOVING_S_A_TRY  # Short walks are no trip.
+            if self.failures and self._moved_s:
+                self._moved_s -= _MOVING_S_A_TRY
+                self._due_s = 0
         self._was_moving = moving
         if self.wanted or (has_news and self._scheduler.profile == "swift"):
             self._due_s = min(self._due_s, self._news_due_s)

@@ -20,6 +20,7 @@ _GREETING_S = const(30)  # TLS takes its time.
 _ANSWER_S = const(15)
 _REACH_S = const(4)  # For a name, the time, or a TCP connection.
 _REJOINED_REACH_S = const(2)  # An address that is no longer ours gets no answer.
+_PARTING_S = const(1)
 _NTP_RETRY_S = const(120)
 _NTP_REFRESH_S = const(6 * 3600)
 _NO_ANSWER = "no answer"
@@ -73,6 +74,12 @@ class Link:
         if config["tls"]:
             self._clock.set_rtc()
         yield from self._greet(name, will, config["lifetime_s"] * brief)
+
+    def disconnect(self, keep_will: bool) -> "Task":
+        try:
+            yield from self.within(self.client.disconnect(keep_will), _PARTING_S)
+        except OSError:
+            pass  # A broker need not hang up, and it has all that matters.
 
     def explain(self, error: Exception) -> str:
         """The ports have many numbers for a connection that is refused or breaks. TLS's are < 0."""

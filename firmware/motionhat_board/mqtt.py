@@ -66,7 +66,7 @@ MQTT_3_1_1 = 4
 _KEEPALIVE_S = 60  # Some brokers refuse 0.
 _SESSION_S = 7 * 86_400  # Commands wait this long for a board that is away.
 _MOST_IN_FLIGHT = 32  # From the broker. Mosquitto allows itself 20.
-_LARGEST_PACKET = 16_386  # Two bytes give its length.
+_LARGEST_PACKET = 1 << 21  # Three bytes give its length.
 _PACKET_ID = b"\0\1"  # It is free again once acknowledged, so one is enough.
 _KEPT_BYTES = 400  # Of an incoming packet: enough for a topic and to see a command is too long.
 
@@ -181,15 +181,12 @@ class Client:
         yield from self._tell(_PINGREQ, b"")
         yield from self._await(_PINGRESP)
 
-    def disconnect(self, keep_will: bool = False) -> "Task":
+    def disconnect(self, keep_will: bool) -> "Task":
         """In MQTT 5 the will can be kept. It is then sent after its delay, unless we are back."""
         yield from self._tell(_DISCONNECT, _WITH_WILL * (keep_will and self.speaks_5))
         # The broker hangs up; until then the packet may not have left the radio.
-        try:
-            while self._socket.read(_KEPT_BYTES) != b"":
-                yield True
-        except OSError:
-            pass
+        while self._socket.read(_KEPT_BYTES) != b"":
+            yield True
 
     def close(self) -> None:
         if self._socket:
@@ -274,7 +271,11 @@ class Client:
         """Send a packet. Returns False, with nothing sent, if the broker takes none so large."""
         self._answer = (0, b"")
         length = len(body) + sum(map(len, payload()))
-        head = (kind, length) if length < 128 else (kind, length & 127 | 128, length >> 7)
+        head, rest = [kind], length
+        while rest > 127:
+            head.append(rest & 127 | 128)
+            rest >>= 7
+        head.append(rest)
         if len(head) + length > self._largest:
             return False
         # The header goes with the first piece, or TCP would hold that back for a round trip.

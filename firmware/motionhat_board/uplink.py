@@ -226,13 +226,12 @@ class Uplink:
 
     def _leave(self) -> "Task":
         """The broker says "offline" only if the board then stays away for a lifetime."""
-        client = self._link.client
         self._offered = self._stored()
         self._contacts.wanted = False
-        if not client.speaks_5:
+        if not self._link.client.speaks_5:
             # It cannot, so it must not keep an "online" that would revive a dead board.
             yield from self._publish_text(self._topics.availability, "", True)
-        yield from self._link.within(client.disconnect(self._contacts.brief))
+        yield from self._link.disconnect(self._contacts.brief)
 
     def _next_message(self) -> "Task | None":
         """The sending of whatever is most urgent. Allocates nothing if there is none."""
@@ -264,7 +263,7 @@ class Uplink:
         is_open = journal.other_device and not self._is_paused(Topics(journal.other_device).event)
         if is_open and link.client.code == NOT_AUTHORISED:
             self._paused_until_s[journal.events] = 0
-            yield from link.within(link.client.disconnect())
+            yield from link.disconnect(False)
             self._swap_device()
             yield from self._connect()
 

@@ -58,6 +58,13 @@ class Visit:
         except (OSError, ValueError):
             pass
 
+    def send_troubles(self) -> None:
+        try:
+            with open("troubles-1") as file:
+                self.tell("troubles", json.load(file)[1])
+        except (OSError, ValueError):
+            pass
+
     def send_folder(self, folder: str) -> None:
         for name in os.listdir(folder) if folder in os.listdir() else ():
             with open(folder + "/" + name, "rb") as file:

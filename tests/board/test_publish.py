@@ -46,7 +46,7 @@ def program(folder, url, recording=None, **options):
 
 
 def test_one_line_joins_and_delivers_what_waited(folder, broker, subscriber):
-    wifi = SSID, WIFI_PASSWORD
+    wifi = [("elsewhere", ""), (SSID, WIFI_PASSWORD)]
     with program(folder, broker.url, restless(), wifi=wifi, device_id="pico") as rig:
         rig.access_point = None
         rig.run_for(40)

@@ -366,3 +366,42 @@ def test_a_folder_with_other_files_is_left_alone(tmp_path, capsys):
     assert main(["bundle", str(tmp_path)]) == 1
     assert "holds other files" in capsys.readouterr().err
     assert (tmp_path / "main.py").read_text() == "mine"
+
+
+def networks_of(folder, *arguments):
+    network = config_of(folder, *arguments)["network"]
+    return [[network["ssid"], network["wifi_password"]], *network["other_networks"]]
+
+
+def test_several_networks_keep_their_own_passwords(folder, monkeypatch, capsys):
+    write(folder, *NETWORK)
+    monkeypatch.setenv("MOTIONHAT_WIFI_PASSWORD", "office secret")
+    both = [["office", "office secret"], ["attic", "correct horse"]]
+    assert networks_of(folder, "--wifi", "office", "--wifi", "attic") == both
+    assert "one line with a Wi-Fi password for each" in refusal(folder, capsys)
+    monkeypatch.delenv("MOTIONHAT_WIFI_PASSWORD")
+    assert networks_of(folder) == both
+    assert networks_of(folder, "--wifi", "attic") == both[1:]
+    assert b"office" not in (folder / "config.json").read_bytes()
+    assert "up to 4 that differ" in refusal(folder, capsys, "--wifi", "a", "--wifi", "a")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text", ["first secret\n\nlast secret", "first secret\r\n\r\nlast secret\r\n\r\n"]
+)
+def test_a_password_file_has_a_line_for_each_network(folder, tmp_path, text, encoding):
+    (tmp_path / "secrets").write_bytes(text.encode(encoding))
+    (config := tmp_path / "board.toml").write_text(
+        '[wifi]\nssid = ["a", "open", "b"]\npassword_file = "secrets"\n[mqtt]\nurl = "mqtt://10.0.0.1"'
+    )
+    expected = [["a", "first secret"], ["open", ""], ["b", "last secret"]]
+    assert networks_of(folder, "--config", config) == expected
+
+
+def test_swift_is_the_default_and_an_earlier_bundle_keeps_its_profile(folder):
+    assert config_of(folder, *NETWORK)["profile"] == "swift"
+    write(folder, "--profile", "balanced")
+    config = config_of(folder)
+    assert (config["profile"], config["network"]["heartbeat_s"]) == ("balanced", 60)
+    assert config_of(folder, "--unset", "profile")["profile"] == "swift"

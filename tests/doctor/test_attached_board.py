@@ -5,6 +5,7 @@ import os
 import pty
 import shlex
 import subprocess
+from types import SimpleNamespace
 
 import pytest
 
@@ -14,6 +15,7 @@ from motionhat.cli import main
 from motionhat.config.board import BoardSettings
 from motionhat.doctor.verdicts import judge
 from motionhat.sensors.findings import OK
+from motionhat_board.troubles import Troubles
 from support.attached_board import GUARDED_PROGRAM, AttachedBoard, board_environment
 from support.broker import wait_until
 from support.needs import ROOT, micropython
@@ -51,6 +53,23 @@ def test_the_chips_are_found_on_unusual_pins_and_the_printed_command_works(tmp_p
     assert bundle(shown, tmp_path)["i2c"] == [1, 6, 7]
     assert board.driven_pins == {4, 5, 6, 7}  # the usual pair, and the one with pull-ups
     assert board.files() == {}
+
+
+def test_what_the_firmware_found_wrong_gets_a_line_each(tmp_path, doctor, monkeypatch):
+    with AttachedBoard(tmp_path) as board:
+        monkeypatch.chdir(board.flash)
+        clock = SimpleNamespace(uptime_s=0, iso=lambda _: "2027-01-02T08:00:00Z")
+        troubles = Troubles(clock, lambda line: None)
+        troubles.tell("network", "network: Wi-Fi: wrong password for attic\x1b")
+        troubles.tell("channel", "the access point has moved")
+        troubles.tell("gauge", "no gauge")
+        troubles.tell("gauge", None)
+        status, shown, _ = doctor(board.port)
+    assert status == 1 and "gauge" not in shown
+    assert shown.splitlines()[1:3] == [
+        "note   channel    the access point has moved (since 2027-01-02T08:00:00Z)",
+        "FAULT  network    Wi-Fi: wrong password for attic? (since 2027-01-02T08:00:00Z)",
+    ]
 
 
 def test_a_copy_with_an_unknown_id_works_once_the_advice_is_followed(tmp_path, doctor):

@@ -29,7 +29,7 @@ _ENUMERATION_MS = 300
 _USB_MV = 4700
 _REPORT_HEAP, _CTRL_C = 254, 255
 _START = (
-    "import machine, network, sys; sys.modules['time'] = machine.VirtualTime; "
+    "import machine, network, sys{}; sys.modules['time'] = machine.VirtualTime; "
     "sys.modules['sys'] = machine.BoardSys(); machine._report_heap(); import main"
 )
 
@@ -43,9 +43,10 @@ def make_bundle(folder, broker=None, ntp=None, debug=False, **settings):
     settings = {**usual, **settings, "ntp": ntp and ntp.address}
     if broker:
         settings = {"ssid": SSID, "mqtt_url": broker.url, **settings}
-    password = {"MOTIONHAT_WIFI_PASSWORD": WIFI_PASSWORD}
-    with mock.patch.dict(os.environ, password):
-        bundle.write_bundle(folder, bundle.bundle_files(BoardSettings(**settings), debug))
+    board = BoardSettings(**settings)
+    passwords = {"MOTIONHAT_WIFI_PASSWORD": f"{WIFI_PASSWORD}\n" * len(board.networks)}
+    with mock.patch.dict(os.environ, passwords):
+        bundle.write_bundle(folder, bundle.bundle_files(board, debug))
     return folder
 
 
@@ -143,6 +144,8 @@ class Rig:
     `lan` is a `Lan`, if the bundle was made for one. `usb` is None, "charger" or "computer".
     """
 
+    more_stand_ins = ""
+
     def __init__(
         self,
         folder,
@@ -195,7 +198,7 @@ class Rig:
         self.watchdog_ms = self._rtc = None
         self._woke_ms = self.now_ms
         self._real_start_s = time.monotonic() if real_time else None
-        arguments = ("main.py",) if real_time else ("-c", _START)
+        arguments = ("main.py",) if real_time else ("-c", _START.format(self.more_stand_ins))
         self._requests, to_rig = os.pipe()
         from_rig, self._replies = os.pipe()
         heap = ("-X", f"heapsize={self._heap}") if self._heap else ()

@@ -30,7 +30,9 @@ class Search:
 
     def __init__(self, port: str, settings: BoardSettings | None) -> None:
         self.link = Mpremote(port)
-        said = dict(self.link.visit("visit.introduce()"))
+        said = dict(self.link.visit("visit.introduce(); visit.send_troubles()"))
+        # By subject: what the firmware last found wrong, or None, and since when.
+        self.troubles: dict[str, list[str | None]] = said.get("troubles", {})
         board, bundle = said["board"], {} if settings else said.get("bundle", {})
         version = ".".join(map(str, board["version"]))
         if board["mpy"] & 0x3FF != _MPY_FORMAT:

@@ -120,7 +120,7 @@ def _networks(settings: BoardSettings, earlier: dict[str, Any]) -> list[tuple[st
 def _by_line(text: str, names: Sequence[str], new: Sequence[str]) -> dict[str, str]:
     """A line for each network, or for each new one. An open network has an empty line."""
     for meant in names, new:
-        for lines in text.splitlines(), re.split(r"[\r\n]+", text.strip("\r\n")):
+        for lines in text.splitlines(), text.strip("\r\n").splitlines() or [""]:
             if len(lines) == len(meant):
                 return dict(zip(meant, lines, strict=True))
     raise MotionhatError(

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from motionhat.attached.search import Search, Seen, explain_stranger
+from motionhat.base.text import printable
 from motionhat.config.board import USUAL_WIRING, BoardSettings
 from motionhat.doctor.checkup import Ask, Checkup
 from motionhat.doctor.verdicts import judge, judge_wake_pin
 from motionhat.sensors.findings import FAULT, NOTE, OK, Finding
 
 _LONGEST_STEP_S = 150
+_COPED_WITH = ("channel", "address", "imu", "battery")
 
 
 def check_board(
@@ -25,6 +27,8 @@ def check_board(
         if ask:
             ask(movement)
     checkup = Checkup({"board": search.title}, [Finding("board", OK, search.title)])
+    if not ask:  # They name networks, which the self-test's report must not.
+        checkup.findings += _judge_troubles(search.troubles)
     if not (seen := search.found):
         checkup.findings.append(Finding("imu", FAULT, search.explain_no_imu()))
         return checkup, []
@@ -37,6 +41,14 @@ def bundle_command(flags: list[str], config: Path | None) -> str:
     return shlex.join(
         ["motionhat", "bundle", "board", *(["--config", str(config)] if config else []), *flags]
     )
+
+
+def _judge_troubles(troubles: dict[str, list[str | None]]) -> Iterator[Finding]:
+    for subject, (line, since) in sorted(troubles.items()):
+        if line:
+            line = printable(line.removeprefix(f"{subject}: "), 200)
+            level = NOTE if subject in _COPED_WITH else FAULT
+            yield Finding(printable(subject), level, f"{line} (since {since})" if since else line)
 
 
 def _judge_bus(seen: Seen, settings: BoardSettings, guided: bool) -> Iterator[Finding]:
