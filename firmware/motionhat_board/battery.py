@@ -34,7 +34,8 @@ class _Divider:
         self._adc: Any = None if pin is None else machine.ADC(machine.Pin(pin), **options)
 
     def mv(self) -> int:
-        adc, vsys = self._adc, self._vsys
+        adc = self._adc
+        vsys = self._vsys
         if vsys:
             return (vsys.mv_beside_radio() if self.radio_was_on else vsys.mv()) + self._drop_mv
         total = 0

@@ -81,9 +81,12 @@ class Battery:
         if percent is None:
             percent = percent_at(mv)
         # A burst of current pulls one reading down, so a fall counts only when the next shows it.
-        sure_mv, sure_percent = max(mv, self.mv or 0), max(percent, self.percent or 0)
-        self.mv, self.percent = mv, percent
-        was_low, was_empty = bool(self._is_low), self.is_empty
+        sure_mv = max(mv, self.mv or 0)
+        sure_percent = max(percent, self.percent or 0)
+        self.mv = mv
+        self.percent = percent
+        was_low = bool(self._is_low)
+        was_empty = self.is_empty
         self.is_empty = sure_mv < (_RECOVERED_MV if was_empty else _EMPTY_MV)
         is_low = percent < _RECHARGED_PERCENT if was_low else sure_percent <= _LOW_PERCENT
         is_low = is_low or self.is_empty

@@ -83,6 +83,21 @@ def test_a_missing_gauge_gets_one_line_and_is_found_later(tmp_path, broker, subs
     assert (health["battery_mv"], health["battery_percent"]) == (3900, 64)
 
 
+@pytest.mark.parametrize("source", ["vsys", "max17048"])
+def test_the_level_and_the_totals_allocate_nothing_at_rest(tmp_path, broker, source):
+    with Lan(broker) as lan:
+        folder = make_bundle(tmp_path / "board", lan, lan, profile="swift", battery=source)
+        with Rig(folder, lan=lan) as rig:
+            rig.hat.attach(emulate("max17048"))
+            rig.run_for(400)
+            allocated = []
+            for seconds in 0.001, 0.001, 130:  # Asking costs the stand-in a little.
+                _, before = rig.heap()
+                rig.run_for(seconds)
+                allocated.append(rig.heap()[0] - before)
+    assert allocated[2] <= allocated[1]
+
+
 @pytest.mark.parametrize(
     ("settings", "told"),
     [

@@ -15,9 +15,7 @@ from ..native import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
     from collections.abc import Iterable
-    from typing import Any, TypeAlias
-
-    Change: TypeAlias = tuple[str, float]  # The new activity, and the uptime of the decision.
+    from typing import Any
 
 ID_BYTES = const(6)
 STATE = const(1)
@@ -30,12 +28,12 @@ _BEATS_A_DUPLICATE_IS_REPORTED = const(3)
 _NEWS_S = const(30)
 
 
-def change_of(event: "dict[str, Any]", uptime_s: float) -> "Change | None":
-    """A run's first event is no change."""
+def change_of(event: "dict[str, Any]", uptime_s: float) -> "tuple[str, float] | None":
+    """The new activity and its moment. A run's first event is no change."""
     return (event["activity"], uptime_s) if event.get("previous") else None
 
 
-def with_change(state: str, change: "Change | None", uptime_s: float) -> str:
+def with_change(state: str, change: "tuple[str, float] | None", uptime_s: float) -> str:
     """The first state that is sent after a change fires Home Assistant's event entity.
 
     A change that could not be told at once is history, and is left to the topic `event`.
