@@ -10,8 +10,11 @@ import pytest
 from motionhat.config.time_zone import rule_of
 from motionhat.history.segments import Run, segments_of
 from motionhat.history.trips import trips_of
+from motionhat.simulation import Stretch
 from motionhat_core.diary import Diary
 from motionhat_core.diary.zone import Zone, iso_utc
+from support.boxes import FedBox, leg
+from support.broker import Subscriber
 from support.device import Device, ScriptedClock, live_a_day
 
 ZONES = {name: Zone(rule_of(name)) for name in ("Europe/Berlin", "Australia/Sydney")}
@@ -127,6 +130,28 @@ def test_a_restless_day_is_saved_seldom_and_a_cut_loses_five_minutes_at_most():
     assert (
         Wearer(at("2026-06-02 07:00"), wearer.saves[-1]).shown("yesterday")["steps"] == wearer.steps
     )
+
+
+def test_a_pi_carries_its_totals_and_a_trip_under_way_across_a_restart(state, broker):
+    for hour in "22:30", "23:30":
+        clock = ScriptedClock(at(f"2027-01-05 {hour}", "Australia/Sydney"), boot=hour)
+        with Device(state, broker, clock=clock, time_zone=rule_of("Australia/Sydney")) as device:
+            device.do("still").do("walking", 100)
+    with Subscriber(broker) as late:
+        shown = late.wait("motionhat/hat/state")[0].json
+    assert (shown["steps"], shown["today"]["steps"], shown["last_trip"]["steps"]) == (200, 400, 200)
+    assert (shown["today"]["date"], shown["last_trip"]["time"][11:16]) == ("2027-01-05", "12:30")
+
+
+@pytest.mark.parametrize("gps", [True, False])
+def test_a_boxs_trip_has_a_distance_only_with_gps(gps):
+    fed = FedBox(vehicle="bus")
+    diary, state = Diary(fed, lambda: 10**9 + fed.t, lambda _: 0), {}
+    fed.on_event = diary.event
+    fed.drive(Stretch(10), *leg(100), Stretch(20), gps=gps)
+    diary.describe(state)
+    assert state["last_trip"]["distance_m"] == (fed.snapshot()["odometer_m"] if gps else None)
+    assert (state["today"]["steps"], state["today"]["minutes"]["vehicle"]) == (None, 2)
 
 
 def test_the_first_format_still_opens():

@@ -3,9 +3,9 @@
 import contextlib
 import logging
 import os
-import re
 import time
 import zoneinfo
+from collections.abc import Iterator
 from pathlib import Path
 
 from motionhat_core.diary.zone import Zone
@@ -19,16 +19,20 @@ log = logging.getLogger(__name__)
 def rule_of(value: object) -> str:
     """A reader for the config, of a zone's name or a rule."""
     text = str(value).strip()
-    # As a rule, UTC+2 lies two hours behind UTC, and people mean the opposite.
-    if len(text) < 100 and not re.fullmatch(r"(?i)(UTC|GMT)[-+][0-9:]+", text):
-        with contextlib.suppress(ValueError):
-            return _checked(text)
-        names = (name for name in zoneinfo.available_timezones() if name.lower() == text.lower())
-        for name in names:
-            for folder in zoneinfo.TZPATH:
-                with contextlib.suppress(OSError, ValueError):
-                    return _rule_in(Path(folder, name))
+    with contextlib.suppress(ValueError):
+        return _checked(text)
+    for name in _spellings(text):
+        for folder in zoneinfo.TZPATH:
+            with contextlib.suppress(OSError, ValueError):
+                return _rule_in(Path(folder, name))
     raise ValueError(_WANTED)
+
+
+def _spellings(text: str) -> Iterator[str]:
+    """Listing the zones takes a small Pi seconds, so the name is first tried as it is."""
+    if text[:1].isalpha() and "." not in text:
+        yield text
+        yield from (name for name in zoneinfo.available_timezones() if name.lower() == text.lower())
 
 
 def this_computers_rule() -> str:

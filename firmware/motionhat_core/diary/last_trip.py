@@ -71,4 +71,6 @@ class LastTrip:
         self.fields = {"time": time, "duration_s": end_t - start_t, "mode": mode}
         for _, field, _ in _COUNTERS:
             self.fields[field] = part.get(field)
+        # Without GPS the odometer stands still.
+        self.fields["distance_m"] = part.get("distance_m") or None
         self._shown_t = start_t

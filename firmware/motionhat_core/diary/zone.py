@@ -47,6 +47,9 @@ class Zone:
             raise ValueError(_MISTAKE)
         # A second name, or its offset, needs the two dates.
         has_summer = len(offsets) == 2 or not names[-1].isdigit()
+        # As a rule, UTC+2 lies two hours behind UTC, and people mean the opposite.
+        if names[:4].upper() in ("UTC+", "UTC-", "GMT+", "GMT-"):
+            raise ValueError(_MISTAKE)
         if len(changes) != 2 * has_summer or len(offsets) > 2 or max(map(abs, offsets)) > DAY_S:
             raise ValueError(_MISTAKE)
 
