@@ -98,7 +98,7 @@ class Recognizer(Decision):
         self._reported_posture: str | None = None
         self._previous: str | None = None
         self._warm_s = self._lost_ms = self._spare_ms = 0
-        self._in_gap = self._froze = self._coarse = False
+        self._in_gap = self._restarted = self._froze = self._coarse = False
         self.set_rate(rate_mhz)
 
     def set_rate(self, rate_mhz: int) -> None:
@@ -136,7 +136,7 @@ class Recognizer(Decision):
         count *= 3
         if count > _length(samples) or (gyro and count > _length(gyro)):
             raise ValueError("the array holds fewer frames than the count")
-        self._in_gap = False
+        self._in_gap = self._restarted = False
         index = 0
         while index < count:
             if self._shares_samples:
@@ -226,17 +226,19 @@ class Recognizer(Decision):
                 self.box.movement.reset()
 
     def _pass(self, ms: int, broken: bool) -> None:
-        if broken:
+        if broken and not self._restarted:
+            self._restarted = True
             ms += self._resampler.restart()
             self._restart()
         # `t` stays the nearest whole second to the true time.
         ms += self._spare_ms + 500
         seconds = ms // 1000
         self._spare_ms = ms % 1000 - 500
-        for _ in range(min(seconds, _LONGEST_PLAYED_S)):
+        for _ in range(seconds if seconds < _LONGEST_PLAYED_S else _LONGEST_PLAYED_S):
             self.features.skip()
             self._end_second(False)
-        self.t += max(seconds - _LONGEST_PLAYED_S, 0)
+        if seconds > _LONGEST_PLAYED_S:
+            self.t += seconds - _LONGEST_PLAYED_S
 
     def _restart(self) -> None:
         self.features.restart(False)
