@@ -56,7 +56,7 @@ class SensorHub:
         """Follow this plan, and later changes to it, at the end of each poll."""
         self._motion.plan = self._pressure.plan = plan
         self._motion.wait_ms = 0
-        self._motion.step = self._motion.full_poll
+        self._motion.changed = True
 
     def give_up_barometer(self) -> None:
         """Stop looking for one that was never found: on a board, each search allocates."""

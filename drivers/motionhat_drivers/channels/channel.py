@@ -26,8 +26,9 @@ class Channel:
     """One chip's life: found, used, dropped after a fault, and looked for again ever more slowly.
 
     A subclass supplies `open`, `collect` (what the chip has) and `follow` (what the plan wants).
-    `serve` is due `wait_ms` after `ticks`. Its `step` is `poll`, or while all goes well the next
-    step of the generator `cruise`, which keeps in its locals what `poll` has to look up.
+    It reads the chip in the generator `readings`, as MicroPython finds locals sooner than
+    attributes. `serve` is due `wait_ms` after `ticks`. Its `step` is `poll`, or while all goes
+    well just `read_on`, that generator's next step.
     `on_fault` gets each fault's kind, and its text if that is news.
     """
 
@@ -40,7 +41,7 @@ class Channel:
         def open(self) -> None: ...
         def collect(self) -> None: ...
         def follow(self) -> None: ...
-        def cruise(self) -> "Iterator[None]": ...
+        def readings(self) -> "Iterator[None]": ...
 
     def __init__(
         self,
@@ -79,7 +80,7 @@ class Channel:
     def _restart(self) -> None:
         """An exception ends the generators that it passes through."""
         self.serve = self._steps().__next__
-        self.short_cut = self.cruise().__next__
+        self.read_on = self.readings().__next__
         self.step = self.full_poll
 
     def _steps(self) -> "Iterator[None]":

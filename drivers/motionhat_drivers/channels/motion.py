@@ -14,7 +14,6 @@ _LAG_TOLERANCE_MS = const(150)
 _LAG_LIMIT_MS = const(3000)
 _TRIM_SPAN_MS = const(6000)
 _LONGEST_SPAN_MS = const(3_600_000)
-_MOST_SAMPLES = const(64)  # that a driver reads at once
 _NO_WISH = const(-2)
 _TRIM_ONE = const(4096)
 _TRIM_LIMIT = const(820)  # duty-cycled modes run up to 15 % off
@@ -24,7 +23,10 @@ _SPARE_ON_LINUX_MS = const(240)
 
 
 class MotionChannel(Channel):
-    """`lag_ms` is host time that the sink has not yet had as samples, gaps or rests."""
+    """`lag_ms` is host time that the sink has not yet had as samples, gaps or rests.
+
+    `changed` tells `readings` that the chip, its mode, its rate or the plan is another.
+    """
 
     ROLE = "imu"
     LONGEST_PAUSE_MS = 4000
@@ -34,19 +36,16 @@ class MotionChannel(Channel):
         self, gyro: bool, wake_mg: int, on_motion: "Callable[[], None]", *shared: "Any"
     ) -> None:
         super().__init__(*shared)
-        self.feed = self.sink.feed
         self.gyro = gyro
         self.wake_mg = wake_mg
         self.on_motion = on_motion
         self.samples: Any = None
-        self.started = self.asleep = self.begins_cruise = False
+        self.started = self.asleep = self.changed = False
         self.rate_mhz = 0
         self.trimmed_ticks = self.ticks
         self.trim = _TRIM_ONE  # the chip's clock against the host's
         self.phase_ms = 0  # how far the sink is into its second
-        self.trimmed_lag_ms = self.dry_ms = self.remainder = self.period_ms = 0
-        self.wish = self.tolerance_ms = self.patience_ms = self.room_ms = 0
-        self.adrift = False
+        self.trimmed_lag_ms = self.period_ms = self.wish = self.patience_ms = self.room_ms = 0
 
     def open(self) -> None:
         self.chip.open(self.gyro)
@@ -67,132 +66,93 @@ class MotionChannel(Channel):
                 self.sink.gap(ms)
 
     def collect(self) -> None:
-        chip = self.chip
-        mode = self.mode
-        if chip is None:
+        if self.chip is None:
             self.settle(False)
-        elif mode is None:
-            return
-        elif mode <= SLEEP:
-            chip.check()
-            if mode and chip.moved():
-                self.on_motion()
-            self.tick()
-            self.settle(True)
-            self.note(False)
-            self.begin_cruise()
-        elif chip.output_register:
-            # With no FIFO, the chip cannot tell of a lost sample.
-            if self.ticks_ms() - self.ticks & TICKS_MASK > self.period_ms:
-                raise chip.error("overflow")
-            self.drain()
-            chip.check()
-        elif self.drain() and not (self.problem or self.repeats or self.adrift):
-            self.begin_cruise()
+        elif self.mode is not None:
+            self.step = self.read_on
+            self.read_on()
 
-    def drain(self) -> int:
-        """Returns the number of frames."""
-        chip = self.chip
-        ms = self.tick()
-        count: int = chip.pending()
-        if count:
-            self.dry_ms = 0
-            while chip.waiting:
-                self.deliver(chip.read(), chip.samples)
-            if -self.tolerance_ms < self.lag_ms < self.tolerance_ms:
-                self.adrift = False
-            elif self.adrift:
-                self.steer()
-            else:
-                # If this thread was held up, the FIFO's count and the clock are of different
-                # moments. So the lag is believed only when two polls in a row show it.
-                self.adrift = True
-        else:
-            self.dry_ms += ms
-            chip.check()  # a chip that was reset has its FIFO off
-            if self.dry_ms > 4 * self.tolerance_ms:
-                raise chip.error("stalled")
-        return count
-
-    def deliver(self, count: int, samples: "Any") -> None:
-        self.samples = samples
-        ms = count * 1_000_000 + self.remainder
-        self.remainder = ms % self.rate_mhz
-        ms //= self.rate_mhz
-        self.lag_ms -= ms
-        self.phase_ms = (self.phase_ms + ms) % 1000
-        self.feed(samples, count, self.chip.gyro)
-        # Two values are enough to show that most batches differ from the one before.
-        first = samples[0] ^ samples[1] << 8
-        if first == self.last:
-            self.note(_is_constant(samples, count))
-        else:
-            self.last = first
-            if self.repeats or self.problem:
-                self.note(False)
-
-    def begin_cruise(self) -> None:
-        self.step = self.short_cut
-        self.begins_cruise = True
-
-    def cruise(self) -> "Iterator[None]":
-        """`poll`, for a chip that stays asleep, or gives one batch of lively samples in time."""
-        ticks_ms, feed = self.ticks_ms, self.feed
-        remainder = last = 0
+    def readings(self) -> "Iterator[None]":
+        ticks_ms = self.ticks_ms
+        feed = self.sink.feed
+        remainder = 0
         while True:
-            self.begins_cruise = False
-            # No more than three at a time, or a tuple is allocated.
-            chip, plan, wish = self.chip, self.plan, self.wish
-            frames, read, asleep = chip.frames, chip.read, self.asleep
-            samples, gyro = chip.samples, chip.gyro
-            rate_mhz, period_ms, tolerance_ms = self.rate_mhz, self.period_ms, self.tolerance_ms
-            longest_ms, interval_ms = self.longest_ms, self.interval_ms
-            while not self.begins_cruise:
+            self.changed = adrift = is_sound = False
+            dry_ms = 0
+            chip = self.chip
+            plan = self.plan
+            pending = chip.pending
+            read = chip.read
+            samples = chip.samples
+            gyro = chip.gyro
+            unqueued = chip.output_register
+            asleep = self.asleep
+            rate_mhz = self.rate_mhz
+            period_ms = self.period_ms
+            tolerance_ms = _LAG_TOLERANCE_MS + 2 * period_ms
+            interval_ms = self.interval_ms
+            # Stretching the last interval of a second a little saves a poll.
+            longest_ms = min(interval_ms * 9 // 8, LONGEST_WAIT_MS)
+            while not self.changed:
                 ticks = ticks_ms()
-                lag_ms = self.lag_ms + (ticks - self.ticks & TICKS_MASK)
+                ms = ticks - self.ticks & TICKS_MASK
+                self.ticks = ticks
+                self.lag_ms += ms
                 if asleep:
                     chip.check()
-                    if wish and chip.moved():
+                    if self.mode and chip.moved():
                         self.on_motion()
-                    self.ticks = ticks
-                    self.lag_ms = lag_ms
                     self.settle(True)
-                else:
-                    count = frames()
-                    ms = count * 1_000_000 + remainder if count <= _MOST_SAMPLES else 0
-                    remainder = ms % rate_mhz
-                    ms //= rate_mhz
-                    lag_ms -= ms
-                    if ms and -tolerance_ms < lag_ms < tolerance_ms:
-                        chip.waiting = count
-                        read()
-                        self.ticks = ticks
-                        self.lag_ms = lag_ms
-                        self.phase_ms = ms = (self.phase_ms + ms) % 1000
-                        ms = 1000 - ms + period_ms
-                        self.wait_ms = ms if ms <= longest_ms else interval_ms
+                    self.note(False)
+                elif unqueued and ms > period_ms:
+                    raise chip.error("overflow")  # With no FIFO, the chip cannot tell of it.
+                elif pending():
+                    while chip.waiting:
+                        count = read()
+                        ms = count * 1_000_000 + remainder
+                        remainder = ms % rate_mhz
+                        ms //= rate_mhz
+                        self.lag_ms -= ms
+                        self.phase_ms = (self.phase_ms + ms) % 1000
                         feed(samples, count, gyro)
+                        # Two values are enough to show that most batches differ from the last.
                         first = samples[0] ^ samples[1] << 8
-                        if first == last and _is_constant(samples, count):
-                            self.last = first
-                            self.step = self.full_poll
-                        last = first
+                        if first == self.last or not is_sound:
+                            self.samples = samples
+                            self.note(first == self.last and _is_constant(samples, count))
+                            is_sound = not (self.repeats or self.problem)
+                        self.last = first
+                    # If this thread was held up, the FIFO's count and the clock are of different
+                    # moments. So the lag is believed only when two polls in a row show it.
+                    if -tolerance_ms < self.lag_ms < tolerance_ms:
+                        adrift = False
+                    elif adrift:
+                        self.steer(tolerance_ms)
                     else:
-                        self.step = self.full_poll
-                        self.poll()
-                if wish != (plan.accel_rate_hz or -plan.wake_on_motion):
-                    self.step = self.full_poll
+                        adrift = True
+                    dry_ms = 0
+                    if unqueued:
+                        chip.check()
+                else:
+                    dry_ms += ms
+                    chip.check()  # a chip that was reset has its FIFO off
+                    if dry_ms > 4 * tolerance_ms:
+                        raise chip.error("stalled")
+                # Coming back just as the sink's second is complete costs the fewest polls.
+                ms = 1000 - self.phase_ms + period_ms
+                self.wait_ms = ms if ms <= longest_ms else interval_ms
+                if self.wish != (plan.accel_rate_hz or -plan.wake_on_motion):
                     self.follow()
                 yield
 
-    def steer(self) -> None:
+    def steer(self, tolerance_ms: int) -> None:
         """Cancel the drift seen since the last trim, and work the lag off slowly."""
         lag_ms = self.lag_ms
-        if abs(lag_ms) > _LAG_LIMIT_MS + self.tolerance_ms:
+        if abs(lag_ms) > _LAG_LIMIT_MS + tolerance_ms:
             raise self.chip.error("stalled")
         drift_ms = lag_ms - self.trimmed_lag_ms
         span_ms = min(self.ticks - self.trimmed_ticks & TICKS_MASK, _LONGEST_SPAN_MS)
-        if span_ms > _TRIM_SPAN_MS and abs(drift_ms) > self.tolerance_ms:
+        if span_ms > _TRIM_SPAN_MS and abs(drift_ms) > tolerance_ms:
             change = drift_ms * _TRIM_ONE // span_ms + lag_ms * _TRIM_ONE // (span_ms + 60_000)
             self.trim = max(
                 _TRIM_ONE - _TRIM_LIMIT, min(_TRIM_ONE + _TRIM_LIMIT, self.trim - change)
@@ -204,16 +164,15 @@ class MotionChannel(Channel):
     def announce(self) -> None:
         rate_mhz = self.mode + self.mode * (self.trim - _TRIM_ONE) // _TRIM_ONE
         rate_mhz = self.rate_mhz = max(rate_mhz, _SLOWEST_MHZ)
+        self.changed = True
         self.sink.set_rate(rate_mhz)
 
     def make_room(self, ms: int) -> bool:
         if self.patience_ms - (self.ticks_ms() - self.ticks & TICKS_MASK) >= ms:
             return True
         self.room_ms = ms
-        self.step = self.full_poll
         self.wish = _NO_WISH
         self.serve()
-        self.step = self.full_poll
         self.room_ms = self.wait_ms = 0
         self.wish = _NO_WISH
         return self.mode is None or self.patience_ms >= ms
@@ -232,9 +191,6 @@ class MotionChannel(Channel):
         while self.mode is None or self.wish != (plan.accel_rate_hz or -plan.wake_on_motion):
             self.wish = plan.accel_rate_hz or -plan.wake_on_motion
             self.enter(self.choose_mode())
-        # Coming back just as the sink's second is complete costs the fewest polls and no delay.
-        wait_ms = 1000 - self.phase_ms + self.period_ms
-        self.wait_ms = wait_ms if wait_ms <= self.longest_ms else self.interval_ms
 
     def enter(self, mode: int) -> None:
         chip = self.chip
@@ -242,25 +198,22 @@ class MotionChannel(Channel):
         if mode == before:
             return
         self.mode = None
-        self.step = self.full_poll
+        self.changed = True
         chip.set_mode(mode, self.wake_mg)
         self.mode = mode
         self.current_na = chip.current_na(chip.name, mode, self.gyro)
         self.asleep = mode <= SLEEP
         lost_ms = self.tick() + self.period_ms
-        self.dry_ms = 0
         self.period_ms = 1000 if self.asleep else 1_000_000 // mode
-        self.tolerance_ms = _LAG_TOLERANCE_MS + 2 * self.period_ms
         self.interval_ms = LONGEST_WAIT_MS if self.asleep else _interval_ms(chip, mode)
         # After this long without a poll, samples are lost, or motion has gone unanswered.
         self.patience_ms = 2 * LONGEST_WAIT_MS if self.asleep else _capacity_ms(chip, mode)
-        # Stretching the last interval of a second a little saves a poll.
-        self.longest_ms = min(self.interval_ms * 9 // 8, LONGEST_WAIT_MS)
         # A change of rate costs a sample or two, which is not worth a gap.
         if before is None or before <= SLEEP or lost_ms > _LAG_TOLERANCE_MS:
             self.settle(before is not None and min(before, mode) <= SLEEP)
         if not self.asleep:
             self.announce()
+        self.wait_ms = min(1000 - self.phase_ms + self.period_ms, self.interval_ms)
 
 
 def _capacity_ms(chip: "Any", rate_mhz: int) -> int:

@@ -26,7 +26,6 @@ class PressureChannel(Channel):
 
     def __init__(self, *shared: "Any") -> None:
         super().__init__(*shared)
-        self.feed = self.sink.feed_pressure
         self.period_ms = self.pressure_cpa = 0
         if self.wanted is False:
             self.step = self.full_poll = self.stay_off
@@ -40,43 +39,31 @@ class PressureChannel(Channel):
         self.chip.open()
         self.take = self.chip.take
 
-    def cruise(self) -> "Iterator[None]":
-        """Take readings for as long as each is near the last, and not the same."""
-        ticks_ms, feed = self.ticks_ms, self.feed
+    def readings(self) -> "Iterator[None]":
+        ticks_ms = self.ticks_ms
+        feed = self.sink.feed_pressure
         while True:
             pressure_cpa = self.take()
             self.ticks = ticks_ms()
-            step_cpa = pressure_cpa - self.last if pressure_cpa else 0
-            if (
-                step_cpa
-                and -_LARGEST_STEP_CPA < step_cpa < _LARGEST_STEP_CPA
-                and _LOWEST_CPA <= pressure_cpa <= _HIGHEST_CPA
-            ):
-                self.last = self.pressure_cpa = pressure_cpa
-                feed(pressure_cpa)
+            if pressure_cpa is None:
+                self.chip.check()
+                self.note(True)
+            elif _LOWEST_CPA <= pressure_cpa <= _HIGHEST_CPA:
+                step_cpa = pressure_cpa - self.last
+                self.last = pressure_cpa
+                if not step_cpa or self.repeats or self.problem:
+                    self.note(not step_cpa)
+                if self.problem:
+                    pass
+                # A reading counts only near the one before it, which rules out a false first one.
+                elif -_LARGEST_STEP_CPA < step_cpa < _LARGEST_STEP_CPA:
+                    self.pressure_cpa = pressure_cpa
+                    feed(pressure_cpa)
+                elif step_cpa != pressure_cpa:
+                    self.on_fault("pressure", None)
             else:
-                self.step = self.full_poll
-                self.accept(pressure_cpa)
+                raise self.chip.error("pressure")
             yield
-
-    def accept(self, pressure_cpa: "int | None") -> None:
-        if pressure_cpa is None:
-            self.chip.check()
-            self.note(True)
-            return
-        if not _LOWEST_CPA <= pressure_cpa <= _HIGHEST_CPA:
-            raise self.chip.error("pressure")
-        step_cpa = pressure_cpa - self.last
-        self.last = pressure_cpa
-        self.note(not step_cpa)
-        if self.problem:
-            return
-        # A reading counts only near the one before it, which rules out a false first one.
-        if -_LARGEST_STEP_CPA < step_cpa < _LARGEST_STEP_CPA:
-            self.pressure_cpa = pressure_cpa
-            self.feed(pressure_cpa)
-        elif step_cpa != pressure_cpa:
-            self.on_fault("pressure", None)
 
     def collect(self) -> None:
         if self.chip is None:
@@ -85,10 +72,8 @@ class PressureChannel(Channel):
             return
         self.tick()
         if self.mode and self.lag_ms >= self.slack_ms:
-            pressure_cpa = self.take()
-            self.tick()
             self.lag_ms = 0
-            self.accept(pressure_cpa)
+            self.read_on()
 
     def follow(self) -> None:
         chip = self.chip
@@ -110,5 +95,5 @@ class PressureChannel(Channel):
             period_ms = 1000
         self.wait_ms = period_ms - self.lag_ms
         self.slack_ms = period_ms >> 1
-        if self.pressure_cpa and not (self.lag_ms or self.repeats or self.problem):
-            self.step = self.short_cut
+        if self.pressure_cpa and not self.lag_ms:
+            self.step = self.read_on
