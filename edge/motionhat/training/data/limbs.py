@@ -67,6 +67,21 @@ def with_strokes(clip: Clip, random: Random) -> Clip:
     return replace(clip, accel_mg=as_samples(_turned(accel, axis * angle[:, None])))
 
 
+def with_fine_work(clip: Clip, random: Random) -> Clip:
+    """A hand that writes, types or fiddles: a faint, broad vibration that stops and starts."""
+    hz, count = clip.rate_mhz / 1000, len(clip.accel_mg)
+    at_work = wandering(count, between((0.3, 5), random) * hz, random) > random.uniform(-1.8, 0.3)
+    force = gaussian_filter1d(at_work * 1.0, 0.1 * hz)
+    force *= np.exp(random.uniform(0.1, 0.6) * wandering(count, 0.3 * hz, random))
+    quiver = gaussian_filter1d(
+        random.normal(size=(count, 3)), between((0.008, 0.05), random) * hz, axis=0
+    )
+    quiver *= between((4, 60), random) * random.uniform(0.4, 1, 3) / quiver.std()
+    turns = np.column_stack([wandering(count, 0.4 * hz, random) for _ in range(3)])
+    felt = _turned(clip.accel_mg + force[:, None] * quiver, between((0.003, 0.04), random) * turns)
+    return replace(clip, accel_mg=as_samples(felt))
+
+
 def with_reaching(clip: Clip, random: Random, every_s: Bounds = (1, 6)) -> Clip:
     """A hand that reaches, fetches and puts down: it moves and turns from one pose to the next."""
     hz, count = clip.rate_mhz / 1000, len(clip.accel_mg)

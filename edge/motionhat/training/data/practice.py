@@ -23,6 +23,7 @@ _ENOUGH_S = 20_000
 _MOST_COPIES = 6
 _PIECE_S = 120
 _REAL_CLIMB_COPIES = 3
+_SELDOM_S = (6, 30)
 _ON_THE_TRUNK = ("waist", "chest", "hand")
 _ON_AN_ARM = ("wrist", "hand")
 # A ride in which the device was handled less than this, in mg, can be laid over another rest.
@@ -39,23 +40,33 @@ def training_streams(clips: Sequence[Clip]) -> Iterator[list[Clip]]:
     copies = min(max(_ENOUGH_S // max(sum(clip.seconds for clip in clips), 1), 1), _MOST_COPIES)
     has_gps = any(len(clip.speed_cmps) for clip in clips)
     climbs = any(clip.classes & {*STAIRS, *ELEVATORS} for clip in clips)
+    chores = any(clip.hands_busy for clip in clips)
     folds = defaultdict(list)
     for clip in clips:
         folds[clip.fold].append(replace(clip, gyro_ddps=None))
     for number, (_, own) in enumerate(sorted(folds.items())):
-        yield _Practice(own, copies, has_gps, climbs, np.random.default_rng([0, number])).streams()
+        yield _Practice(
+            own, copies, has_gps, climbs, chores, np.random.default_rng([0, number])
+        ).streams()
 
 
 class _Practice:
     """The streams of one fold. GPS is simulated if `has_gps`, and the air if `climbs`."""
 
     def __init__(
-        self, clips: list[Clip], copies: int, has_gps: bool, climbs: bool, random: Random
+        self,
+        clips: list[Clip],
+        copies: int,
+        has_gps: bool,
+        climbs: bool,
+        chores: bool,
+        random: Random,
     ) -> None:
         self._clips = clips
         self._copies = copies
         self._has_gps = has_gps
         self._climbs = climbs
+        self._chores_known = chores
         self._random = random
         self._pieces = Pieces(clips, random)
 
@@ -121,15 +132,16 @@ class _Practice:
         for mould in some(rests or self._clips, 0.05):
             yield streams.put_down(mould, random)
         # Only data that holds chores itself: a user's own activity may be a stroke of the hand.
-        if busy := [rest for rest in rests if rest.hands_busy]:
+        busy = [rest for rest in rests if rest.hands_busy]
+        if self._chores_known and rests:
             yield from self._chores(rests, busy)
             unhandled = [ride for ride in rides if ride.accel_mg.std(axis=0).max() < _UNHANDLED_MG]
             for ride in some(unhandled, 1):
                 yield streams.shaken_by(pieces.one(STILL), ride)
             for ride in some(rides, 0.3):
-                yield limbs.with_reaching(ride, random, every_s=(6, 30))
+                yield limbs.with_reaching(ride, random, _SELDOM_S)
             for walk in some(upright, 0.25):
-                hand = busy[random.integers(len(busy))]
+                hand = limbs.with_reaching(pieces.one(STILL), random, _SELDOM_S)
                 yield replace(limbs.with_busy_hand(walk, hand, random), placement="wrist")
         for walk in some(upright, 0.8):
             yield replace(limbs.with_swinging_arm(walk, random), placement="wrist")
@@ -142,15 +154,13 @@ class _Practice:
 
     def _chores(self, rests: list[Clip], busy: list[Clip]) -> Iterator[Clip]:
         pieces, random, some = self._pieces, self._random, self._some
-        for rest in some(busy, 0.35) + some(rests, 0.15):
-            yield replace(limbs.with_strokes(rest, random), placement="wrist")
-        for rest in some(busy, 0.3) + some(rests, 0.1):
-            yield replace(limbs.with_reaching(rest, random), placement="wrist")
-        for rest in some(busy, 0.5):
-            yield streams.rescaled(rest, (1.2, 2.5), (0.75, 1.35), random)
+        for rest in some(busy, 0.8) + some(rests, 0.15):
+            yield self._at_work(rest)
         # Recorded rides are long and rests short, so length alone would pass for a ride.
-        for rest in some(rests, 0.04):
-            yield pieces.journey(rest, *[STILL] * 12)
+        for rest in some(rests, 0.05):
+            parts = [pieces.one(STILL, rest.placement) for _ in range(7)]
+            parts = [self._at_work(part) if random.random() < 0.7 else part for part in parts]
+            yield replace(pieces.journey(rest, *parts), placement="wrist")
         # Housework: a step or two between one thing and the next is no walk.
         for rest in some(busy, 0.12) if pieces.of(WALKING) else ():
             parts = []
@@ -159,6 +169,18 @@ class _Practice:
                 work = excerpt(limbs.with_reaching(rest, random), random.uniform(8, 25), random)
                 parts += [work, streams.relabelled(steps, STILL)]
             yield replace(pieces.journey(WALKING, *parts), placement="wrist")
+
+    def _at_work(self, rest: Clip) -> Clip:
+        """With one more thing for the hands to do, or with the same done harder or softer."""
+        works = limbs.with_strokes, limbs.with_reaching, limbs.with_fine_work
+        choice = self._random.integers(len(works) + 2 * rest.hands_busy)
+        if choice >= len(works):
+            return streams.rescaled(rest, (0.7, 2.5), (0.75, 1.35), self._random)
+        work = works[choice](rest, self._random)
+        # The hand also moves to another place now and then, as often as it does on a ride.
+        if self._random.random() < 0.5:
+            work = limbs.with_reaching(work, self._random, _SELDOM_S)
+        return replace(work, placement="wrist")
 
     def _climbing(self) -> Iterator[Clip]:
         pieces, random, some = self._pieces, self._random, self._some
