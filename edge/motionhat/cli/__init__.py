@@ -1,7 +1,9 @@
 """The command line. Each command is a module here with `add_arguments` and `run`."""
 
 import argparse
+import atexit
 import errno
+import gc
 import importlib
 import io
 import logging
@@ -30,8 +32,8 @@ COMMANDS = {
     "bench": "measure speed and memory",
 }
 _FITTING = ("train", "evaluate")
+_READING = ("replay", "convert", "log", "report")
 _EXTRA_OF_MODULE = {
-    "numpy": "train",
     "scipy": "train",
     "sklearn": "train",
     "threadpoolctl": "train",
@@ -46,6 +48,16 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message}; see '{self.prog} --help'\n")
 
 
+def _spare_the_processor(command: str) -> None:
+    if command not in _FITTING:
+        # Importing numpy would start a thread on each core, which spins for a while.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if command in _READING:
+        # They make many objects and hardly any cycles, and leave nothing to collect at the end.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+
+
 def _dispatch(argv: Sequence[str]) -> int:
     parser = _Parser(prog="motionhat", description="Recognise activities from motion sensors.")
     parser.add_argument("--version", action="version", version=f"motionhat {__version__}")
@@ -54,9 +66,7 @@ def _dispatch(argv: Sequence[str]) -> int:
         subparser = commands.add_parser(name, help=summary, description=summary)
         # Importing only the chosen command keeps the service small and extras optional.
         if argv and argv[0] == name:
-            if name not in _FITTING:
-                # Importing numpy would start a thread on each core, which spins for a while.
-                os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+            _spare_the_processor(name)
             command = importlib.import_module(f"{__name__}.{name}")
             command.add_arguments(subparser)
     args = parser.parse_args(argv)
