@@ -8,12 +8,12 @@ from typing import Any
 
 from motionhat.base.errors import MotionhatError
 from motionhat.compiling import expect
+from motionhat.explaining import Reason, Reasons
 from motionhat.hat import Event, Hat, event_of
 from motionhat.journal.records import flat_record
 from motionhat.models import load_model
 from motionhat.recordings import ReadOptions, open_recording
 from motionhat.replay import Replay
-from motionhat.replay.reasons import Reason, reason_of
 from motionhat_core.vocabulary import VEHICLES
 
 _MOST_RECORDS = 10_000
@@ -36,6 +36,7 @@ class Recognizer:
     ) -> None:
         self._hat = Hat(model=model, fixed=fixed, rate_hz=rate_hz)
         self._rate_hz = rate_hz
+        self._reasons = Reasons(self._hat.recognizer)
         self._events: list[Event] = []
         self._hat.when_changed = self._events.append
         self.feed_pressure = self._hat.feed_pressure
@@ -71,7 +72,8 @@ class Recognizer:
 
     def explain(self) -> Reason:
         """Why the latest second was decided so."""
-        return reason_of(self._hat.recognizer)
+        self._reasons.add()
+        return self._reasons.take()[0]
 
     def take_records(self, final: bool = False) -> list[dict[str, Any]]:
         """A box's stops, legs and incidents since the last call, as its MQTT topics have them.

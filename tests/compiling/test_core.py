@@ -100,7 +100,7 @@ def asked(monkeypatch):
 
 @pytest.mark.parametrize(
     ("lengths_s", "cached_only"),
-    [([60], []), ([300], [True]), ([5000], [False]), ([100, 100, 900], [True, False])],
+    [([60], []), ([300], [True]), ([5000], [False]), ([80, 80, 900], [True, False])],
 )
 def test_compiling_waits_until_it_will_repay(asked, lengths_s, cached_only):
     for length_s in lengths_s:

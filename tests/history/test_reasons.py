@@ -6,7 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 import motionhat as library
-from motionhat.replay.reasons import Reasons
+from motionhat.explaining import Reasons
+from motionhat.models import load_model
 from motionhat.simulation import simulate
 from support.browser import Browser
 
@@ -46,11 +47,11 @@ def test_a_box_has_no_reasons(motionhat, outing):
 
 
 def test_a_week_keeps_a_few_thousand_reasons_and_that_of_each_change():
-    reasons, state = Reasons(), SimpleNamespace(box=True)
+    reasons = Reasons(state := SimpleNamespace(box=True, method=None, model=load_model()))
     for state.t in range(1, 7 * 86_400):
         state.activity = "walking" if state.t == 500_000 else "still"
-        reasons.add(state)
-    kept = [reason["t"] for reason in reasons]
+        reasons.add_thinly()
+    kept = [reason["t"] for reason in reasons.take()]
     assert len(kept) < 6000 and {*range(1, 600), 500_000, 500_001} <= set(kept)
 
 

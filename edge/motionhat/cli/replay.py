@@ -23,7 +23,6 @@ from motionhat.replay import Replay
 from motionhat.replay.charge import Chips
 from motionhat.replay.reasons import reason_line
 from motionhat.replay.summary import charge_lines, end_line, event_line, record_line
-from motionhat.teaching.taught import read_taught
 from motionhat_core.messages.status import ID_BYTES
 from motionhat_core.messages.topics import encode_event, encode_record, valid_device
 from motionhat_core.model import Model
@@ -73,9 +72,7 @@ def run(args: argparse.Namespace) -> int:
     if args.duty_cycle or args.chips or args.battery_mah:
         args.profile = args.profile or "balanced"
     model = load_model(args.model)
-    taught = b"" if args.taught is None else read_taught(args.taught)
-    if args.taught is not None and not taught:
-        raise MotionhatError(f"nothing has been taught in {args.taught}; see 'motionhat teach'")
+    taught = b"" if args.taught is None else _lessons(args.taught)
     box = box_settings(args)
     if args.explain and (args.mqtt is not None or box is not None):
         raise MotionhatError("--explain is for a wearable, and publishes nothing; give it alone")
@@ -96,6 +93,14 @@ def run(args: argparse.Namespace) -> int:
     else:
         _publish(replay_all(), args.mqtt, args.device_id)
     return 1 if failed else 0
+
+
+def _lessons(place: str) -> bytes:
+    from motionhat.teaching.taught import read_taught  # here, because it is slow to import
+
+    if not (taught := read_taught(place)):
+        raise MotionhatError(f"nothing has been taught in {place}; see 'motionhat teach'")
+    return taught
 
 
 def _publish(messages: Iterator[Message], url: str, device: str) -> None:

@@ -15,7 +15,7 @@ from motionhat.compiling.kernels import COMPILED, UncompilableError, fingerprint
 from motionhat_core.native import KERNELS
 
 # Interpreting this many seconds of samples takes as long as loading the machine code, or making it.
-_REPAYS_LOADING_S = 120
+_REPAYS_LOADING_S = 90
 _REPAYS_COMPILING_S = 1000
 
 Item = TypeVar("Item")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from motionhat.base.text import printable
+from motionhat.explaining import Reasons
 from motionhat.history.records import record_of
 from motionhat.history.segments import Run, TimedTrace
 from motionhat.history.timeline import History, history_of
@@ -33,7 +34,6 @@ from motionhat.journal.trace import (
 )
 from motionhat.places.position import Position
 from motionhat.replay.engine import Playable, Replay
-from motionhat.replay.reasons import Reasons
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import Plan
@@ -41,7 +41,7 @@ from motionhat_core.scheduler import Plan
 _STAMP_WIDTH = len(Stamp._fields)
 _LARGEST = 1e11
 # A recording's first hours are traced closely, and the rest as in a journal, to bound the memory.
-_CLOSE_TRACES = 10_000
+_CLOSE_TRACES = 4000
 
 log = logging.getLogger(__name__)
 
@@ -165,11 +165,9 @@ def replay_recording(
     traces: list[TimedTrace] = []
     records: list[dict[str, Any]] = []
 
-    reasons = Reasons()
-
     def add_second(recognizer: Recognizer, plan: Plan) -> None:
         if explained and box is None:
-            reasons.add(recognizer)
+            reasons.add_thinly()
         if trace := tracer.add(recognizer, plan, replay.position):
             traces.append(TimedTrace(trace.t, trace))
             if len(traces) == _CLOSE_TRACES:
@@ -185,8 +183,9 @@ def replay_recording(
         on_record=lambda topic, record: records.append(flat_record(topic, record)),
         on_second=add_second,
     )
+    reasons = Reasons(replay.recognizer)
     run = Run(events=[(int(event["t"]), event) for event in replay], traces=traces)
     if last := tracer.finish():
         traces.append(TimedTrace(last.t, last))
     run.records = [record for each in records if (record := record_of(each, each["t"]))]
-    return history_of(name, [run], (box or {}).get("layover_s"))._replace(reasons=reasons)
+    return history_of(name, [run], (box or {}).get("layover_s"))._replace(reasons=reasons.take())

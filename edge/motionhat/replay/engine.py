@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
 from motionhat.compiling import expecting
+from motionhat.explaining import Reason, Reasons
 from motionhat.places.position import Position
 from motionhat.recordings import Second, feed_second
 from motionhat.replay.charge import Chips, Usage
-from motionhat.replay.reasons import Reason, reason_of
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import Plan
@@ -73,12 +73,11 @@ class Replay:
 
     def reasons(self) -> Iterator[Reason]:
         """Iterate this instead, for the reason of each second."""
-        waiting: list[Reason] = []
+        reasons = Reasons(self.recognizer)
         then = self.recognizer.on_second or id
-        self.recognizer.on_second = lambda state: (waiting.append(reason_of(state)), then(state))
+        self.recognizer.on_second = lambda state: (reasons.add(), then(state))
         for _ in self._turns:
-            yield from waiting
-            waiting.clear()
+            yield from reasons.take()
             self._events.clear()
 
     def _follow(self, fixes: Iterable[Any]) -> Iterator[None]:

@@ -1,10 +1,10 @@
 """What each feature of `layout.py` measures, in words."""
 
-from ..features import layout
+from motionhat_core.features import layout
 
 _BANDS = ("0.3-0.7", "0.7-1.4", "1.4-2.8", "2.8-5.6", "5.6-11")
 _SIGNALS = [
-    "%s motion at %s Hz" % (way, band) for way in ("vertical", "horizontal") for band in _BANDS
+    f"{way} motion at {band} Hz" for way in ("vertical", "horizontal") for band in _BANDS
 ] + [
     "vertical motion",
     "horizontal motion",
@@ -29,7 +29,7 @@ _STEADINESS = (
     "one-way motion",
 )
 _VIEWS = (", this second", ", last 3 s", ", last 20 s", ", lasting low", ", variation")
-_CLIMBS = ["over %d s" % seconds for seconds in (1, 2, 4, 8)]
+_CLIMBS = [f"over {seconds} s" for seconds in (1, 2, 4, 8)]
 _CLIMBS += ["kept for 2 s", "kept for 3 s", "(median of 5 s)", "per step"]
 _OF_A_MINUTE = (0, 1, 2, 4, layout.HORIZONTAL_BANDS + 1, layout.HORIZONTAL, layout.TURN)
 _STEPS = ["size of the steps", "unevenness of the steps", "step rate"]
@@ -42,8 +42,8 @@ NAMES = (
     + ["roughness of the pressure"]
     + ["GPS speed", "recent top speed", "change of GPS speed", "age of the GPS fix"]
     + [signal + view for view in _VIEWS for signal in _STEADINESS]
-    + ["seconds with a turn of %d degrees" % degrees for degrees in (3, 9)]
-    + ["seconds with vertical motion over %d mg" % mg for mg in (10, 17, 33)]
+    + [f"seconds with a turn of {degrees} degrees" for degrees in (3, 9)]
+    + [f"seconds with vertical motion over {mg} mg" for mg in (10, 17, 33)]
     + [_SIGNALS[signal] + ", last minute" for signal in _OF_A_MINUTE]
     + [name + ", last 12 s" for name in _STEPS]
     + ["unevenness of the stride, last 10 s", "period of the stride, last 10 s"]
