@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _TICKS_MASK = 0x3FFFFFFF
+STILL_S = 20
 _RATE_HZ = 50
 _FAST_RATE_HZ = 200  # fills a large FIFO in a few seconds
 _LARGE_FIFO_FRAMES = 300
@@ -126,7 +127,7 @@ class SelfTest:
         self._read(4000)
         self._wait_for(_Readings.is_steady, 15)
         # Frequent reads keep a faulty FIFO from looking like a slow clock.
-        still = self._read(20_000, every_ms=_FREQUENT_MS)
+        still = self._read(1000 * STILL_S, every_ms=_FREQUENT_MS)
         results["still"] = still.summary()
         results["still_cpa"] = self._relative(still)
 

@@ -96,7 +96,7 @@ FAULTS = {
     "silent overflow": (with_fifo(keep_newest(600)), {"fifo": "without saying", "faults": ""}),
     "no motion interrupt": (setting("imu", motion_works=False), {"wake-up": "does not wake"}),
     "restless": (setting("imu", moved=lambda *_, **__: True), {"wake-up": "while lying still"}),
-    "noisy pressure": (pressure(lambda pa, n: pa + 30 * n), {"pressure": "shield", "height": ""}),
+    "noisy pressure": (pressure(lambda pa, n: pa + 16 * n), {"pressure": "shield", "height": ""}),
     "blocked hole": (pressure(lambda _, n: 100_000 + n), {"height": "hole is free"}),
     "frozen pressure": (setting("barometer", frozen=True), {"pressure": "the same", "faults": ""}),
     "loose wire": (lambda hat: hat.fail_next(2, after=500), {"faults": "bus 2; reseat"}),

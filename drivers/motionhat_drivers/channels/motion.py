@@ -36,6 +36,7 @@ class MotionChannel(Channel):
         self, gyro: bool, wake_mg: int, on_motion: "Callable[[], None]", *shared: "Any"
     ) -> None:
         super().__init__(*shared)
+        self.feed = self.sink.feed
         self.gyro = gyro
         self.wake_mg = wake_mg
         self.on_motion = on_motion
@@ -74,7 +75,7 @@ class MotionChannel(Channel):
 
     def readings(self) -> "Iterator[None]":
         ticks_ms = self.ticks_ms
-        feed = self.sink.feed
+        feed = self.feed
         remainder = 0
         while True:
             self.changed = adrift = is_sound = False

@@ -26,6 +26,7 @@ class PressureChannel(Channel):
 
     def __init__(self, *shared: "Any") -> None:
         super().__init__(*shared)
+        self.feed = self.sink.feed_pressure
         self.period_ms = self.pressure_cpa = 0
         if self.wanted is False:
             self.step = self.full_poll = self.stay_off
@@ -41,7 +42,7 @@ class PressureChannel(Channel):
 
     def readings(self) -> "Iterator[None]":
         ticks_ms = self.ticks_ms
-        feed = self.sink.feed_pressure
+        feed = self.feed
         while True:
             pressure_cpa = self.take()
             self.ticks = ticks_ms()

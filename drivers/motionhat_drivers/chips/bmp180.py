@@ -38,6 +38,8 @@ class Bmp180(Barometer):
         self._ticks_ms = self.clock.ticks_ms
         self._measure_temperature()
         self._triggered = False
+        self.read = self.read  # type: ignore[method-assign]  # found sooner on the instance
+        self.trigger = self.trigger  # type: ignore[method-assign]
 
     def _calibrate(self, trim: "tuple[int, ...]") -> None:
         """The datasheet's formula, without the rounding that makes it step by up to 5 Pa."""

@@ -7,6 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from motionhat.sensors.findings import FAULT, NOTE, OK, Finding, gravity_problem
+from motionhat_drivers.self_test import STILL_S
 
 Results = dict[str, Any]
 
@@ -19,7 +20,7 @@ _LEAST_SHARE_KEPT = 0.9
 _SHAKEN_MG = 400
 _STUCK_MG = 20
 _MOVED_MG = 80
-_MOST_PRESSURE_NOISE_PA = 8  # A floor is 36 Pa.
+_MOST_PRESSURE_NOISE_PA = 4  # Of a second's mean. A floor is 36 Pa.
 _METRE_PA = (4, 24)  # about 12, with room for a draught and for a guessed metre
 
 _REPLACE = "check the chip's supply voltage, or replace it"
@@ -172,6 +173,7 @@ def _pressure_noise(pressures_cpa: list[int]) -> Finding:
     if not any(steps_pa):
         return Finding("pressure", FAULT, f"it gives no readings, or always the same; {_REPLACE}")
     noise_pa = math.sqrt(fmean(step**2 for step in steps_pa) / 2)
+    noise_pa /= math.sqrt(max(1, round(len(pressures_cpa) / STILL_S)))
     text = f"noise of {noise_pa:.1f} Pa"
     if noise_pa > _MOST_PRESSURE_NOISE_PA:
         return Finding("pressure", FAULT, f"{text}; shield it from light and wind, or replace it")
