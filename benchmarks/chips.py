@@ -11,6 +11,7 @@ import numpy as np
 from benchmarks.corpus import corpus, corpus_clips
 from benchmarks.figures import Figures, among, cost, detail, merit
 from motionhat.base.progress import track
+from motionhat.compiling import compile_kernels
 from motionhat.emulation import emulated_hat
 from motionhat.evaluation.folds import held_out_models
 from motionhat.models import load_model
@@ -71,6 +72,8 @@ def agreement(*, every: int = 60) -> Figures:
     """Seconds with the same activity, in every Nth recording, through hats with every chip."""
     files = find_recordings([corpus()])[::every]
     model = load_model(None)
+    Recognizer(model)  # Only kernels that have been imported are compiled.
+    compile_kernels()
     same: Counter[frozenset[tuple[str, ...]]] = Counter()
     seconds = 0
     for file in track(files, len(files), "playing"):
