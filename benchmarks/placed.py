@@ -29,7 +29,7 @@ def in_isolation(model, clips):
             recognizer = Recognizer(model, clip.rate_mhz)
             samples = array("h", clip.accel_mg[end - hapt.WINDOW : end].tobytes())
             recognizer.feed(samples, hapt.WINDOW)
-            score.seconds[label, recognizer.method.posture or recognizer.method.activity] += 1
+            score.seconds[label, recognizer.states[recognizer.best]] += 1
     return score
 
 

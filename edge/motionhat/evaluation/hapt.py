@@ -11,7 +11,6 @@ from motionhat_core.vocabulary import POSTURES, STAIRS, UNKNOWN, WALKING
 
 CLASSES = (WALKING, *STAIRS, *POSTURES)
 WINDOW = 128
-_HEADS = ("mode", "gait", "tilt", "axes")
 
 
 def windows(clip: Clip) -> list[tuple[int, str]]:
@@ -37,10 +36,9 @@ def score_windows(model: bytes, clips: Sequence[Clip]) -> Score:
 
 def without_smoothing(model: bytes) -> bytes:
     """The same model with no lead allowed, so that each decision is that second's best class."""
-    sections = {}
-    for name in _HEADS:
-        if head := Model(model).sections.get(name.encode()):
-            named = head.index(b"\0")
-            leads = 1 + (head.count(b"\n", 0, named) + 1) ** 2
-            sections[name] = head[: named + 2] + bytes(leads) + head[named + 2 + leads :]
-    return with_sections(model, sections)
+    sections = Model(model).sections
+    costs, states = sections[b"costs"], sections[b"states"].count(b"\n") + 1
+    # Between the limit of a second's evidence and the patience of each state.
+    return with_sections(
+        model, {"costs": costs[:1] + bytes(len(costs[1:-states])) + costs[-states:]}
+    )

@@ -60,7 +60,7 @@ def score_sources(answers: Answers) -> dict[str, Any]:
     by_source = defaultdict(list)
     for clip, by_second in answers:
         by_source[clip.source].append((clip, by_second))
-    figures = {
+    figures: dict[str, dict[str, Any]] = {
         source: {"seconds": score.seconds.total(), "right": score.accuracy, "rest": score_rest(own)}
         for source, own in by_source.items()
         if source and (score := TRACKS["modes"].score(own)).present

@@ -36,7 +36,6 @@ class Clip:
     hands_busy: bool = False  # its "still" is rest with the hands at work
     # For each second, whether the accelerometer sleeps. Set it last: variations do not move it.
     asleep: Array | None = None
-    borrowed_from: tuple[str, ...] = ()  # the sources of other clips that were mixed in
 
     @property
     def seconds(self) -> int:

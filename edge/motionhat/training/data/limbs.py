@@ -1,4 +1,4 @@
-"""Simulated motion of an arm or a leg, laid over real recordings. For training, never for scoring.
+"""Simulated motion of an arm or a leg, laid over real recordings.
 
 The recordings hold few of the things that hands do, and few walks with a swinging arm. These add
 the mechanics of each: strokes and reaches that take the body nowhere, and a pendulum.
@@ -130,7 +130,7 @@ def with_busy_hand(walk: Clip, busy: Clip, random: Random) -> Clip:
     bounce = gaussian_filter1d(bounce - bounce.mean(), 0.03 * walk.rate_mhz / 1000)
     up = _unit(gaussian_filter1d(hand, walk.rate_mhz / 2000, axis=0))
     accel = hand + random.uniform(0.6, 1) * up * bounce[:, None]
-    mixed = replace(walk, accel_mg=as_samples(accel), borrowed_from=(busy.source,))
+    mixed = replace(walk, accel_mg=as_samples(accel))
     return cut(mixed, 0, mixed.seconds)
 
 

@@ -6,7 +6,7 @@ of an evaluation.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _ENOUGH_S = 20_000
 _MOST_COPIES = 6
 _PIECE_S = 120
 _REAL_CLIMB_COPIES = 3
-_SELDOM_S = (6, 30)
+_SELDOM_S = (6, 30)  # between the moves of a hand that mostly rests
 _ON_THE_TRUNK = ("waist", "chest", "hand")
 _ON_AN_ARM = ("wrist", "hand")
 # A ride in which the device was handled less than this, in mg, can be laid over another rest.
@@ -45,30 +45,21 @@ def training_streams(clips: Sequence[Clip]) -> Iterator[list[Clip]]:
     for clip in clips:
         folds[clip.fold].append(replace(clip, gyro_ddps=None))
     for number, (_, own) in enumerate(sorted(folds.items())):
-        yield _Practice(
-            own, copies, has_gps, climbs, chores, np.random.default_rng([0, number])
-        ).streams()
+        random = np.random.default_rng([0, number])
+        yield _Practice(own, Pieces(own, random), random, copies, has_gps, climbs, chores).streams()
 
 
+@dataclass
 class _Practice:
-    """The streams of one fold. GPS is simulated if `has_gps`, and the air if `climbs`."""
+    """The streams of one fold. The flags say what to simulate, and follow from all the folds."""
 
-    def __init__(
-        self,
-        clips: list[Clip],
-        copies: int,
-        has_gps: bool,
-        climbs: bool,
-        chores: bool,
-        random: Random,
-    ) -> None:
-        self._clips = clips
-        self._copies = copies
-        self._has_gps = has_gps
-        self._climbs = climbs
-        self._chores_known = chores
-        self._random = random
-        self._pieces = Pieces(clips, random)
+    _clips: list[Clip]
+    _pieces: Pieces
+    _random: Random
+    _copies: int
+    _has_gps: bool
+    _climbs: bool
+    _has_chores: bool
 
     def streams(self) -> list[Clip]:
         made = [*self._other_wearers(), *self._changes(), *self._daily_life()]
@@ -132,9 +123,8 @@ class _Practice:
         for mould in some(rests or self._clips, 0.05):
             yield streams.put_down(mould, random)
         # Only data that holds chores itself: a user's own activity may be a stroke of the hand.
-        busy = [rest for rest in rests if rest.hands_busy]
-        if self._chores_known and rests:
-            yield from self._chores(rests, busy)
+        if self._has_chores and rests:
+            yield from self._chores(rests)
             unhandled = [ride for ride in rides if ride.accel_mg.std(axis=0).max() < _UNHANDLED_MG]
             for ride in some(unhandled, 1):
                 yield streams.shaken_by(pieces.one(STILL), ride)
@@ -152,8 +142,9 @@ class _Practice:
         for ride in some(pieces.of(CYCLING), 0.6):
             yield travel.coasting(streams.livelier(ride, random), random)
 
-    def _chores(self, rests: list[Clip], busy: list[Clip]) -> Iterator[Clip]:
+    def _chores(self, rests: list[Clip]) -> Iterator[Clip]:
         pieces, random, some = self._pieces, self._random, self._some
+        busy = [rest for rest in rests if rest.hands_busy]
         for rest in some(busy, 0.8) + some(rests, 0.15):
             yield self._at_work(rest)
         # Recorded rides are long and rests short, so length alone would pass for a ride.

@@ -114,5 +114,4 @@ def join(clips: Sequence[Clip]) -> Clip:
         pressure_cpa=np.concatenate(pressures),
         speed_cmps=np.concatenate(speeds),
         steps=None,
-        borrowed_from=tuple(name for clip in clips for name in (clip.source, *clip.borrowed_from)),
     )
