@@ -55,7 +55,7 @@ class Reasons:
         t = self._recognizer.t
         if t >= self._due_t or self._recognizer.activity != self._reasons[-1]["activity"]:
             self.add()
-            self._due_t = t + 1 + t // _EVERY_SECOND_S
+            self._due_t = t + 1 + 3 * (t // _EVERY_SECOND_S)
 
     def take(self) -> list[Reason]:
         """Those added since the last call."""
@@ -119,4 +119,4 @@ def _leading_states(recognizer: Recognizer) -> tuple[list[int], list[dict[str, A
 
 
 def _nats(units: float) -> float:
-    return round(units / _UNITS_PER_NAT, 1)
+    return round(units * 10 / _UNITS_PER_NAT) / 10  # quicker than rounding to a decimal
