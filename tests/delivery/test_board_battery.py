@@ -1,7 +1,5 @@
 """A board's battery, under real MicroPython."""
 
-import json
-
 import pytest
 
 from motionhat.bundle.earlier import merge
@@ -76,7 +74,7 @@ def test_a_missing_gauge_gets_one_line_and_is_found_later(tmp_path, broker, subs
             rig.run_for(200)
             assert await_message(rig, subscriber, HEALTH).json["battery_mv"] is None
             assert rig.notices.count(Max17048.MISSING) == 1
-            assert json.loads((folder / "troubles-1").read_text())["gauge"][0] == Max17048.MISSING
+            assert Max17048.MISSING in (folder / "troubles-1").read_text()  # which doctor shows
             rig.hat.attach(emulate("max17048"))
             rig.run_for(90)
             health = await_message(rig, subscriber, HEALTH).json

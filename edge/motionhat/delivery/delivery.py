@@ -19,15 +19,14 @@ from motionhat.config.pi import Config
 from motionhat.delivery.connection import accepted_device
 from motionhat.delivery.owntracks import location_topic
 from motionhat.delivery.sender import Sender
-from motionhat.journal.database import DIARY, JOURNAL_ID, LAYOVER, ODOMETER, Entry, Stamp
+from motionhat.delivery.totals import JournalledDiary
+from motionhat.journal.database import JOURNAL_ID, LAYOVER, ODOMETER, Entry, Stamp
 from motionhat.journal.outbox import Outbox
 from motionhat.journal.records import flat_record
 from motionhat.journal.stream import MAX_IN_MEMORY
 from motionhat.journal.trace import DRIVING_PERIOD_S, Trace, Tracer
 from motionhat.places.position import Position, owntracks_message
 from motionhat.places.stop_names import StopNames
-from motionhat_core.diary import Diary
-from motionhat_core.diary.zone import Zone
 from motionhat_core.messages.discovery import discovery_payload
 from motionhat_core.messages.status import HEARTBEAT, ID_BYTES, Status, change_of
 from motionhat_core.messages.topics import Topics, encode_event
@@ -83,7 +82,7 @@ class Delivery:
         self._activities: tuple[str, ...] = ()
         self._shown = set(ACTIVITIES)
         self._change: Any = None
-        self._diary: Diary | None = None
+        self._diary: JournalledDiary | None = None
         self.battery: Battery | None = None
 
         self._traces: deque[tuple] = deque(maxlen=MAX_IN_MEMORY)
@@ -203,8 +202,7 @@ class Delivery:
             if self._box:
                 self._box.finish()
             if self._diary:
-                self._diary.finish()
-                self._save_diary()
+                self._diary.close()
             if trace := self._tracer.finish():
                 self._traces.append((*self._stamp(), *trace))
             self._closed = True
@@ -234,25 +232,13 @@ class Delivery:
         unix_time = None if outbox.boot_time is None else outbox.boot_time + uptime_s
         return Stamp(self._run, outbox.boot, uptime_s, unix_time)
 
-    def _now(self) -> int | None:
-        unix_time = self._stamp().time
-        return None if unix_time is None else int(unix_time)
-
     def _keep_diary(self) -> None:
         if not self._diary:
-            rule = self.config.time_zone
-            offset_s = Zone(rule).offset_s if rule else lambda at: time.localtime(at).tm_gmtoff
-            self._diary = Diary(self._recognizer, self._now, offset_s)
-            self._diary.load(self._outbox.diary, log.warning)
-        if self._diary.is_due() and self._diary.update():
-            self._save_diary()
+            kept = self.config.time_zone, self._outbox, self._write_due.set
+            self._diary = JournalledDiary(self._recognizer, lambda: self._stamp().time, *kept)
+        self._diary.poll()
         if self._diary.new_day:
             self._status.renew()
-
-    def _save_diary(self) -> None:
-        if self._diary:
-            self._outbox.facts[DIARY] = self._diary.dump()
-            self._write_due.set()
 
     def _read_battery(self, battery: Battery, uptime_s: int) -> None:
         if battery.read(uptime_s):
