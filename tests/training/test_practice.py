@@ -26,9 +26,9 @@ def streams_of(clips):
 
 
 @pytest.mark.parametrize("rate_hz", [1, 5, 12.5, 104])
-@pytest.mark.parametrize("seconds", [1, 7, 25])
-def test_any_clips_give_whole_streams(rate_hz, seconds):
-    details = {"speed_cmps": np.array([[0, 100]]), "hands_busy": True, "placement": "hand"}
+@pytest.mark.parametrize(("seconds", "place"), [(1, "hand"), (7, "wrist"), (25, "hand")])
+def test_any_clips_give_whole_streams(rate_hz, seconds, place):
+    details = {"speed_cmps": np.array([[0, 100]]), "hands_busy": True, "placement": place}
     for stream in streams_of([shaking(label, seconds, rate_hz, **details) for label in LABELS]):
         assert stream.accel_mg.dtype == np.int16
         assert all(0 <= start <= stop <= len(stream.accel_mg) for start, stop, _ in stream.spans)

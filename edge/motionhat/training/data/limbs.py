@@ -123,6 +123,16 @@ def with_swinging_arm(walk: Clip, random: Random) -> Clip:
     return replace(walk, accel_mg=as_samples(felt.clip(-4000, 4000)))
 
 
+def with_another_swing(walk: Clip, random: Random) -> Clip:
+    """A walk at the wrist, with more or less swing and a softer step. It is still no pedalling."""
+    accel = walk.accel_mg * 1.0
+    swing, mean = gaussian_filter1d(accel, 0.12 * walk.rate_mhz / 1000, axis=0), accel.mean(axis=0)
+    steps = (accel - swing) * between((0.3, 1.1), random)
+    return replace(
+        walk, accel_mg=as_samples(mean + (swing - mean) * between((0.5, 1.6), random) + steps)
+    )
+
+
 def with_busy_hand(walk: Clip, busy: Clip, random: Random) -> Clip:
     """A walk's bounce, at a wrist that does what it does in `busy`: it holds a cup, or gestures."""
     hand = at_rate(busy, walk.rate_mhz).accel_mg[: len(walk.accel_mg)] * 1.0

@@ -135,6 +135,10 @@ class _Practice:
                 yield replace(limbs.with_busy_hand(walk, hand, random), placement="wrist")
         for walk in some(upright, 0.8):
             yield replace(limbs.with_swinging_arm(walk, random), placement="wrist")
+        for walk in some([walk for walk in walks if walk.placement == "wrist"], 2.5):
+            yield streams.rescaled(
+                limbs.with_another_swing(walk, random), (1, 1), (0.8, 1.1), random
+            )
         for walk in some(walks, 0.25):
             yield streams.rescaled(walk, (0.28, 0.9), (0.65, 1), random)
         for ride in some(pieces.of(CYCLING), 1) + some(rides, 0.6):
