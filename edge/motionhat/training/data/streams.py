@@ -14,7 +14,6 @@ from motionhat.training.data.variations import (
     as_samples,
     at_rate,
     between,
-    cheap_chip,
     cut,
     without_barometer,
     without_gps,
@@ -22,7 +21,6 @@ from motionhat.training.data.variations import (
 from motionhat_core.vocabulary import STILL
 
 _PIECE_S = 60
-_CHIP_RATES_MHZ = (50_000, 50_000, 52_000, 25_000, 26_000, 25_000, 12_500)
 
 
 def pieces_of(clip: Clip, seconds: int) -> list[Clip]:
@@ -67,13 +65,6 @@ def shaken_by(rest: Clip, ride: Clip) -> Clip:
     accel = as_samples(carrier + turn.apply(shaking - gravity))
     mixed = replace(ride, accel_mg=accel)
     return cut(mixed, 0, mixed.seconds)
-
-
-def on_another_chip(clip: Clip, random: Random) -> Clip:
-    rate_mhz = int(random.choice(_CHIP_RATES_MHZ))
-    if rate_mhz < clip.rate_mhz * 0.6:
-        clip = at_rate(clip, rate_mhz)
-    return cheap_chip(clip, random, noise_mg=random.uniform(1, 6))
 
 
 def put_down(like: Clip, random: Random) -> Clip:

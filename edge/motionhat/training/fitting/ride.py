@@ -17,8 +17,8 @@ from scipy.spatial.transform import Rotation
 from scipy.special import expit
 
 from motionhat.training.data.clip import Array, Clip
-from motionhat.training.data.streams import livelier, on_another_chip
-from motionhat.training.data.variations import as_samples, cut
+from motionhat.training.data.streams import livelier
+from motionhat.training.data.variations import as_samples, cheap_chip, cut
 from motionhat.training.model_file import pack_model
 from motionhat.training.runner import recognise
 from motionhat_core.features import ride
@@ -129,7 +129,8 @@ def _measure(clips: Sequence[Clip]) -> None:
                 start_s, stop_s = (sample * 1000 // clip.rate_mhz for sample in (start, stop))
                 for piece in _pieces(clip, start_s, stop_s):
                     changed = in_a_hand(piece, random), livelier(piece, random)
-                    forms = piece, *(on_another_chip(each, random) for each in changed)
+                    noise_mg = random.uniform(1, 6)
+                    forms = piece, *(cheap_chip(each, random, noise_mg) for each in changed)
                     streams += [(clip, kind, form) for form in forms]
     _rows_by_clip.update({clip: [] for clip in clips})
     runs = recognise(_MEASURING_MODEL, [stream for _, _, stream in streams], "rides")
