@@ -45,8 +45,12 @@ class Hat(SharedHat):
 
             publish(self, url, **options)
         finally:
+            # That sleep was on purpose, and must not make the activity unknown.
+            recognizer: Any = self.recognizer
+            recognizer.gap = recognizer.rest
             hub.apply(self.scheduler.plan)
             hub.poll()
+            del recognizer.gap
             hub.on_late = on_late
 
 

@@ -59,14 +59,12 @@ class Recognizer(Decision):
             from .box import Box
 
             self.box = Box(model)
-        # Its `weigh(recognizer, evidence, first)` gives the evidence for the states of
-        # `set_lessons`, and its `reset()` follows a long gap.
+        # Its `weigh(recognizer, evidence, first)` gives the evidence for the lessons' states.
         self.adviser: Any = None
         self.features = Features()
         self._values = self.features.values
         self.method = load_method(model)
         self._method_decides = self.method.decides
-        self.method.activity = UNKNOWN
         self.decoder: Decoder = None  # type: ignore[assignment]
         self.set_lessons(())
         sections = model.sections
@@ -122,7 +120,7 @@ class Recognizer(Decision):
             states.append(name)
             meanings.append(meaning_of(name, moving))
             extras += bytes((first, cap, patience_of(name, False) or LONGEST_STOP_S * may_stop))
-        decoder = Decoder(method.costs, extras)
+        decoder = Decoder(method.costs, extras, method.tolls)
         if not decoder.own == len(method.states) == len(method.moving):
             raise ModelError("the model's states are damaged")
         if self.decoder is not None and self.decoder.chosen <= decoder.own:
@@ -220,8 +218,6 @@ class Recognizer(Decision):
             self.decoder.reset()
             if self._ride:
                 self._ride.reset()
-            if self.adviser:
-                self.adviser.reset()
             if self.box:
                 self.box.movement.reset()
 
@@ -286,7 +282,6 @@ class Recognizer(Decision):
             state = decoder.step(self._values[QUIET_S])
             if state < decoder.own:
                 self.own_activity = self._meanings[state][0]
-        self.method.activity = self.own_activity
 
     def _decide(self) -> None:
         source = self.box

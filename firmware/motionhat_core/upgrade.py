@@ -26,6 +26,7 @@ class _Head:
         Network(content, start, count, SCORE)
         self.settings = content[named + 1 : start]
         self.tables = content[start:]
+        self.rested = bytearray()
 
     def place(self, state: str) -> int:
         """Its column for a state, or -1."""
@@ -46,18 +47,24 @@ class _Head:
         return first * mode.settings[0] // limit, cap * mode.settings[0] // limit
 
     def for_states(self, states: "list[str]") -> bytes:
-        """Its tables with a column for each state, but for those that read the last answer."""
+        """Its tables with a column for each state, but for one that reads the last answer.
+
+        The last row of that, for a long rest, is left in `rested`.
+        """
         old, count = self.tables, self.count
         columns = [self.place(state) for state in states]
         new = bytearray()
         at = 0
         while at < len(old):
             features, _, edges, end = record_at(old, at, count)
-            if SITUATION not in [old[place] for place in features]:
-                rows = edges + 1 + old[edges]
-                new += old[at:rows]
-                for row in range(rows, end, count):
-                    new += bytes(old[row + column] if column >= 0 else 0 for column in columns)
+            rows = edges + 1 + old[edges]
+            table = bytearray(old[at:rows])
+            for row in range(rows, end, count):
+                table += bytes(old[row + column] if column >= 0 else 0 for column in columns)
+            if SITUATION in [old[place] for place in features]:
+                self.rested = table[-len(states) :]
+            else:
+                new += table
             at = end
         return bytes(new)
 
@@ -86,6 +93,7 @@ def _join_heads(model: Model) -> None:
         if sections.get(name):
             heads[name] = _Head(sections.pop(name))
     del sections[b"mode"]
+    sections.pop(b"steps", None)
     mode, climb = heads[b"mode"], heads.get(b"climb")
     states = list(mode.names) + [STILL] * (STILL not in mode.names)
     first_climb = len(states)
@@ -122,5 +130,7 @@ def _join_heads(model: Model) -> None:
             caps.append(min(cap, 255))
     patience = bytes(patience_of(state, STILL in model.classes) for state in states)
     sections[b"costs"] = bytes((mode.settings[0] or 255,)) + firsts + caps + patience
+    tolls = bytes(max(mode.rested) - each for each in mode.rested)
+    sections[b"tolls"] = tolls + bytes(len(states) - len(tolls))
     sections[b"states"] = "\n".join(states).encode()
     sections[b"moving"] = bytes(activity_of(state) != STILL for state in states)

@@ -6,11 +6,11 @@ from motionhat_core.scoring.decoder import CONFIDENCE, DOUBT, NEUTRAL, Decoder
 REST, WALK, RIDE, EXTRA = range(4)
 
 
-def decoder(first=1, cap=8, ride_cap=60, extras=b""):
+def decoder(first=1, cap=8, ride_cap=60, extras=b"", tolls=b""):
     """A second counts for up to 4 nats."""
     firsts = [0, first, first, first, 0, first, first, first, 2]
     caps = [0, cap, cap, cap, 0, cap, ride_cap, cap, 2]
-    return Decoder(bytes([64, *firsts, *caps, 255, 0, 180]), extras)
+    return Decoder(bytes([64, *firsts, *caps, 255, 0, 180]), extras, tolls)
 
 
 def play(decoder, seconds, *nats, quiet_s=0):
@@ -39,6 +39,13 @@ def test_a_third_state_gains_nothing_while_two_compete():
     riding = decoder()
     play(riding, 100, 0, 0, 9)
     assert set(play(riding, 15, 9, 8, 0)) == {RIDE}
+
+
+@pytest.mark.parametrize(("nats", "last"), [(1.5, REST), (2.5, RIDE)])
+def test_after_a_long_rest_a_faint_likeness_never_adds_up_to_a_ride(nats, last):
+    resting = decoder(tolls=bytes([0, 0, 32]))
+    play(resting, 120, 9, 0, 0)
+    assert play(resting, 1000, 0, 0, nats)[-1] == last
 
 
 def test_doubt_rises_and_confidence_falls_as_the_lead_is_used_up():

@@ -7,9 +7,9 @@ from motionhat_core.recognizer import Recognizer
 
 
 class Fed(Recognizer):
-    def __init__(self, **options):
+    def __init__(self, model=None, **options):
         self.events = []
-        super().__init__(load_model(), on_event=self.events.append, **options)
+        super().__init__(model or load_model(), on_event=self.events.append, **options)
 
     def play(self, *script, pressure=True, gps=True):
         for second in simulate(script):

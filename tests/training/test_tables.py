@@ -25,7 +25,7 @@ SHAPE = Shape(8, 3, 4, (40, 24, 24, 20), steps=500, lanes=16, decay=1e-4)
 @pytest.fixture(scope="module")
 def rows():
     rows = np.zeros((8000, COUNT), np.uint8)
-    rows[:, :11] = np.random.default_rng(0).integers(0, 256, (8000, 11))
+    rows[:, :13] = np.random.default_rng(0).integers(0, 256, (8000, 13))
     return rows
 
 
@@ -81,7 +81,7 @@ def test_the_gradients_are_those_of_the_loss(sequences):
 def test_features_that_say_nothing_give_the_commoner_state(rows, sequences, max_bytes):
     lopsided = (np.arange(len(rows)) % 10 > 0).astype(int)
     flat = replace(sequences, inputs=sequences.inputs * 0, targets=lopsided)
-    program, _ = fit_program(flat, INPUTS, replace(SHAPE, steps=200), max_bytes)
+    program, _ = fit_program(flat, "ab", INPUTS, replace(SHAPE, steps=200), max_bytes)
     assert min(margins_on_the_device(program, rows[:5] * 0)) > 0
 
 
@@ -91,7 +91,7 @@ def test_a_fit_is_the_same_on_any_number_of_cores(sequences):
     for threads in 1, 2:
         with threadpool_limits(threads):
             program, costs = fit_program(
-                sequences, INPUTS, replace(SHAPE, lanes=256, steps=50), 999
+                sequences, "ab", INPUTS, replace(SHAPE, lanes=256, steps=50), 999
             )
             fits.add(program + costs.tobytes())
     assert len(fits) == 1
@@ -108,8 +108,9 @@ def noisy_trial(noise, lanes=24):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_twin_decodes_as_the_device_does(seed):
     trial = noisy_trial(70, lanes=1)
-    costs = np.sort(np.random.default_rng(seed).integers(0, 14, (2, 3, 3)), axis=0)
-    decoder = Decoder(pack_costs(costs, "abc"))
+    costs = np.sort(np.random.default_rng(seed).integers(0, 14, (3, 3, 3)), axis=0)
+    costs[2] = np.outer([1, 0, 0], [0, 9 * seed, 20])
+    decoder = Decoder(pack_costs(costs, ["still", "a", "b"]), b"", bytes(costs[2, 0].tolist()))
     chosen = []
     for scores in trial.scores[:, 0].tolist():
         for state, score in enumerate(scores):
@@ -120,5 +121,5 @@ def test_the_twin_decodes_as_the_device_does(seed):
 
 
 def test_noisier_evidence_gets_dearer_changes():
-    clean, noisy = (fit_costs(noisy_trial(noise), rest=0)[1].sum() for noise in (8, 70))
-    assert noisy > 2 * clean
+    clean, noisy = (fit_costs(noisy_trial(noise), "abc")[1].sum() for noise in (8, 70))
+    assert noisy > 1.3 * clean

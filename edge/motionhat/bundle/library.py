@@ -42,7 +42,7 @@ _MAIN = "motionhat.bundle.on_board.library"
 _ENTRIES = ("EXPORTS", "kernels_are_right")
 # The compiler needs several times a piece's length in heap, and each piece keeps a little.
 _PIECE_BYTES = 6000
-_WINDOW_BITS = 12
+_WINDOW_BITS = 13
 # Machine code is three times the size of bytecode, and a Pico keeps it on the heap. On a small
 # heap, the shared kernels stay bytecode, but for those that do most of the work, and for
 # `_find_spread`, whose sums would allocate as bytecode.

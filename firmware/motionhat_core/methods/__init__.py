@@ -23,6 +23,7 @@ class BaseMethod:
     states: "tuple[str, ...]"
     costs: bytes
     moving: bytes
+    tolls = b""
 
     def reset(self) -> None:
         """Forget the past: the signal was lost for a while."""

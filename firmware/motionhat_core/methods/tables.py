@@ -2,7 +2,7 @@
 
 states: their names, one a line. Those that the network scores come first.
 evidence: the number of states that it scores, then its program (`scoring/network.py`)
-costs: of going between the states (`scoring/decoder.py`)
+costs, tolls: of going between the states (`scoring/decoder.py`)
 moving: a byte for each state, 0 for one that goes nowhere
 """
 
@@ -24,6 +24,7 @@ class Method(BaseMethod):
     def __init__(self, model: Model) -> None:
         self.states = names_in(model.section("states"))
         self.costs = model.section("costs")
+        self.tolls = model.sections.get(b"tolls", b"")
         self.moving = model.section("moving")
         program = model.section("evidence")
         if not (program and 0 < program[0] <= len(self.states)):

@@ -11,6 +11,9 @@ Leads and caps are whole nats, by chosen state and then rival. The first lead of
 is what it must prove at the start. Evidence is in 16ths of a nat. Patience is the time for which a
 state outlasts a motionless device, in seconds; only a state of rest can begin on one.
 
+Seconds are not independent, so a faint likeness to a ride would use up any lead in the end. While
+rest holds, each rival therefore pays a toll a second, which grows to its full size in two minutes.
+
 Extra states, such as lessons, follow the model's own. Their evidence is NEUTRAL plus how much
 better they explain the second than the model does.
 """
@@ -32,12 +35,13 @@ _MARGIN = const(3)
 _LIMIT = const(4)
 _OWN = const(5)
 _STATES = const(6)
+_AGE_S = const(7)
 # Then three for each state: the lead over it, the cap on that, and its patience.
-LEADS = const(7)
+LEADS = const(8)
 
 
 @micropython.viper
-def _advance(state: ptr32, at: int, rival: int, evidence: ptr32, quiet_s: int) -> int:
+def _advance(state: ptr32, at: int, rival: int, evidence: ptr32, tolls: ptr8, quiet_s: int) -> int:
     """Add this second to the leads, and return the state that holds after it."""
     own = state[_OWN]
     chosen = state[_CHOSEN]
@@ -59,6 +63,9 @@ def _advance(state: ptr32, at: int, rival: int, evidence: ptr32, quiet_s: int) -
     held = evidence[winner] - (NEUTRAL if extra else top)
     if not extra and held < floor:
         held = floor
+    if state[_AGE_S] < 96:
+        state[_AGE_S] += 1
+    share = state[_AGE_S] + 32 if state[LEADS + 2 + 3 * winner] == AT_REST else 0
     doubt = least = 0
     margin = 255
     at = LEADS - 3
@@ -76,7 +83,7 @@ def _advance(state: ptr32, at: int, rival: int, evidence: ptr32, quiet_s: int) -
             gain = held  # one lead over the model, whichever of its states is best
         else:
             score = evidence[rival] - top
-            gain = held - (score if score > floor else floor)
+            gain = held - (score if score > floor else floor) + (tolls[rival] * share >> 7)
         if gain < margin and (rival < own or gain < 0):
             margin = gain
         # Only the best rival gains ground, or a third could win while two compete.
@@ -130,6 +137,7 @@ def _start(state: ptr32, chosen: int, costs: ptr8, extras: ptr8):  # type: ignor
         state[at] = (first if first < cap else cap) << 4
         state[at + 1] = cap << 4
     state[_CHOSEN] = chosen
+    state[_AGE_S] = 0
 
 
 def patience_of(label: str, may_stop: bool = True) -> int:
@@ -142,11 +150,12 @@ def patience_of(label: str, may_stop: bool = True) -> int:
 class Decoder:
     """Fill `evidence`, and call `step`. `extras` has a first lead, a cap and a patience each."""
 
-    def __init__(self, costs: bytes, extras: bytes = b"") -> None:
+    def __init__(self, costs: bytes, extras: bytes = b"", tolls: bytes = b"") -> None:
         own = 1
         while 1 + own + 2 * own * own < len(costs):
             own += 1
-        if 1 + own + 2 * own * own != len(costs):
+        self._tolls = tolls or bytes(own)
+        if 1 + own + 2 * own * own != len(costs) or len(self._tolls) != own:
             raise ModelError("the model's costs are damaged")
         self.own = own
         self._costs = costs
@@ -164,7 +173,7 @@ class Decoder:
 
     def step(self, quiet_s: int = 0) -> int:
         """`quiet_s` is the feature QUIET_S."""
-        winner = _advance(self.state, 0, 0, self.evidence, quiet_s)
+        winner = _advance(self.state, 0, 0, self.evidence, self._tolls, quiet_s)
         if winner != self.chosen:
             self.choose(winner)
         return winner

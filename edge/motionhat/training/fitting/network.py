@@ -6,7 +6,7 @@ The later layers read all the units before them. Gates depend on the present sec
 one line of the fit goes second by second.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -98,11 +98,11 @@ class Network:
         self.layers[1].offsets[: shape.memory] = TOP / np.geomspace(3, 50, shape.memory) ** 0.5
         self.layers[1].offsets[shape.memory :] = TOP / 3
 
-    def scores(self, batches: Iterator[Batch]) -> Iterator[Array]:
-        """In nats, by second, lane and state."""
+    def scores(self, batches: Iterable[Batch], skew: Array | float = 0) -> Iterator[Array]:
+        """In nats, by second, lane and state. `skew` is added to each lane's scaled inputs."""
         memory = None
         for batch in batches:
-            scores, memory, _ = self._forward(self._scaled(batch), batch, memory)
+            scores, memory, _ = self._forward(self._scaled(batch, skew), batch, memory)
             yield scores.reshape(*batch.begins.shape, -1)
 
     def fit(self, batches: Iterator[Batch]) -> None:
@@ -118,11 +118,9 @@ class Network:
         memory = None
         for step, batch in zip(range(shape.steps), batches, strict=False):
             done = step / shape.steps
-            inputs = self._scaled(batch)
+            skew = shape.skew * normal[random.integers(2 * size) :][: shape.lanes]
+            inputs = self._scaled(batch, skew)
             inputs += noise[random.integers(2 * size) :][:size]
-            if shape.skew:
-                skew = shape.skew * normal[random.integers(2 * size) :][: shape.lanes]
-                inputs.reshape(CHUNK_S, shape.lanes, -1)[:] += skew
             scores, memory, trace = self._forward(inputs, batch, memory)
             gradients = self._backward(inputs, scores, batch, trace)
             rate = _LEARNING_RATE * min(1, 2 * (1 - done))
@@ -138,11 +136,11 @@ class Network:
             for layer, mask in zip(self.layers, kept, strict=True):
                 layer.weights *= mask
 
-    def _scaled(self, batch: Batch) -> Array:
-        inputs = batch.inputs.reshape(-1, len(self.mean)).astype(np.float32)
-        inputs -= self.mean
+    def _scaled(self, batch: Batch, skew: Array | float = 0) -> Array:
+        inputs = batch.inputs.astype(np.float32)
         inputs *= 1 / self.spread
-        return inputs
+        inputs += skew - self.mean / self.spread
+        return inputs.reshape(-1, len(self.mean))
 
     def _forward(
         self, inputs: Array, batch: Batch, memory: Array | None

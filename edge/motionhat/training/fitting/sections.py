@@ -46,6 +46,7 @@ class Fitted:
         decoding = {
             "states": "\n".join(self.states).encode(),
             "costs": pack_costs(self.costs, self.states),
+            "tolls": self.costs[2].max(axis=0).tobytes(),
             "moving": self.moving,
         }
         return pack_model(
@@ -87,7 +88,7 @@ class Fitter:
         sections |= fit_box(clips) if left_out is None else {}
         if max_bytes >= _ROOM_FOR_USUAL:
             sections["usual"] = usual_values(seconds.rows)
-        costs = np.zeros((2, len(states), len(states)), np.uint8)
+        costs = np.zeros((3, len(states), len(states)), np.uint8)
         fitted = Fitted(states, costs, sections, fit_moving(states, clips))
         room = max_bytes - len(fitted.pack())
         sample = _sample_of(seconds)

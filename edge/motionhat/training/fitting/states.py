@@ -30,16 +30,18 @@ from motionhat_core.vocabulary import (
     activity_of,
 )
 
-SHAPE = Shape(first=32, memory=12, second=16, weights=(1000, 220, 220, 200))
+SHAPE = Shape(first=32, memory=12, second=16, weights=(1000, 220, 220, 200), decay=7e-4, skew=0.2)
 # How common each state is taken to be. Equal odds would see jumps in every hard step.
 _ODDS = {STILL: 4, WALKING: 3, RUNNING: 0.7, JUMPING: 0.3, CYCLING: 1.2, VEHICLE: 2.2}
-_ODDS |= dict.fromkeys(STAIRS, 0.5) | dict.fromkeys(ELEVATORS, 0.15)
+_ODDS |= dict.fromkeys(STAIRS, 0.8) | dict.fromkeys(ELEVATORS, 0.2)
 WITHOUT_AIR = dict.fromkeys(STAIRS, WALKING) | dict.fromkeys(ELEVATORS, STILL)
 _SILENT_AIR = 0.15
 _SILENT_GPS = 0.4
 _SECONDS_A_STEP = 200
 _FEWEST_STEPS = 600
-_TRIAL_LANES = 768
+# The network knows its own streams too well. Inputs this far off stand in for strangers.
+_STRANGER = 0.1
+_TRIAL_LANES = 300
 _TRIAL_LANE_S = 512
 
 
@@ -64,14 +66,12 @@ def fit_states(
     # The barometer's silence rules out a climb, as it did while fitting.
     rules = b"".join(Sum(units={senses.NO_AIR: -128}).pack(SCORE, state) for state in climbs)
     shape = replace(SHAPE, steps=steps, lanes=lanes)
-    program, costs = fit_program(
-        sequences, inputs, shape, max_bytes - len(rules), states.index(STILL)
-    )
+    program, costs = fit_program(sequences, states, inputs, shape, max_bytes - len(rules))
     return program + rules, costs
 
 
 def fit_program(
-    sequences: Sequences, inputs: Inputs, shape: Shape, max_bytes: int, rest: int | None = None
+    sequences: Sequences, states: Sequence[str], inputs: Inputs, shape: Shape, max_bytes: int
 ) -> tuple[bytes, Array]:
     """With the largest form of `shape` that keeps to `max_bytes`, or else the smallest."""
     for share in np.linspace(1, 0.01, 100):
@@ -82,7 +82,7 @@ def fit_program(
     with threadpool_limits(1):
         network = Network(shrunk, *sequences.spread(), sequences.states)
         network.fit(sequences.batches(shrunk.lanes))
-        return pack_program(network, inputs), fit_costs(trial_of(network, sequences), rest)
+        return pack_program(network, inputs), fit_costs(trial_of(network, sequences), states)
 
 
 def as_sequences(
@@ -106,7 +106,8 @@ def trial_of(network: Network, sequences: Sequences) -> Trial:
     lanes = int(np.clip(len(sequences.begins) // _TRIAL_LANE_S, 16, _TRIAL_LANES))
     endless = sequences.batches(lanes, 1, _TRIAL_LANE_S)
     batches = list(islice(endless, _TRIAL_LANE_S // CHUNK_S))
-    scores = np.concatenate(list(network.scores(iter(batches)))) * UNITS_PER_NAT
+    normal = np.random.default_rng(0).standard_normal((lanes, len(network.mean)), np.float32)
+    scores = np.concatenate(list(network.scores(batches, _STRANGER * normal))) * UNITS_PER_NAT
     facts = (
         np.concatenate([getattr(batch, name) for batch in batches])
         for name in ("begins", "targets", "weights")

@@ -105,7 +105,12 @@ def fit_placed(
         made = _streams(name, plan, worn, either_way_up, random)
         if made and (sequences := _sequences(name, plan, base, made)):
             share = room * plan.most_bytes // wanted
-            _add(fitted, name, plan, *fit_program(sequences, plan.inputs, plan.shape, share))
+            _add(
+                fitted,
+                name,
+                plan,
+                *fit_program(sequences, plan.parts, plan.inputs, plan.shape, share),
+            )
     return fitted.pack("placed")
 
 
@@ -133,7 +138,7 @@ def _add(fitted: Fitted, name: str, plan: _Plan, program: bytes, costs: Array) -
     fitted.moving = bytes(fitted.moving[each] for each in like)
     fitted.costs = fitted.costs[:, like][:, :, like]
     parts = [states.index(part) for part in plan.parts]
-    fitted.costs[np.ix_((0, 1), parts, parts)] = costs
+    fitted.costs[np.ix_((0, 1, 2), parts, parts)] = costs
     fitted.sections[name] = bytes([len(parts), *parts]) + program
 
 
