@@ -26,7 +26,7 @@ def test_an_engine_s_hum_does_not_fold_into_the_band_of_steps(imu, gyro):
 
 
 @pytest.mark.parametrize("imu", ["lsm6dsox", "lsm6dso32"])
-@pytest.mark.parametrize("bounce_mg", [0, 600])
+@pytest.mark.parametrize("bounce_mg", [0, 600, 2000])
 @pytest.mark.parametrize("named", [None, "lsm6dsox"])
 def test_the_two_chips_with_id_0x6c_are_told_apart_by_gravity(imu, bounce_mg, named):
     walk = Signal(lambda at: (600, 0, 800 + bounce_mg * math.sin(12 * at)))
@@ -41,6 +41,13 @@ def test_an_lsm6dso32_that_starts_on_a_run_is_recognised_at_the_next_rest():
     assert rig.hub.imu.name == "lsm6dsox"
     assert near(rig.run(12).samples[-50:], FLAT_MG)
     assert (rig.hub.imu.name, rig.faults) == ("lsm6dso32", {"reset": 1})
+
+
+def test_an_lsm6dsox_that_starts_in_a_fall_is_recognised_at_the_next_rest():
+    rig = Rig("lsm6dsox", None, Signal(lambda at: (0, 0, 500) if at < 1 else FLAT_MG)).start()
+    assert rig.hub.imu.name == "lsm6dso32"
+    assert near(rig.run(12).samples[-50:], FLAT_MG)
+    assert (rig.hub.imu.name, rig.faults) == ("lsm6dsox", {"reset": 1})
 
 
 def test_an_lsm6dso32_that_starts_on_a_run_can_be_named():

@@ -55,9 +55,13 @@ _ACCEL_TAG = const(2)
 
 _SLOWEST_MHZ = const(1600)
 _RATES_MHZ = (12_500, 26_000, 52_000, 104_000, 208_000, 416_000)  # codes 1 to 6
-_GRAVITY_SAMPLES = const(12)
+_GRAVITY_SAMPLES = const(16)
 _HALVES_TO_REOPEN = const(6)
 _DSOX_NA = (3000, 9200, 3800, 427, 550_000)
+
+
+def _square(mg: "Any") -> int:
+    return mg[0] * mg[0] + mg[1] * mg[1] + mg[2] * mg[2]
 
 
 class Lsm6ds(Imu):
@@ -117,20 +121,23 @@ class Lsm6ds(Imu):
         self._halves = 0
 
     def _reads_half(self) -> bool:
-        """No register tells an LSM6DSO32 from an LSM6DSOX, but half a second of gravity does."""
+        """No register tells an LSM6DSO32 from an LSM6DSOX, but 0.7 s of gravity mostly does."""
         self.put(_CTRL1_XL, _104_HZ | _RANGE_8_G)
         raw = bytearray(6)
         mg = array("h", raw)
         layout = frame_layout(0, 6, self.ACCEL_GAIN)
+        mean = [0, 0, 0]
         mean_square = 0
         for _ in range(_GRAVITY_SAMPLES):
             self.sleep_ms(45)
             scale_frames(self.get_into(_OUT_XL, raw), layout, mg, 0, 3)
-            mean_square += (mg[0] * mg[0] + mg[1] * mg[1] + mg[2] * mg[2]) // _GRAVITY_SAMPLES
-            if mean_square > 750 * 750:
-                break
+            mean_square += _square(mg) // _GRAVITY_SAMPLES
+            for axis in range(3):
+                mean[axis] += mg[axis] // _GRAVITY_SAMPLES
         self.put(_CTRL1_XL, 0)
-        return 300 * 300 < mean_square <= 750 * 750
+        # A run raises the mean square, but leaves the mean near gravity.
+        most_mg = 1100 if _square(mean) < 700 * 700 else 750
+        return 300 * 300 < mean_square <= most_mg * most_mg
 
     def _sample(self, accel: int, gyro: int) -> None:
         self.put(_MD1_CFG, 0)
@@ -170,13 +177,14 @@ class Lsm6ds(Imu):
             lost = frames and status[2]  # the next word does not begin a frame
         if lost or status[1] & _OVERRUN:
             raise self.error("overflow")
-        if self._tagged and frames > 12 and not self._doubled:
+        if self._tagged and frames > 12:
             self._doubt_scale(self.samples)
         return frames
 
     def _doubt_scale(self, mg: "Any") -> None:
-        """An LSM6DSO32 opened on a run passes for an LSM6DSOX, until it is calm at half a g."""
-        if 400 * 400 < mg[0] * mg[0] + mg[1] * mg[1] + mg[2] * mg[2] < 600 * 600:
+        """Opened on a run, either may pass for the other, until it is calm at 0.5 or 2 g."""
+        square = _square(mg) >> 4 if self._doubled else _square(mg)
+        if 400 * 400 < square < 600 * 600 and -100 < mg[0] - mg[30] < 100:
             self._halves += 1
             if self._halves >= _HALVES_TO_REOPEN:
                 raise self.error("reset")
