@@ -76,6 +76,7 @@ def reading(scratch: Path, *, seconds: int = 3600) -> Figures:
         "line_of_50_mb": start + b"9" * 50_000_000,
         "50_million_empty_lines": start + b"\n" * 50_000_000,
         "1_gb_of_equal_rows": gzip.compress(start) + gzip.compress(b"0,0,0,1000\n" * 10**6) * 90,
+        "60_mb_of_empty_json_lists": b"[" + b"[]," * 20_000_000 + b"[]]",
         "jump_of_30000_years": start + b"1e15,0,0,1000,,,\n",
     }.items():
         (scratch / "oversized").write_bytes(content)

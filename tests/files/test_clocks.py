@@ -28,12 +28,12 @@ def local(zone, change, form="%Y-%m-%d %H:%M:%S.%f", pause_ms=0):
     return timed(stamp)
 
 
-def dated(later):
+def dated(later, form="%d.%m.%Y"):
     """A date, a time in whole seconds and a counter. The clock is set 3 s into the walk."""
 
     def cells(s):
         shown = datetime(2000, 1, 1) + timedelta(milliseconds=s.ms) + later * (s.ms >= 3000)
-        return [f"{shown:%d.%m.%Y;%H:%M:%S}", s.ms + 4000, *g(s)]
+        return [f"{shown:{form};%H:%M:%S}", s.ms + 4000, *g(s)]
 
     return table(["Date", "Time", "Millis", *"xyz"], cells, ";")
 
@@ -73,7 +73,10 @@ SEAMLESS = {
     "12 bits, twice": timed(lambda ms: (ms + 2000) % 2**12),
     "ms of the day": timed(lambda ms: (ms - 3000) % (24 * HOUR_MS)),
     "seconds of GPS's week": timed(lambda ms: (ms - 3000) % (168 * HOUR_MS) / 1000),
-    "set from its default": dated(timedelta(days=9194, hours=13)),
+    **{
+        f"set from its default, {form}": dated(timedelta(days=9194, hours=13), form)
+        for form in ("%d.%m.%Y", "%Y%m%d", "%B %d, %Y", "%a %d-%b-%y")
+    },
     "set back, beside a counter": two_clocks(-12_345),
     "set years on, beside a counter": two_clocks(10**11),
     "a stamp on a packet's first row": timed(lambda ms: "" if ms % 400 else ms),

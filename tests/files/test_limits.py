@@ -38,6 +38,18 @@ def test_an_endless_row_or_list_of_styles(name, before, read_content):
         read_content(stuffed(name, before, b"<c/>" * 1_100_000))
 
 
+def test_a_workbook_is_refused_at_its_first_row_that_is_too_wide(read_content):
+    with pytest.raises(MotionhatError, match="over 1000 columns, the limit; save"):
+        read_content(workbook({"Walk": [list("txyz"), [1] * 1001]}))
+
+
+@pytest.mark.parametrize(("limit", "words"), [("WORKBOOK_BYTES", "GB"), ("SHARED_TEXTS", "texts")])
+def test_a_workbook_that_is_too_large_in_all(limit, words, read_content, monkeypatch):
+    monkeypatch.setattr(f"motionhat.recordings.containers.workbooks.MAX_{limit}", 99)
+    with pytest.raises(MotionhatError, match=words):
+        read_content(stuffed("xl/styles.xml", b"</fonts>", b"<si></si>" * 100))
+
+
 @pytest.mark.parametrize("form", ["[{}[]]", '{{"rows":[{}[]]}}'])
 @pytest.mark.parametrize("item", ["[],", "{},", "[1],"])
 def test_json_items_without_data(form, item, read_content, monkeypatch):

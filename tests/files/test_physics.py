@@ -26,6 +26,7 @@ WALKS = {
         [*"txyz", "runtime_ms"], lambda s: [24 + s.ms / 12_000, *g(s), s.ms]
     ),
     "one in steps": table([*"Txyz", "millis"], lambda s: [21.5 + s.ms // 900 / 16, *g(s), s.ms]),
+    "one that falls": table([*"txyz", "loop_ms"], lambda s: [2 - s.ms / 40_000, *g(s), s.ms]),
     "one with its unit": table(["t (°C)", *"xyz", "ticks"], lambda s: [s.ms / 500, *g(s), s.ms]),
     "a true t that starts late": table("txyz", lambda s: [24 + s.ms / 1000, *g(s)]),
     "a steady turn before the acceleration": table(
@@ -82,7 +83,15 @@ REFUSED = {
         )
         for size in (0.8, 1.6, 12, 16)
     },
+    "turns that average 10": (
+        table(
+            None, lambda s: [clock(s.ms), *calm(s, 0.02), *calm(s, (5, 9, 11, 20)[s.ms // 2000])]
+        ),
+        "no acceleration columns, by name or by gravity",
+    ),
     "an axis at its rail": (table("txyz", lambda s: [s.ms, *g(s)[:2], -2]), "'z' is stuck at -2"),
+    "one in mg": (table("txyz", lambda s: [s.ms, *s.mg[:2], 2000]), "'z' is stuck at 2000"),
+    "one at rest": (table("txyz", lambda s: [s.ms, *calm(s, 1)[:2], 2]), "'z' is stuck at 2"),
     "one in m/s2": (
         table(["t", *axes("a", form="{}{} (m/s2)")], lambda s: [s.ms, 39.2, *ms2(s)[1:]]),
         "'ax .* is stuck at 39.2",
@@ -97,11 +106,11 @@ REFUSED = {
     },
     "times alone": ("t,x,y,z\n" + as_text(None, [[s.ms] for s in SAMPLES]), "values are missing"),
     "times and empty cells": (table("txyz", lambda s: [s.ms, "", "", ""]), "no values under 'x'"),
-    "counts of epochs": (as_text(["Time", "Axis1", "Axis2", "Axis3"], EPOCHS), "5 s.*epochs.*raw"),
+    "counts of epochs": (as_text(["Time", "Axis1", "Axis2", "Axis3"], EPOCHS), "5 s.*raw.*epochs"),
     "means of epochs": (as_text(["Time", *"xyz"], EPOCHS), "5 s, too slow.*raw"),
     "epochs without times": (
         "Epoch Period (hh:mm:ss) 00:01:00\n" + as_text(None, [[*row[1:], 3] for row in EPOCHS]),
-        "60 s.*epochs.*raw",
+        "60 s.*raw.*epochs",
     ),
     "zeros in a stated unit": (
         table(["t", *axes("a", form="{}{}_g")], lambda s: [s.ms, 0, 0, 0]),
@@ -115,6 +124,16 @@ def test_the_refusal_names_the_cause(name, read_content):
     content, cause = REFUSED[name]
     with pytest.raises(MotionhatError, match=cause):
         read_content(content)
+
+
+def test_a_gyroscope_with_a_sign_keeps_it_beside_counts_without(read_content):
+    names = ["t", *"xyz", *axes("gyro_", form="{}{} (mdps)")]
+    content = table(names, lambda s: [s.ms, 9, 50, 256 + s.ms % 3, 40_000, -5000, 0])
+    assert list(read_content(content, units={"accel": "256/g"})[0][0].gyro_ddps[:3]) == [
+        400,
+        -50,
+        0,
+    ]
 
 
 def test_an_axis_that_sticks_later_is_reported(read_content):

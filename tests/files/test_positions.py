@@ -24,7 +24,9 @@ def ride(tmp_path, name="gps_valid", flags=("1", "0")):
         ("gps_valid", ("1", "0")),
         ("Valid", ("TRUE", "FALSE")),
         ("GPS Status", ("A", "V")),
-        ("fixType", ("3", "0")),
+        ("status", ("A", "V")),
+        ("fixType", ("3", "1")),
+        ("Satellites", ("11", "0")),
         ("gnss_fix", ("3D", "No fix")),
         ("fix_quality", ("", "0.0")),
     ],
@@ -42,3 +44,8 @@ def test_a_valid_fix_gives_its_position_at_its_sample_and_an_invalid_one_nothing
 def test_convert_copies_no_position(tmp_path, capfd):
     assert main(["convert", str(ride(tmp_path))]) == 0
     assert "30.5" not in "".join(capfd.readouterr())
+
+
+@pytest.mark.parametrize("name", ["status", "satellites"])
+def test_a_column_that_is_always_0_flags_nothing(name, tmp_path):
+    assert all(second.positions for second in open_recording(ride(tmp_path, name, "00")))

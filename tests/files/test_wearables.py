@@ -87,6 +87,14 @@ def test_gzipped_or_with_a_damaged_page(read_content):
     assert [second.gap_ms for second in seconds[9:12]] == [0, 1000, 0] and "damaged" in said
 
 
+def test_a_stray_letter_in_a_page_spoils_only_that_page(read_content):
+    content = FILES["GENEActiv"]
+    seconds, _ = read_content(content[:-100] + "\u2212".encode() + content[-97:])
+    assert len(seconds) >= 42 and flat(samples_of(seconds[:42])) == pytest.approx(
+        flat(MG[:2100]), abs=2
+    )
+
+
 def test_an_actigraph_that_sleeps_is_at_rest(read_content):
     samples = samples_of(read_content(gt3x(range(10, 30)))[0])
     assert len(samples) == len(MG) and samples[500:1500] == [samples[499]] * 1000
@@ -102,5 +110,5 @@ def test_without_the_extra_the_maker_and_its_converter_are_named(maker, read_con
 
 @pytest.mark.parametrize("maker", ["Axivity", "GENEActiv"])
 def test_a_header_alone_is_refused(maker, read_content):
-    with pytest.raises(MotionhatError, match=f"from {maker}, but damaged"):
+    with pytest.raises(MotionhatError, match=f"from {maker}, but is empty, damaged"):
         read_content(FILES[maker][:200])

@@ -138,6 +138,10 @@ class File:
             yield line_ends.decode(without_marks(piece, notes.say))
         yield line_ends.decode("", final=True)
 
+    def arrays(self, notes: Notes) -> Iterator[Any] | None:
+        """A binary file's samples, as columns by rows. Its text then holds only the first."""
+        return None
+
     def start(self) -> bytes:
         return next(self.read(), b"")
 

@@ -41,7 +41,7 @@ _OTHER = (
 )
 _OTHER_IF_ALONE = "m(?! s)|q|vel|velocity|speed|rot|rotation"  # without a sensor's name
 _OTHER_UNITS = ("ut", "nt", "gauss", "mgauss", "deg", "rad", "m", "cm", "mm", "rads2", "px")
-_GPS = "(?:gps|gnss|location)"
+_GPS = "(?:gps|gnss|location|position|pos|coords)"
 _TEMPERATURES = ("c", "f", "k", "degc", "degf", "celsius")
 # A vehicle's or a body's names for the axes.
 _DIRECTIONS = {
@@ -65,7 +65,8 @@ _SCALARS = (
     ("latitude", f"{_GPS}?lat(?:itude)?(?:deg|degrees)?"),
     ("longitude", f"{_GPS}?(?:lon|lng|long|longitude)(?:deg|degrees)?"),
     ("fix", f"{_GPS}?(?:is|has)?(?:valid|(?:valid)?fix(?:valid|ok|type|quality|status)?)"),
-    ("fix", f"{_GPS}(?:status|quality|ok|lock)"),
+    ("fix", f"{_GPS}(?:status|quality|ok|lock)|(?:{_GPS}|fix)mode|status"),
+    ("fix", f"{_GPS}?(?:n|num)?(?:sats?|satellites)(?:used)?"),
     ("label", "(?:activity|class)?label|labels|activity(?:name|type)?|annotation(?:text)?"),
     ("label", "class"),
     ("sensor", "(?:sensor|device)(?:type|name|id)?"),
@@ -75,8 +76,9 @@ _SCALARS = (
 _LOOSE_SCALARS = (
     (
         "time",
-        r"\w*time(?:stamp)?|stamp|ts?|epoch?|elapsed|millis|micros|nanos",
-        "degc|degf|celsius|zone|delta|diff|interval|gap|duration|offset|period|bias|uncertainty",
+        r"\w*time(?:stamp)?|stamp|ts?|epoch?|elapsed|millis|micros|nanos|[mun]s(?:ecs?)?|ticks?|clock",
+        "speed|vel|pres|dt|latency|degc|degf|celsius|zone|delta|diff|interval|gap|duration"
+        "|offset|period|bias|uncertainty",
     ),
     ("pressure", "pressure|pres|baro|barometer", "sea|reference|temp|temperature|time|variance"),
     ("speed", "(?:gps|gnss|location) (?:ground )?speed", "acc|accuracy|error|vertical|max|avg"),
@@ -145,28 +147,40 @@ def _exact_patterns() -> list[tuple[str, str]]:
     # Only the unit tells these apart: phyphox on iOS calls every sensor X.
     forms += [("gyro", f"{axis}(?=.)"), ("accel", f"g{axis}(?=.)"), *_SCALARS]
     forms += [("pressure", "x(?=.)")]
-    units = {sensor: "|".join(FACTORS.get(kind_of(sensor), ())) for sensor, _ in forms}
-    return [
-        (sensor, f"{_PREFIX}(?:{form})(?:(?:in)?(?P<unit>{units[sensor]}))?(?P=unit)?")
-        for sensor, form in forms
-    ]
+    # The @ stands for a unit, which some forms need.
+    return [(sensor, f"(?:{form})@?") for sensor, form in forms]
 
 
 def _exact(header: str, name: str) -> Column | None:
+    """A prefix, a form and a unit, which may be doubled. One pattern for all would be slow."""
     for axis, words in _DIRECTIONS.items():
         name = re.sub(
-            f"^(?:{words})(?=acc|g|rate)|(?:(?<=acc)|(?<=accel)|(?<=tion))(?:{words})", axis, name
+            f"^(?:{words})(?=acc|g|rate)|(?<=acc)(?:el|eleration)?(?:{words})", axis, name
         )
     name = re.sub("^([xyz])rate", r"\1gyro", name)
     has_axis = not set(name).isdisjoint("xyz")
+    rests = [name[at:] for at in range(len(name), -1, -1) if re.fullmatch(_PREFIX, name[:at])]
     for rank, (sensor, pattern) in enumerate(_exact_patterns() if name else ()):
-        if (has_axis or "<axis>" not in pattern) and (match := re.fullmatch(pattern, name)):
-            unit = match["unit"] or ("s" if name.startswith("second") else "")
-            if header.casefold() in ("ts", "times", "timestamps"):
-                unit = ""  # that s is no unit
-            axis = match.groupdict().get("axis", "")
-            return Column(sensor, axis, factor(kind_of(sensor), unit), rank)
+        for rest in rests if has_axis or "<axis>" not in pattern else ():
+            for stem, unit in _without_units(rest, kind_of(sensor)):
+                if match := re.fullmatch(pattern, stem + "@" * bool(unit)):
+                    unit = unit or ("s" if name.startswith("second") else "")
+                    if header.casefold() in ("ts", "times", "timestamps"):
+                        unit = ""  # that s is no unit
+                    axis = match.groupdict().get("axis", "")
+                    return Column(sensor, axis, factor(kind_of(sensor), unit), rank)
     return None
+
+
+@lru_cache(maxsize=64)
+def _without_units(name: str, kind: str) -> list[tuple[str, str]]:
+    """Each way to take a unit off its end, the longest rest first."""
+    units = [unit for unit in FACTORS.get(kind, ()) if name.endswith(unit)]
+    endings = [
+        (start + unit * times, unit) for unit in units for start in ("", "in") for times in (1, 2)
+    ]
+    found = [(name.removesuffix(end), unit) for end, unit in endings if name.endswith(end)]
+    return sorted([(name, ""), *found], key=lambda each: -len(each[0]))
 
 
 def _words(text: str) -> str:

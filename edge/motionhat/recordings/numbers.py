@@ -79,8 +79,8 @@ def _implied_mark(cells: Sequence[str]) -> str | None:
             grouped = [cell for cell in cells if mark in cell and is_number(cell)]
             if hundreds and grouped:
                 # 100,020 after 100 is a decimal whose zeros were dropped.
-                smallest = min(abs(parse_number(cell, mark) or 0) for cell in grouped)
-                return other if smallest < 10 else mark
+                sizes = [abs(parse_number(cell, mark) or 0) for cell in grouped]
+                return other if min(sizes) < 10 or max(sizes) < 100 else mark
     return None
 
 

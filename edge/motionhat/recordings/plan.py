@@ -21,7 +21,8 @@ from motionhat.recordings.options import ROLES, ReadOptions
 from motionhat.recordings.signals.channels import Channel, read_channels, slow_channel
 from motionhat.recordings.signals.grid import Grid, grid_rate_hz
 from motionhat.recordings.signals.gyroscope import gyro_channel
-from motionhat.recordings.signals.motion import Motion, find_motion, motion_sensor
+from motionhat.recordings.signals.motion import find_motion, motion_sensor
+from motionhat.recordings.signals.scale import Motion
 from motionhat.recordings.signals.speed import with_speed_unit
 from motionhat.recordings.signals.streams import Source
 from motionhat.recordings.tables.sheet import SLOW_SENSORS, Sheet
@@ -65,7 +66,7 @@ class Plan:
             export = group_parts(self._name, parts, self._options)
             table = self._main_table(export)
         main = Sheet(table)
-        if main.is_empty:
+        if not main.lines:
             raise main.too_short()
         sensor = motion_sensor(main)
         if "pauses" in export.others and not self._options.rate_hz:
@@ -98,7 +99,7 @@ class Plan:
             # An app writes an empty file for a sensor that the phone lacks.
             if not file.is_blank():
                 table = Table(file, self._options)
-                if not Sheet(table).is_empty:
+                if Sheet(table).lines:
                     return table
         return Table(export.motion[-1], self._options)
 
@@ -107,12 +108,12 @@ class Plan:
         if role in main.fields:
             return main
         file = export.others.get("speed" if role == "position" else role)
-        if role == "position":
-            known = (sheet for sheet in self._channels if sheet.file is file)
-            return next((sheet for sheet in known if role in sheet.fields), None)
         if not file or file.is_blank():
             return None
-        if role in ROLES and ROLES[role][0] in self._options.columns:
+        for sheet in self._channels:
+            if sheet.file is file:
+                return sheet if role in sheet.fields else None
+        if ROLES.get(file.sensor or "", [""])[0] in self._options.columns:
             return None
         try:
             if self._options.rate_hz:
@@ -121,7 +122,7 @@ class Plan:
                     "leave it out, or give the accelerometer's file alone"
                 )
             sheet = Sheet(Table(file, ReadOptions(units=self._options.units)))
-            if sheet.is_empty or role not in sheet.fields:
+            if not sheet.lines or role not in sheet.fields:
                 notes.say(f"{sheet.part} has no {role} data")
                 return None
             sheet.retime = main.retime

@@ -14,7 +14,6 @@ from motionhat.recordings.files import File
 from motionhat.recordings.limits import MAX_PAUSE_DAYS, SAMPLE_ROWS
 from motionhat.recordings.notes import Notes
 from motionhat.recordings.tables.rows import Array
-from motionhat.recordings.tables.table import Decoded
 
 # By how each starts: its maker, and the maker's converter.
 _MAKERS = {
@@ -24,6 +23,7 @@ _MAKERS = {
 }
 _NAMES = ("time (ms)", "x (g)", "y (g)", "z (g)", "gx (dps)", "gy (dps)", "gz (dps)")
 _CWA_HEADER_BYTES, _CWA_PAGE_BYTES, _GENEACTIV_PAGE = 1024, 512, b"Recorded Data"
+_ASCII = bytes(range(128)).ljust(256, b"?")  # actfast panics at other letters in a page
 _GT3X_SLEEP, _GT3X_RECORDS = b"\x08", 200
 
 
@@ -41,7 +41,7 @@ def _paged(file: File, maker: str, notes: Notes) -> Iterator[Array]:
             end = end if maker == "Axivity" else data.rfind(_GENEACTIV_PAGE)
             end = end if more and end > 0 else len(data)
             part.truncate(part.seek(0))
-            part.write(header + data[:end])
+            part.write((header + data[:end]).translate(None if maker == "Axivity" else _ASCII))
             part.flush()
             rest, read = data[end:], actfast.read(part.name, lenient=True)
             if read["warnings"]:
@@ -72,26 +72,22 @@ def _gt3x(file: File, notes: Notes) -> Iterator[Array]:
             elif kind in decoders and len(event.payload) > 1:  # one byte marks a USB connection
                 if slept and next_s and second - next_s < MAX_PAUSE_DAYS * 86_400:
                     for idle_s in range(next_s, second):
-                        yield np.pad(
-                            [1000 * (idle_s + np.arange(rate_hz) / rate_hz)], ((0, 3), (0, 0))
-                        )
+                        yield np.outer([1000, 0, 0, 0], idle_s + np.arange(rate_hz) / rate_hz)
                 rows = decoders[kind](event.payload, second, rate_hz)
                 yield np.vstack([1000 * rows[:, 0], reader.calibrate_acceleration(rows[:, 1:4]).T])
                 next_s, slept = second + 1, False
 
 
-class Wearable(Decoded):
+class Wearable(File):
     """A .cwa, a GENEActiv .bin or a .gt3x."""
 
     def arrays(self, notes: Notes) -> Iterator[Array]:
         maker, converter = maker_of(self) or ("", "")
         remedy = f"export its raw data as CSV with {converter}"
         try:
-            if maker != "ActiGraph":
-                yield from _paged(self, maker, notes)
-                return
-            records = _gt3x(self, notes)
-            while some := list(islice(records, _GT3X_RECORDS)):
+            blocks = _gt3x(self, notes) if maker == "ActiGraph" else _paged(self, maker, notes)
+            yield next(blocks)  # without any samples it is damaged
+            while some := list(islice(blocks, _GT3X_RECORDS if maker == "ActiGraph" else 1)):
                 yield np.hstack(some)
         except ModuleNotFoundError:
             if sys.version_info < (3, 13):
@@ -103,15 +99,15 @@ class Wearable(Decoded):
             raise
         except Exception:  # the libraries have no error of their own
             raise MotionhatError(
-                f"{self.name} is from {maker}, but damaged or of an old kind; {remedy}"
+                f"{self.name} is from {maker}, but is empty, damaged or of an old kind; {remedy}"
             ) from None
 
     def texts(self, notes: Notes) -> Iterator[str]:
         """Its start, by which it is judged as any table is."""
         rows = chain.from_iterable(block.T[:SAMPLE_ROWS].tolist() for block in self.arrays(notes))
         first = list(islice(rows, SAMPLE_ROWS))
-        names = _NAMES[: len(first[0]) if first else 4]
-        lines = [(f"# Data File Created By {(maker_of(self) or '?')[0]}",), names, *first]
+        names = _NAMES[: len(first[0])]
+        lines = [(f"# Created by {(maker_of(self) or '?')[0]}",), names, *first]
         yield "".join(",".join(map(str, line)) + "\n" for line in lines)
 
 

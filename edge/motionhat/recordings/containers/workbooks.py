@@ -24,29 +24,28 @@ _UNREAD = re.compile(r"xl/(charts/|media/|drawings/|embeddings/|pivot|calcChain|
 _ITEM_END = re.compile(rb"(?s).*</(?:\w+:)?(?:row|si)>")
 
 
+def _too_large(file: File, what: str) -> MotionhatError:
+    return MotionhatError(f"{file.name} has over {what}, the limit; save its samples as CSV")
+
+
 def _check_limits(file: File) -> None:
     """openpyxl holds a whole row, all shared texts and each part without rows in memory."""
     with zipfile.ZipFile(file.path) as archive:
         entries = [entry for entry in archive.infolist() if not _UNREAD.match(entry.filename)]
-        over = f"{MAX_WORKBOOK_BYTES >> 30} GB unpacked" * (
-            sum(e.file_size for e in entries) > MAX_WORKBOOK_BYTES
-        )
+        if sum(entry.file_size for entry in entries) > MAX_WORKBOOK_BYTES:
+            raise _too_large(file, f"{MAX_WORKBOOK_BYTES >> 30} GB unpacked")
         for entry in entries:
             run = texts = 0
             with archive.open(entry) as xml:
-                while not over and (piece := xml.read(1 << 16)):
-                    run = (
-                        len(piece) - end.end()
-                        if (end := _ITEM_END.match(piece))
-                        else run + len(piece)
-                    )
+                while piece := xml.read(1 << 16):
+                    run = len(piece) + (-end.end() if (end := _ITEM_END.match(piece)) else run)
                     texts += piece.count(b"si>") // 2
                     if run > MAX_XML_BYTES:
-                        over = f"{MAX_XML_BYTES >> 20} MB in one row, or in its styles"
-                    elif texts > MAX_SHARED_TEXTS:
-                        over = f"{MAX_SHARED_TEXTS:,} different texts"
-    if over:
-        raise MotionhatError(f"{file.name} has over {over}, the limit; save its samples as CSV")
+                        raise _too_large(
+                            file, f"{MAX_XML_BYTES >> 20} MB in one row, or in its styles"
+                        )
+                    if texts > MAX_SHARED_TEXTS:
+                        raise _too_large(file, f"{MAX_SHARED_TEXTS:,} different texts")
 
 
 def _as_text(value: object) -> str:
@@ -75,7 +74,9 @@ def _rows(file: File) -> Iterator[tuple[str, int, list[str]]]:
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # apps state wrong ones
                 for number, row in enumerate(islice(sheet.values, _MAX_ROWS), 1):
-                    if any(cells := list(map(_as_text, row[: MAX_COLUMNS + 1]))):
+                    if any(row[MAX_COLUMNS:]):
+                        raise _too_large(file, f"{MAX_COLUMNS} columns")
+                    if any(cells := list(map(_as_text, row[:MAX_COLUMNS]))):
                         yield sheet.title, number, cells
     except (MotionhatError, MemoryError):
         raise

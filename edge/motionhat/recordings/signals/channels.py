@@ -22,7 +22,7 @@ _RANGES = {
 }
 _REPEAT_MS = 999.5
 _STALE_SPEED_MS = 30_000
-_LONGEST_FALL_MS = 1000
+_LONGEST_FALL_MS = 2000
 
 
 @dataclass(frozen=True)

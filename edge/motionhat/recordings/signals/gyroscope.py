@@ -4,8 +4,9 @@ from motionhat.recordings.names import LOOSE
 from motionhat.recordings.notes import Notes
 from motionhat.recordings.signals.channels import Channel, signed
 from motionhat.recordings.signals.gravity import measure_pull, wobble
-from motionhat.recordings.signals.motion import Motion
+from motionhat.recordings.signals.scale import Motion
 from motionhat.recordings.tables.fields import Field, columns_flag
+from motionhat.recordings.tables.rows import Array
 from motionhat.recordings.tables.sheet import Sheet
 from motionhat.recordings.units import factor, unit_name
 
@@ -30,8 +31,7 @@ def _own_field(sheet: Sheet, accel: Field) -> Field | None:
     return own[0] if len(own) == 1 else None
 
 
-def _judge_unit(sheet: Sheet, field: Field, motion: Motion) -> str | None:
-    axes = signed(sheet.sample(field).columns, motion.turn)
+def _judge_unit(sheet: Sheet, axes: Array, motion: Motion) -> str | None:
     sizes = sorted(abs(axes).max(0).tolist())
     usual = sheet.layout.units.get("gyro")
     if usual and (not sizes or sizes[len(sizes) * 99 // 100] <= _FASTEST_RAD_S):
@@ -61,9 +61,11 @@ def gyro_channel(sheet: Sheet, motion: Motion, notes: Notes) -> Channel | None:
             f"left out the gyroscope, as it is unclear which; name it, as in --columns {flag}"
         )
         return None
+    axes = sheet.sample(field).columns
+    turn = motion.turn * bool(((axes >= 0) & (axes < motion.turn)).all())  # its sign is lost too
     if field.factor:
-        return Channel(field, field.factor, turn=motion.turn)
-    unit = _judge_unit(sheet, field, motion)
+        return Channel(field, field.factor, turn=turn)
+    unit = _judge_unit(sheet, signed(axes, turn), motion)
     if unit is None:
         notes.say(
             "left out the gyroscope, as it has no unit; "
@@ -72,4 +74,4 @@ def gyro_channel(sheet: Sheet, motion: Motion, notes: Notes) -> Channel | None:
         return None
     if unit != sheet.layout.units.get("gyro"):
         notes.say(f"assumed that {sheet.title(field)} is in {unit}")
-    return Channel(field, factor("gyro", unit), turn=motion.turn)
+    return Channel(field, factor("gyro", unit), turn=turn)

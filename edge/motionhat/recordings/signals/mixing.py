@@ -4,7 +4,6 @@ from collections import Counter
 
 import numpy as np
 
-from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
 from motionhat.recordings.names import recognise
 from motionhat.recordings.tables.fields import Field
@@ -38,8 +37,8 @@ def refuse_mixed_devices(sheet: Sheet, sample: Rows, field: Field) -> None:
     """`sample` holds the first values of `field`."""
     points = sample.columns[:, :_JUDGED_ROWS]
     if field.sensor in ("bare", "unknown") and any(_alternate(points, turn) for turn in (2, 3)):
-        raise MotionhatError(
-            f"{sheet.name} mixes the rows of several sensors, which take turns; "
+        raise sheet.refusal(
+            "mixes the rows of several sensors, which take turns; "
             "keep one accelerometer's rows, or start each row with its sensor's name"
         )
     for at, column in enumerate(map(recognise, sheet.header)):
@@ -56,8 +55,8 @@ def refuse_mixed_devices(sheet: Sheet, sample: Rows, field: Field) -> None:
         if len(usual) > 1 and (
             is_said or (len(counts) <= _MOST_DEVICES and _take_turns(names, points))
         ):
-            raise MotionhatError(
-                f"{sheet.name} mixes the rows of several sensors, as column {at + 1} shows "
+            raise sheet.refusal(
+                f"mixes the rows of several sensors, as column {at + 1} shows "
                 f"({printable(', '.join(sorted(usual.values())), 60)}); "
                 "keep one accelerometer's rows"
             )

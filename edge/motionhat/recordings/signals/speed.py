@@ -5,7 +5,7 @@ import numpy as np
 from motionhat.base.errors import MotionhatError
 from motionhat.recordings.notes import Notes
 from motionhat.recordings.signals.gravity import windows
-from motionhat.recordings.signals.motion import Motion
+from motionhat.recordings.signals.scale import Motion
 from motionhat.recordings.tables.fields import Field
 from motionhat.recordings.tables.rows import Rows, median
 from motionhat.recordings.tables.sheet import Sheet

@@ -18,6 +18,7 @@ _CLOCK = re.compile(
     r"\s?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
     r"\s?(?:[(\[][^()\[\]]{1,40}[)\]]|[A-Z]{2,4}T|UTC)?"  # the name of the zone
 )
+_DATE_WORD = re.compile(r"\d+|(?<![A-Z\d])(?!MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]+|(?<=\d)[A-Z]{3}")
 _DATE_FORMS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%Y%m%d")
 _NAMED_FORMS = ("%d %b %Y", "%b %d %Y", "%d %B %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
 
@@ -31,17 +32,15 @@ def _summer(zone: str) -> tuple[bool, int, bool]:
     return zone.endswith("DT"), len(zone), zone != "GMT"
 
 
-def _days_between(earlier: str, later: str) -> int:
+def days_between(earlier: str, later: str) -> int | None:
     """01/02 then 02/02 is one day, not a month: the nearest reading is the true one."""
-    dates = [" ".join(re.findall(r"[^\W_]+", date)) for date in (earlier, later)]
+    dates = [" ".join(_DATE_WORD.findall(date.upper())) for date in (earlier, later)]
     days = []
     for form in _DATE_FORMS + _NAMED_FORMS:
         with suppress(ValueError):
             start, end = (datetime.strptime(date, form) for date in dates)
             days.append((end - start).days)
-    if not days:
-        raise ValueError("has a date that is not understood")
-    return min(days, key=abs)
+    return min(days, key=abs, default=None)
 
 
 class Clock:
@@ -76,7 +75,9 @@ class Clock:
             self._zone = zone
         date = match["date"].strip()
         if self._date is not None and date != self._date:
-            self._base_ms += _days_between(self._date, date) * DAY_MS
+            if (days := days_between(self._date, date)) is None:
+                raise ValueError("has a date that is not understood")
+            self._base_ms += days * DAY_MS
         elif self._date == "":
             self._base_ms += self._wrap(ms - self._last_ms, HOUR_MS if hourless else DAY_MS)
         self._date, self._last_ms = date, ms

@@ -8,14 +8,7 @@ from typing import NamedTuple
 
 from motionhat.base.text import printable
 from motionhat.recordings.layouts import Layout
-from motionhat.recordings.names import (
-    LOOSE,
-    VECTORS,
-    Column,
-    kind_of,
-    recognise,
-    without_brackets,
-)
+from motionhat.recordings.names import LOOSE, VECTORS, Column, kind_of, recognise, without_brackets
 from motionhat.recordings.numbers import is_missing, is_number, parse_number
 from motionhat.recordings.options import ROLES, ReadOptions
 from motionhat.recordings.tables.clock import as_clock
@@ -197,6 +190,11 @@ def assign(
     taken |= {at for at, c in enumerate(_columns(header)) if c and kind_of(c.sensor) in said}
     fields = _recognised(header, taken)
     _apply_file_name(fields, header, sensor)
+    # A plain status may be anything's, and some apps always count 0 satellites.
+    for field in fields.pop("fix", ()):
+        name, cells = squash(header[field.indices[0]]), set(map(squash, sample[field.indices[0]]))
+        if cells - {"", "0"} if "sat" in name else name != "status" or cells <= {"", "a", "v"}:
+            fields.setdefault("fix", []).append(field)
     if "latitude" in fields and "longitude" in fields:
         indices = fields["latitude"][0].indices + fields["longitude"][0].indices
         fields["position"] = [Field("position", indices, 1)]

@@ -1,5 +1,6 @@
 """One table with its columns recognised, read as timed rows of numbers."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 
@@ -24,8 +25,9 @@ from motionhat.recordings.units import squash
 
 SLOW_SENSORS = ("pressure", "speed", "position", "label")
 _WORDS = ("label", "fix")
-_UNREAD = (*_WORDS, "sensor", "other", "magnitude", "latitude", "longitude", "position")
-_NO_FIX = ("0", "00", "f", "false", "n", "no", "none", "nofix", "v", "void", "invalid")
+_UNREAD = (*_WORDS, "sensor", "other", "magnitude")
+_NO_FIX = re.compile(r"(?i)-.*|[0.,]+|[fnv]|false|no|none|no.?fix|void|invalid")
+_Parse = Callable[[str], float | None]
 _PLAIN_REMEDY = "write plain values such as -1234.5, or choose others with --columns"
 
 
@@ -52,9 +54,8 @@ class Sheet:
         self.retime: Callable[[Array], Array] = np.asarray
         self.labels: dict[str | None, int] = {None: 0}  # the number that stands for each
 
-    @property
-    def is_empty(self) -> bool:
-        return not self.lines
+    def refusal(self, problem: str) -> MotionhatError:
+        return MotionhatError(f"{self.name} {problem}")
 
     def title(self, field: Field) -> str:
         return self.title_at(field.indices[0])
@@ -93,20 +94,16 @@ class Sheet:
         if faults.first and not lines:
             raise faults.first
         if not lines and FEWER_CELLS in "".join(faults.notes.texts()):
-            raise MotionhatError(
-                f"{self.name} has only a time in each row, and the values are missing; "
-                "record it again, with the sensor on"
-            )
+            raise self.refusal("has rows of times whose values are missing; check the sensor")
         return Block(lines, columns)
 
     def too_short(self, field: Field | None = None) -> MotionhatError:
         if field is None or len(self.lines) < 2:
-            problem = "has too few rows to read; record or export it again"
-        else:
-            at = min(field.indices, key=lambda at: sum(map(is_number, self.cells(at))))
-            problem = f"starts with no values under {self.title_at(at)}; export it again"
-            problem += ", or choose other columns with --columns"
-        return MotionhatError(f"{self.name} {problem}")
+            return self.refusal("has too few rows to read; record or export it again")
+        title = self.title_at(min(field.indices, key=lambda i: sum(map(is_number, self.cells(i)))))
+        return self.refusal(
+            f"starts with no values under {title}; export it again, or use --columns"
+        )
 
     def cells(self, at: int) -> Sequence[str]:
         """A column's first cells, those of `lines`."""
@@ -151,12 +148,10 @@ class Sheet:
             else:
                 times = self._stamps(block, time, clock, faults)
             # A row without a time, such as a repeated header, counts as one fault.
-            block = block._replace(
-                lines=np.where(np.isnan(times) & (not time.in_packets), 0, lines)
-            )
+            block = Block(lines * (time.in_packets | ~np.isnan(times)), block.columns)
             columns = [self._column(block, at, sensor, faults) for at, sensor in wanted]
             if time.witness:
-                spared = block._replace(lines=0 * lines)
+                spared = Block(0 * lines, block.columns)
                 columns.append(self._stamps(spared, time.witness, other_clock, faults))
             yield Rows(lines, times, np.array(columns))
 
@@ -176,7 +171,8 @@ class Sheet:
     def _column(self, block: Block, at: int, sensor: str, faults: Faults) -> Array:
         def number_of(cell: str) -> float:
             if sensor == "fix":
-                return squash(cell) not in _NO_FIX and not cell.startswith("-")
+                is_mode = squash(self.header[at]).endswith(("type", "mode"))  # 2D and 3D are fixes
+                return not (_NO_FIX.fullmatch(cell) or (is_mode and cell in ("1", "1.0")))
             if is_respelt(cell, label := normalise_label(cell)):
                 faults.notes.say(f"read the label {printable(cell)!r} as {label}")
             return self.labels.setdefault(label, len(self.labels))
@@ -196,14 +192,7 @@ class Sheet:
             values[odd] = self._each(parse, cells.texts(odd), lines[odd], at, faults)
         return values
 
-    def _each(
-        self,
-        parse: Callable[[str], float | None],
-        texts: list[str],
-        lines: Array,
-        at: int,
-        faults: Faults,
-    ) -> Array:
+    def _each(self, parse: _Parse, texts: Array, lines: Array, at: int, faults: Faults) -> Array:
         """Cell by cell, with the faults of all but those on line 0."""
         values: list[float | None] = [None] * len(texts)
         for row, cell in enumerate(texts):

@@ -1,7 +1,6 @@
 """A delimited text file as a header and blocks of columns of cells."""
 
 import re
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
@@ -41,14 +40,6 @@ class Block(NamedTuple):
 
     lines: Sequence[int] | Array
     columns: Any  # by index
-
-
-class Decoded(File, ABC):
-    """A binary file. Its text holds only the first rows."""
-
-    @abstractmethod
-    def arrays(self, notes: Notes) -> Iterator[Array]:
-        """All of them, as columns by rows."""
 
 
 def _joined(texts: Iterable[str], least_chars: int) -> Iterator[str]:
@@ -101,8 +92,8 @@ class Table:
     def blocks(self, faults: Faults, quickly: bool = False) -> Iterator[Block]:
         """With lists of text as columns, or `quickly` with Cells or arrays where it can be."""
         line, last_data, before = 1, 0, ""
-        if quickly and isinstance(self.file, Decoded):
-            for columns in self.file.arrays(faults.notes):
+        if quickly and (arrays := self.file.arrays(faults.notes)):
+            for columns in arrays:
                 yield Block(np.arange(line, line := line + columns.shape[1]), columns)
             return
         for text in _joined(self.texts(faults.notes), _BLOCK_CHARS * quickly):
@@ -132,10 +123,8 @@ class Table:
 
     def _cut_short(self, line: str, before: str) -> bool:
         """Is this line, which lacks a line end, shorter than those before it allow?"""
-        near = before.split("\n")[-_NEIGHBOURS - 1 :]
-        columns = self._irregular(
-            "\n".join(near), range(len(near) - 1), Faults("", "", Notes())
-        ).columns
+        near, unheard = before.split("\n")[-_NEIGHBOURS - 1 :], Faults("", "", Notes())
+        _, columns = self._irregular("\n".join(near), range(len(near) - 1), unheard)
         cells = split(line, self.heading.delimiter)
         if not (columns and line.strip(self.heading.delimiter + " ")) or line.startswith(COMMENTS):
             return False
@@ -157,12 +146,8 @@ class Table:
         if "#" in text:
             return None
         columns = Columns(text, self.heading.delimiter, len(self.header))
-        lines = (
-            numbers[0] + columns.rows
-            if isinstance(numbers, range)
-            else np.take(numbers, columns.rows)
-        )
-        return Block(lines, columns) if columns.is_regular else None
+        lines = np.arange(numbers[0], numbers[-1] + 1) if type(numbers) is range else numbers
+        return Block(np.take(lines, columns.rows), columns) if columns.is_regular else None
 
     def _irregular(self, text: str, numbers: Sequence[int], faults: Faults) -> Block:
         delimiter, width = self.heading.delimiter, len(self.header)

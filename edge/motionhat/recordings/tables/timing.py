@@ -9,7 +9,7 @@ from motionhat.recordings.layouts import stated_rate
 from motionhat.recordings.limits import DAY_MS, MAX_RATE_HZ
 from motionhat.recordings.names import LOOSE
 from motionhat.recordings.notes import Notes
-from motionhat.recordings.tables.clock import as_clock
+from motionhat.recordings.tables.clock import as_clock, days_between
 from motionhat.recordings.tables.fields import BY_VALUES, Field, columns_flag, describe
 from motionhat.recordings.tables.heading import MONITOR_TIME
 from motionhat.recordings.tables.jumps import Time, fill_packets
@@ -44,12 +44,9 @@ def _by_form(sheet: Sheet, field: Field, usual: float | None) -> Time:
     clocks = list(filter(None, map(as_clock, cells)))
     if 2 * len(clocks) <= len(cells):
         return Time(at, field.factor or usual or 0, title=title)
-    dates = (
-        each
-        for each, name in enumerate(sheet.header)
-        if squash(name).endswith("date")
-        and re.match(r" ?\d+[-/.]\w+[-/.]\d+$", sheet.cells(each)[0])
-    )
+    names = enumerate(map(squash, sheet.header))
+    firsts = ((at, sheet.cells(at)[0]) for at, name in names if re.search("date|datum|day", name))
+    dates = (at for at, cell in firsts if days_between(cell, cell) == 0)
     return Time(at, 1, title=title, is_clock=True)._replace(
         date_at=None if clocks[0]["date"] else next(dates, None),
         is_local=not (clocks[0]["zone"] or clocks[0]["sign"]),
@@ -60,6 +57,7 @@ def _judge(sheet: Sheet, field: Field, main: Time | None, rate_hz: float | None)
     """A time rises, at a sensor's pace."""
     time = _by_form(sheet, field, main.factor if main else None)
     name, faults = f"{sheet.name}: {time.title}", sheet.faults(Notes())
+    remedy = f"name the time with --columns time=NAME ({describe(sheet.header)})"
     try:
         stamps = sheet.stamps(time._replace(factor=1), faults)
     except MotionhatError as error:
@@ -75,12 +73,13 @@ def _judge(sheet: Sheet, field: Field, main: Time | None, rate_hz: float | None)
         raise _NoClockError(faults.first or sheet.too_short(field))
     # A clock may jump or be untidy, but does not go up and down and get nowhere.
     early = steps[:199]
-    if (early < 0).mean() > 0.1 and abs(early.sum()) < np.abs(early).sum() / 10:
+    wanders = (early < 0).mean() > 0.1 and abs(early.sum()) < np.abs(early).sum() / 10
+    if wanders or (not tick and early.any()):
         raise _NoClockError(
-            f"{name} goes up and down, so it is no time; "
-            "sort the rows by it, name another with --columns time=NAME, or give --rate HZ"
+            f"{name} goes {'up and down' if wanders else 'back'}, so it is no time; sort the rows "
+            f"oldest first, give --rate HZ, or {remedy}"
         )
-    stamps[1:] -= np.where(steps < -9 * tick, steps - tick, 0).cumsum() * bool(tick)  # jumps back
+    stamps[1:] -= np.where(steps < -9 * tick, steps - tick, 0).cumsum()  # jumps back
     bare = None if time.factor else measure_pace(stamps, in_ms=False)
     factor = _guess_factor(stamps[0], bare.period) if bare else time.factor
     if bare and not factor:
@@ -95,8 +94,8 @@ def _judge(sheet: Sheet, field: Field, main: Time | None, rate_hz: float | None)
     is_vague = squash(time.title) in ("t", "ts", "temps", "tempo")
     if bare and is_vague and pace.period < 4 and 5 < stamps[0] < 110:
         raise _NoClockError(
-            f"{name} creeps up from {stamps[0]:g}, as a temperature does; name the time with "
-            "--columns time=NAME, give --rate HZ, or give --units time=s if this is the time"
+            f"{name} creeps up from {stamps[0]:g}, as a temperature does; give --units time=s if "
+            f"it is the time, or else --rate HZ, or {remedy}"
         )
     is_sure = field.rank < BY_VALUES or time.is_clock or stamps[0] > 9e8
     if not is_sure and (rate_hz or any(sheet.header)):
@@ -145,8 +144,8 @@ def find_time(sheet: Sheet, notes: Notes, main: Time | None = None) -> Time:
     fields = sheet.fields.get("time", [])
     twins = sheet.rivals("time") if fields and fields[0].rank < LOOSE else []
     if len({tuple(sheet.cells(twin.indices[0])) for twin in twins}) > 1:
-        raise MotionhatError(
-            f"{sheet.name} has several columns called {sheet.title(twins[0])}; "
+        raise sheet.refusal(
+            f"has several columns called {sheet.title(twins[0])}; "
             f"choose by number, as in --columns {columns_flag(twins[0])}"
         )
     fields = sorted(
@@ -175,7 +174,7 @@ def find_time(sheet: Sheet, notes: Notes, main: Time | None = None) -> Time:
     if rate_hz and not main:
         notes.say(f"took the rate of {rate_hz:g} Hz that the file states")
         return _counted(rate_hz)
-    raise next(iter(errors), None) or MotionhatError(
-        f"{sheet.name} has no time column ({describe(sheet.header)}); "
+    raise next(iter(errors), None) or sheet.refusal(
+        f"has no time column ({describe(sheet.header)}); "
         "name it with --columns time=NAME, or give --rate HZ"
     )
