@@ -151,7 +151,7 @@ def test_damaged_commands():
     st.sampled_from([None, ".", ","]),
 )
 def test_the_quick_number_parser_agrees_with_the_careful_one(cells, mark):
-    for cell, quick in zip(cells, Cells.of(cells).bare().numbers(mark or "."), strict=True):
+    for cell, quick in zip(cells, Cells.of(cells).numbers(mark or "."), strict=True):
         assert math.isnan(quick) or quick == parse_number(cell, mark)
 
 
@@ -159,4 +159,4 @@ def test_the_quick_number_parser_agrees_with_the_careful_one(cells, mark):
 def test_usual_numbers_are_read_quickly_and_exactly(form):
     chance = random.Random(1)
     cells = [form.format(chance.gauss(0, 10 ** chance.randint(-3, 4))) for _ in range(500)]
-    assert Cells.of(cells).bare().numbers(".").tolist() == [float(c.strip('"')) for c in cells]
+    assert Cells.of(cells).numbers(".").tolist() == [float(c.strip('"')) for c in cells]

@@ -8,8 +8,6 @@ from collections.abc import Callable, Iterable
 from functools import cache
 from itertools import dropwhile, islice
 
-from charset_normalizer import from_bytes
-
 from motionhat.base.errors import MotionhatError
 
 _log = logging.getLogger(__name__)
@@ -32,6 +30,10 @@ def warner(name: str) -> Callable[[str], None]:
 
 def encoding_of(sample: bytes, note: Callable[[str], None]) -> str:
     """`note` hears if that is a guess."""
+    if not sample:  # most recordings never leave ASCII, and the import is slow
+        return "utf_8"
+    from charset_normalizer import from_bytes
+
     # Scored as language, numbers and passwords are often misjudged. So only one letter is scored,
     # and the byte-order mark and the validity of the whole sample decide.
     matches = from_bytes(
@@ -53,7 +55,9 @@ def without_marks(text: str, note: Callable[[str], None]) -> str:
     """Byte-order marks, which joined files have inside too, DOS's end of file, and zeros."""
     if "\0" in text:
         note("passed over zero bytes; if letters come out wrong, save it as UTF-8")
-    return text.replace("\ufeff", "").replace("\x1a", "").replace("\0", "")
+    for mark in "\ufeff\x1a\0":
+        text = text.replace(mark, "") if mark in text else text  # looking first is far quicker
+    return text
 
 
 def read_text(path: str | os.PathLike[str], limit_bytes: int = 1 << 20) -> str:

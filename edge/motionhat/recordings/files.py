@@ -81,7 +81,7 @@ class File:
     inner: str = ""  # its place in the folder or zip at `path`
     zipped: bool = False
 
-    @property
+    @cached_property
     def name(self) -> str:
         """For messages."""
         return printable(os.path.join(self.path, self.inner) if self.inner else self.path, 300)

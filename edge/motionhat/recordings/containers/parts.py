@@ -42,7 +42,7 @@ class Part(File):
         self.unfinished = ""  # a last line that may be cut short
         self.numbers = array("q")  # of the lines or records that the rows came from
 
-    @property
+    @cached_property
     def name(self) -> str:
         return f"{self.path} ({printable(self.inner)})" if self.inner else self.path
 

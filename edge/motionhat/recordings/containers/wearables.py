@@ -1,7 +1,6 @@
 """Research wearables' own files, decoded by their libraries a part at a time."""
 
 import sys
-import tempfile
 from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
@@ -29,6 +28,8 @@ _GT3X_SLEEP, _GT3X_RECORDS = b"\x08", 200
 
 def _paged(file: File, maker: str, notes: Notes) -> Iterator[Array]:
     """actfast reads a whole file into memory, so it gets the header with a few pages at a time."""
+    import tempfile
+
     import actfast
 
     pieces, header, rest = file.read(), b"", b""

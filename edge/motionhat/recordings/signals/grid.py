@@ -91,6 +91,12 @@ class Grid:
             all_fit = self._fits(times[used:end], start_ms, end - used)
             left = self._rate_hz + 1
             while True:
+                if all_fit and self._used == 0 and seconds and not start_ms % 1000:
+                    # Most files are even, and these seconds need none of the checks below.
+                    for at_ms in range(start_ms, int(last_ms - self._pause_ms) - 2000, 1000):
+                        seconds.append((at_ms, 0, self._rate_hz, used, first, end))
+                        used, start_ms = used + self._rate_hz, at_ms + 1000
+                    self._end_ms = start_ms
                 stop_ms = start_ms // 1000 * 1000 + 1000
                 count, is_last = (stop_ms - start_ms) // period_ms, last_ms < stop_ms + period_ms
                 # A live stream must not keep seconds back while it waits for the other sensors.
@@ -203,19 +209,26 @@ class Grid:
         found = rows.times.searchsorted(stops_ms + reach_ms, "right") > near
         if not rows:
             return np.zeros((3, len(at))), found
+        # A second whose samples are rows of this sensor too takes them as they are.
+        counts, firsts = np.diff(bounds), rows.times.searchsorted(starts_ms)
+        places = np.arange(len(at)) + np.repeat(firsts - bounds[:-1], counts)
+        same = np.logical_and.reduceat(rows.times.take(places, mode="clip") == at, bounds[:-1])
         end = rows.times.searchsorted(stops_ms + self._pause_ms, "right").clip(1)
         end = np.where(found, np.maximum(end, near + 1), end)
-        return resample(rows, at, np.diff(bounds), 0 * end, end, self._period_ms), found
+        even = 0 if same.all() else resample(rows, at, counts, 0 * end, end, self._period_ms)
+        return np.where(
+            np.repeat(same, counts), rows.columns.take(places, 1, mode="clip"), even
+        ), found
 
     def _take(self, role: str, at: Array) -> tuple[Rows, Array]:
         """A slow sensor's new readings, and the sample at which each arrives."""
-        rows, source = Rows.none(1), self._sources.get(role)
-        if source:
-            rows = source.take(role, at[0] - _FRESH_MS, at[-1] + _SAME_TIME_MS)
+        rows = self._sources[role].take(role, at[0] - _FRESH_MS, at[-1] + _SAME_TIME_MS)
         return rows, at[:-1].searchsorted(rows.times - _SAME_TIME_MS)
 
     def _readings(self, role: str, at: Array, bounds: Array) -> tuple[list[Any], list[Any]]:
         """For each second, the latest new reading at each sample that has one, and the samples."""
+        if role not in self._sources:
+            return _cut([], bounds), _cut([], bounds)
         rows, samples = self._take(role, at)
         firsts = bounds[bounds.searchsorted(samples, "right") - 1]
         kept = (rows.times >= at[firsts] - _FRESH_MS) & (np.diff(samples, append=len(at)) > 0)

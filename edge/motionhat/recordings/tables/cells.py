@@ -27,7 +27,7 @@ class Cells(NamedTuple):
     def of(cls, texts: Sequence[str]) -> "Cells":
         data = np.frombuffer("\n".join([*texts, ""]).encode(), np.uint8)
         ends = np.flatnonzero(data == _NEWLINE)
-        return cls(data, np.append(0, ends[:-1] + 1), ends)
+        return cls(data, np.append(0, ends[:-1] + 1), ends).bare()
 
     def bare(self) -> "Cells":
         """Without the spaces and quotes around them."""
@@ -48,9 +48,11 @@ class Cells(NamedTuple):
 
     def letters(self) -> Array:
         """The first byte of each, the second and so on, and 0 past its end."""
-        lengths = self.ends - self.starts
-        places = np.arange(min(lengths.max(), _LONGEST))[:, None]
-        return self.data.take(self.starts + places, mode="clip") * (places < lengths)
+        lengths = np.minimum(self.ends - self.starts, _LONGEST).astype(np.uint8)
+        letters = np.empty((lengths.max(), len(lengths)), np.uint8)
+        for at, place in enumerate(letters):
+            self.data[at:].take(self.starts, out=place, mode="clip")
+        return letters * (np.arange(len(letters), dtype=np.uint8)[:, None] < lengths)
 
     def changes(self, letters: Array) -> Array:
         """Whether each but the first may differ from the one before, by these letters."""
@@ -74,11 +76,11 @@ class Cells(NamedTuple):
                 np.where(usable, powers, 0).astype(int),
             )
         # Both are exact up to 15 digits, so the quotient is the very number that `float` gives.
-        return values / _POWERS.take(powers, mode="clip")
+        return values / _POWERS.take(powers, mode="clip") if powers.any() else values
 
     def _digits(self, letters: Array, point: int) -> tuple[Array, Array]:
         """Each as a whole number, and how many of its digits follow the point."""
-        lengths, signs = self.ends - self.starts, self.data.take(self.starts)
+        lengths, signs = self.ends - self.starts, letters[0] if len(letters) else 0 * self.ends
         kind: Array = np.uint32 if len(letters) < 10 else np.uint64
         whole, decimals = np.zeros(len(lengths), kind), np.zeros(len(lengths), np.uint8)
         count, points, too_long = decimals.copy(), decimals.copy(), False
@@ -93,7 +95,9 @@ class Cells(NamedTuple):
             decimals += points * is_digit
         plain = count + points + ((signs == _MINUS) | (signs == _PLUS)) == lengths
         plain &= (count > 0) & (points < 2) & (decimals < len(_POWERS)) & ~np.array(too_long)
-        return whole * np.where(plain, np.where(signs == _MINUS, -1.0, 1.0), np.nan), decimals
+        values = whole * (1.0 - 2 * (signs == _MINUS).view(np.int8))
+        values[~plain] = np.nan
+        return values, decimals
 
 
 class Columns:
@@ -104,6 +108,7 @@ class Columns:
 
     def __init__(self, text: str, delimiter: str, width: int) -> None:
         self._data = data = np.frombuffer(text.encode(), np.uint8)
+        self._is_padded = " " in text or '"' in text
         is_cut = data == ord(delimiter)
         is_quoted = np.logical_xor.accumulate(data == _QUOTE) if '"' in text else np.zeros(1, bool)
         is_cut = (is_cut & ~is_quoted if '"' in text else is_cut) | (data == _NEWLINE)
@@ -120,4 +125,5 @@ class Columns:
 
     def __getitem__(self, at: int) -> Cells:
         places = self._firsts + at
-        return Cells(self._data, self._cuts.take(places) + 1, self._cuts.take(places + 1))
+        cells = Cells(self._data, self._cuts.take(places) + 1, self._cuts[1:].take(places))
+        return cells.bare() if self._is_padded else cells

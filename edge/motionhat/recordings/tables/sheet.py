@@ -207,4 +207,4 @@ class Sheet:
 
 def _cells(block: Block, at: int) -> Cells:
     cells = block.columns[at]
-    return (cells if isinstance(cells, Cells) else Cells.of(cells)).bare()
+    return cells if isinstance(cells, Cells) else Cells.of(cells)

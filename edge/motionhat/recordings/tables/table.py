@@ -44,13 +44,13 @@ class Block(NamedTuple):
 
 def _joined(texts: Iterable[str], least_chars: int) -> Iterator[str]:
     """An unfinished last line stays alone."""
-    held = ""
+    held: list[str] = []
     for text in texts:
-        if held and (len(held) > least_chars or not text.endswith("\n")):
-            yield held
-            held = ""
-        held += text
-    yield from filter(None, [held])
+        if held and (sum(map(len, held)) > least_chars or not text.endswith("\n")):
+            yield "".join(held)
+            held = []
+        held.append(text)
+    yield from filter(None, ["".join(held)])
 
 
 def _is_chatter(cells: Sequence[str]) -> bool:

@@ -76,7 +76,7 @@ def _judge(sheet: Sheet, field: Field, main: Time | None, rate_hz: float | None)
     wanders = (early < 0).mean() > 0.1 and abs(early.sum()) < np.abs(early).sum() / 10
     if wanders or (not tick and early.any()):
         raise _NoClockError(
-            f"{name} goes {'up and down' if wanders else 'back'}, so it is no time; sort the rows "
+            f"{name} goes {'up and down' if wanders else 'back'}, so it is no time; sort "
             f"oldest first, give --rate HZ, or {remedy}"
         )
     stamps[1:] -= np.where(steps < -9 * tick, steps - tick, 0).cumsum()  # jumps back
