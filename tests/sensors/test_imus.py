@@ -59,9 +59,9 @@ def test_one_hertz_is_a_low_power_mode(imu):
 
 @every_imu
 def test_no_sample_is_lost_repeated_or_reordered(imu):
-    rig = Rig(imu, None, Signal(lambda at: (2600 * at - 7500, 0, 1000))).start(imu=imu).run(5)
+    rig = Rig(imu, None, Signal(lambda at: (2500 * at - 7500, 0, 1000))).start(imu=imu).run(5)
     xs = [x for x, _, _ in rig.samples]
-    step_mg = 2600 / rig.hat.imu.rate_hz()
+    step_mg = 2500 / rig.hat.imu.rate_hz()
     assert all(abs(b - a - step_mg) < step_mg / 2 for a, b in pairwise(xs))
 
 
