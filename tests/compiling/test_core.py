@@ -19,6 +19,10 @@ from motionhat.recordings import feed_second
 from motionhat.simulation import commute, simulate
 from motionhat_core.native import KERNELS
 from motionhat_core.recognizer import Recognizer
+from support.needs import ROOT
+
+PINNED = ROOT / "tests/pinned/e87ac0c"
+PUBLISHED = ("ameva", "hsvm", "motion-states", "vibration-gyro")
 
 
 def test_every_kernel_compiles(caplog):
@@ -76,6 +80,7 @@ def on_a_commute(recognizer, _):
         ("default", False, on_a_commute, 50),
         ("default", True, on_a_commute, 50),
         ("pocket", False, on_a_commute, 50),
+        *((PINNED / f"{name}.mhm", False, at_full_scale, 50) for name in PUBLISHED),
     ],
 )
 def test_all_state_is_the_same_after_every_second(name, fixed, play, rate_hz):

@@ -70,7 +70,7 @@ def replace_globals(replacements: Mapping[Any, object]) -> None:
     by_id = {id(old): new for old, new in replacements.items()}
     for name, module in list(sys.modules.items()):
         if name.startswith("motionhat"):
-            names = vars(module)
+            names = getattr(module, "__dict__", {})
             names.update({key: by_id[id(old)] for key, old in [*names.items()] if id(old) in by_id})
 
 
