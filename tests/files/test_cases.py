@@ -17,7 +17,6 @@ from motionhat.cli import main
 from support.needs import ROOT, run_motionhat, shared
 
 LISTED = ROOT.parent / "shared/cases/cases.json"
-NOT_YET = ("treadmill.csv", "ferry-walk.csv.gz")
 CASES = {case["file"]: case for case in json.loads(LISTED.read_text())} if LISTED.exists() else {}
 
 
@@ -80,7 +79,7 @@ def run(monkeypatch, capfd, caplog):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [name for name in CASES if name not in NOT_YET] or ["cases.json"])
+@pytest.mark.parametrize("name", CASES or ["cases.json"])
 def test_gives_its_result(name, run):
     shared(f"cases/{name}")
     case = CASES[name]

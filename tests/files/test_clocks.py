@@ -81,7 +81,7 @@ SEAMLESS = {
     "set years on, beside a counter": two_clocks(10**11),
     "a stamp on a packet's first row": timed(lambda ms: "" if ms % 400 else ms),
     "a stamp on a packet's last row": timed(lambda ms: ms if ms % 2000 == 1980 else ""),
-    "a clock time on each packet": timed(lambda ms: "" if ms % 500 else clock(ms)),
+    "a clock time on each packet": timed(lambda ms: "NaN" if ms % 500 else clock(ms)),
     "ESP-IDF's log": "I (29) boot: ESP-IDF v5.2\n"
     + lines(lambda s: f"I ({s.ms + 420}) imu: {joined(g(s), ', ')}"),
     "the same in colour": lines(lambda s: f"\x1b[0;32mI ({s.ms}) MPU6050: {joined(g(s))}\x1b[0m"),

@@ -105,6 +105,22 @@ REFUSED = {
         for size, unit in ((0.5, 1), (0.7, 1), (0.7, 9.8), (0.6, 1000), (1.5, 1), (2, 9.8))
     },
     "times alone": ("t,x,y,z\n" + as_text(None, [[s.ms] for s in SAMPLES]), "values are missing"),
+    "times alone, with decimal commas": (
+        "t;x;y;z\n" + as_text(None, [[s.ms / 1000] for s in SAMPLES]).replace(".", ","),
+        "values are missing",
+    ),
+    "a sensor that has frozen": (table("txyz", lambda s: [s.ms, -1, -1, -1]), "stuck at -1"),
+    **{
+        f"a walk at a scale of {size}": (
+            table("txyz", lambda s, size=size: [s.ms, *(size * value for value in g(s))]),
+            f"not 1 g but {size}.* g if the unit is g",
+        )
+        for size in (0.7, 1.5)
+    },
+    "a cold day and an unknown clock": (
+        table([*"txyz", "zaehler"], lambda s: [2 + s.ms / 12_000, *g(s), s.ms]),
+        "as a temperature.*--columns time.*zaehler",
+    ),
     "times and empty cells": (table("txyz", lambda s: [s.ms, "", "", ""]), "no values under 'x'"),
     "counts of epochs": (as_text(["Time", "Axis1", "Axis2", "Axis3"], EPOCHS), "5 s.*raw.*epochs"),
     "means of epochs": (as_text(["Time", *"xyz"], EPOCHS), "5 s, too slow.*raw"),
@@ -161,6 +177,21 @@ def trip(mps, per_mps, on_foot=False, positions=True, waits_s=0):
 def test_positions_give_a_speed_its_unit(mps, per_mps, waits_s, read_content):
     seconds, _ = read_content(trip(mps, per_mps, waits_s=waits_s))
     assert seconds[-1].speeds_cmps == [pytest.approx(100 * mps, abs=2)]
+
+
+@pytest.mark.parametrize(
+    ("name", "cmps"),
+    [
+        ("speed_meters_per_sec", [900]),
+        ("Vehicle speed (km/h)", [250]),
+        ("v_kmh", [250]),
+        ("wind_speed_kmh", []),
+        ("speed_limit_kmh", []),
+    ],
+)
+def test_a_speed_among_other_words(name, cmps, read_content):
+    content = table([*"txyz", name], lambda s: [s.ms, *g(s), "" if s.ms % 1000 else 9])
+    assert read_content(content)[0][1].speeds_cmps == cmps
 
 
 def test_steps_show_that_a_speed_is_in_mps(read_content):

@@ -81,7 +81,11 @@ _LOOSE_SCALARS = (
         "|offset|period|bias|uncertainty",
     ),
     ("pressure", "pressure|pres|baro|barometer", "sea|reference|temp|temperature|time|variance"),
-    ("speed", "(?:gps|gnss|location) (?:ground )?speed", "acc|accuracy|error|vertical|max|avg"),
+    (
+        "speed",
+        "(?:gps|gnss|location) (?:ground )?speed|(?:speed|velocity|v) (?:m|mps|mph|km|kmh|kph|kn)",
+        "acc|accuracy|error|vertical|max|avg|average|limit|wind|air|[xyzned]|north|east|down|up",
+    ),
     ("magnitude", f"magnitude|{_ACCEL}", "magnetic|gyro"),
 )
 _PREFIX = r"(?:values?|data|field)?(?:imu|raw|motion|sensor|phone|(?:mpu|icm|bm[aeip])\d{0,5})?"

@@ -33,10 +33,11 @@ class Pull(NamedTuple):
         size_mg = self.size * scale
         return size_mg >= _SURE_MG or (size_mg >= LEAST_PULL_MG and self.is_steady)
 
-    def is_one_g(self, scale: float, error_mg: float = 270) -> bool:
-        """But for a chip's error, and for swinging, which adds up to 0.7 g along a running leg."""
-        size_mg, off_mg = self.size * scale, error_mg + 0.6 * self.shake * scale
-        return self.is_steady and 700 <= size_mg <= 1900 and abs(size_mg - 1000) <= off_mg
+    def is_one_g(self, scale: float, error_mg: float = 250) -> bool:
+        """Motion never shortens the mean length, and swinging adds up to 0.7 g along a leg."""
+        size_mg, most_mg = self.size * scale, 1000 + error_mg + 0.4 * self.shake * scale
+        is_long = size_mg >= max(700, (1000 - error_mg) * self.share)
+        return self.is_steady and is_long and size_mg <= min(most_mg, 1900)
 
     def nearest(self, counts: bool = False) -> tuple[str, float]:
         """The unit, or with `counts` also the chip's scale, that comes nearest to 1 g."""
@@ -46,7 +47,7 @@ class Pull(NamedTuple):
             # Whole numbers near 10 are a small offset in mg, and not gravity in m/s2.
             if not (self.whole and unit == "m/s2")
         }
-        return min(scales.items(), key=lambda item: abs(self.size * item[1] - 1100))
+        return min(scales.items(), key=lambda item: abs(math.log(self.size * item[1] / 1100 or 1)))
 
     def unit(self, counts: bool = False) -> str | None:
         """The same, if that makes it 1 g."""

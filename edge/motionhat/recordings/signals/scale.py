@@ -56,13 +56,14 @@ def lost_sign(axes: Array, rate_hz: float, scale: float | None) -> int:
     return 1 << 16 if is_counted and axes.max() < 1 << 15 else 0
 
 
-def _refuse_stuck_axis(sheet: Sheet, motion: Motion) -> None:
+def _refuse_stuck_axis(sheet: Sheet, motion: Motion, pull: Pull) -> None:
+    variety = max(len(set(axis)) for axis in motion.axes)
+    is_frozen = variety == 1 and not pull.unit(counts=True)
     for at, axis in zip(motion.field.indices, motion.axes, strict=True):
-        if (axis == median(axis)).mean() > 0.95 and max(map(len, map(set, motion.axes))) > 8:
+        if (axis == median(axis)).mean() > 0.95 and (variety > 8 or is_frozen):
             raise MotionhatError(
-                f"{sheet.name}: {sheet.title_at(at)} is stuck at {median(axis):g} while another "
-                "axis moves, so they do not show 1 g; check the sensor and its wiring, or choose "
-                "other columns with --columns"
+                f"{sheet.name}: {sheet.title_at(at)} is stuck at {median(axis):g}, so the axes do "
+                "not show 1 g; check the sensor and its wiring, or choose others with --columns"
             )
 
 
@@ -88,7 +89,10 @@ def _factor_with_gravity(sheet: Sheet, motion: Motion, notes: Notes) -> float:
         if scale:
             notes.say("acceleration starts as all zeros; check the sensor")
             return scale
-        raise MotionhatError(f"{sheet.name}: {title} is all zeros; check the sensor")
+        raise MotionhatError(
+            f"{sheet.name}: {title} starts as all zeros; check the sensor, or if it wakes later "
+            "give --units accel=UNIT"
+        )
     stated = factor("accel", sheet.layout.units.get("counts", ""))
     if not scale and stated and pull.is_one_g(stated):
         return stated
@@ -98,7 +102,7 @@ def _factor_with_gravity(sheet: Sheet, motion: Motion, notes: Notes) -> float:
     if scale and doubted and not pull.surely_has_gravity(scale):
         raise _no_gravity(sheet, field)
     if not (pull.is_one_g(scale) if scale else pull.unit()):
-        _refuse_stuck_axis(sheet, motion)
+        _refuse_stuck_axis(sheet, motion, pull)
     if not (scale and pull.unit() and not pull.whole):  # else the unit is just mistaken
         _refuse_offset(sheet, motion, pull, scale)
     if not scale and (unit := pull.unit()):

@@ -134,6 +134,8 @@ def _shape(top: Sequence[str], score: Score) -> Heading:
     coloured, lines = "\x1b" in "".join(lines), [_COLOUR.sub("", line) for line in lines]
     monitored = 2 * sum(map(_is_monitored, lines)) > len(lines)
     bare = [MONITOR.sub(r"\g<quote>", line) for line in lines] if monitored else lines
+    if all(map(is_number, bare)) and score(split(top[0], ";")) > 2:
+        bare = []  # the comma is a decimal one, and the other cells are missing
     delimiter = _best_delimiter([_WRAPPING.sub(r"\1", line) for line in bare]) or max(
         _DELIMITERS[:-1], key=lambda mark: max(score(split(line, mark)) for line in top[:20])
     )

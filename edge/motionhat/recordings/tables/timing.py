@@ -1,6 +1,7 @@
 """Which column keeps time, and in what unit."""
 
 import re
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from motionhat.recordings.layouts import stated_rate
 from motionhat.recordings.limits import DAY_MS, MAX_RATE_HZ
 from motionhat.recordings.names import LOOSE
 from motionhat.recordings.notes import Notes
+from motionhat.recordings.numbers import is_missing
 from motionhat.recordings.tables.clock import as_clock, days_between
 from motionhat.recordings.tables.fields import BY_VALUES, Field, columns_flag, describe
 from motionhat.recordings.tables.heading import MONITOR_TIME
@@ -40,7 +42,7 @@ def _guess_factor(first: float, period: float) -> float:
 def _by_form(sheet: Sheet, field: Field, usual: float | None) -> Time:
     """What a column's name and its cells say. `usual` is the unit of the export's other files."""
     at, title = field.indices[0], sheet.title(field)
-    cells = [cell for cell in sheet.cells(at) if cell.strip()][:20]
+    cells = list(islice(filterfalse(is_missing, sheet.cells(at)), 20))
     clocks = list(filter(None, map(as_clock, cells)))
     if 2 * len(clocks) <= len(cells):
         return Time(at, field.factor or usual or 0, title=title)
@@ -92,7 +94,8 @@ def _judge(sheet: Sheet, field: Field, main: Time | None, rate_hz: float | None)
     if not (pace := measure_pace(stamps * factor)):
         raise _NoClockError(f"{name} hardly moves; {STUCK_REMEDY}")
     is_vague = squash(time.title) in ("t", "ts", "temps", "tempo")
-    if bare and is_vague and pace.period < 4 and 5 < stamps[0] < 110:
+    coldest = 0.5 if sheet.fields["time"][1:] else 5  # a time may well start at a few seconds
+    if bare and is_vague and pace.period < 4 and coldest < abs(stamps[0]) < 110:
         raise _NoClockError(
             f"{name} creeps up from {stamps[0]:g}, as a temperature does; give --units time=s if "
             f"it is the time, or else --rate HZ, or {remedy}"
