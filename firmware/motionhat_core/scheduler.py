@@ -223,6 +223,8 @@ class Scheduler:
         return (
             state.motion_mg < quiet_mg
             and self._doubted_at < now
+            # A rival needs many seconds to use up a long lead, and gets none in a sleep.
+            and state.likeliest == STILL
             # Sleep would miss the push with which a lift starts.
             and not (state.pressure_cpa and now - self._changed_at < _LIFT_DOORS_S)
         )
@@ -246,7 +248,7 @@ class Scheduler:
             if not self._sleep_s:
                 self._replan_at = 0
         elif state.measured and self._model_hz > 1:
-            self._awake_s += 1
+            self._awake_s = self._awake_s + 1 if state.likeliest == VEHICLE else 0
             sleep_s = self._row[_RIDE_SLEEP_S]
             if (
                 sleep_s

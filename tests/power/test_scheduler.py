@@ -8,7 +8,16 @@ from motionhat_core.scheduler import PROFILES, Scheduler
 from motionhat_core.vocabulary import ACTIVITIES
 
 
-def run(scheduler, seconds, activity="still", motion_mg=3, doubt=0, speed_cmps=-1, pressure_cpa=0):
+def run(
+    scheduler,
+    seconds,
+    activity="still",
+    motion_mg=3,
+    doubt=0,
+    speed_cmps=-1,
+    pressure_cpa=0,
+    likeliest=None,
+):
     """Each second's plan, for a recognizer that hears only the sensors that are on."""
     plans = []
     for _ in range(seconds):
@@ -16,6 +25,7 @@ def run(scheduler, seconds, activity="still", motion_mg=3, doubt=0, speed_cmps=-
         scheduler.update(
             SimpleNamespace(
                 activity=activity,
+                likeliest=likeliest or activity,
                 motion_mg=motion_mg,
                 doubt=doubt,
                 measured=plan.accel_rate_hz > 0,
@@ -75,6 +85,8 @@ def test_waking_every_second_keeps_the_samples_coming():
         {"activity": "walking"},
         {"activity": "rowing"},
         {"doubt": 80},
+        {"likeliest": "vehicle"},
+        {"activity": "vehicle", "likeliest": "still"},
         {"motion_mg": 90},
         {"activity": "vehicle", "doubt": 80},
     ],
@@ -145,6 +157,17 @@ def test_a_dead_motion_detector_is_noticed_and_sleeps_stay_short_until_it_works(
     fall_asleep(scheduler, 1)
     scheduler.wake()
     assert max(sleeps(run(scheduler, 300))) == 60
+
+
+def test_motion_that_ends_a_trial_is_no_missed_wake():
+    scheduler = Scheduler()
+    fall_asleep(scheduler, 300)
+    while not scheduler.plan.accel_rate_hz:
+        run(scheduler, 1)
+    assert run(scheduler, 6, "walking", 400)[-1].wake_on_motion
+    scheduler.wake()
+    assert not sleeps(run(scheduler, 60, "walking", 400))
+    assert scheduler.missed_wakes == 0
 
 
 def test_the_accelerometer_rests_while_gps_proves_a_ride_and_wakes_at_a_stop():

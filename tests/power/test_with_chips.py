@@ -112,7 +112,7 @@ scheduler, meter, asleep_s = Scheduler(), ChargeMeter(), 0
 activities, second = ("still", "vehicle", "walking"), 0
 micropython.heap_lock()
 for second in range(9000):
-    State.activity = activities[second // 300 % 3]
+    State.likeliest = State.activity = activities[second // 300 % 3]
     State.speed_cmps = 1500 if State.activity == "vehicle" else 0
     scheduler.update(State)
     meter.add_second(23_000_000 if scheduler.plan.gps_on else 2_500_000)
