@@ -155,8 +155,8 @@ def test_the_quick_number_parser_agrees_with_the_careful_one(cells, mark):
         assert math.isnan(quick) or quick == parse_number(cell, mark)
 
 
-@pytest.mark.parametrize("form", ["{:.0f}", "{:+.3f}", "{:.9f}", "{:.9E}", '" {:8.2f}"'])
+@pytest.mark.parametrize("form", ["{:.0f}", "{:+.3f}", "{:.9f}", "{:.9E}", "{:8.2f} "])
 def test_usual_numbers_are_read_quickly_and_exactly(form):
     chance = random.Random(1)
     cells = [form.format(chance.gauss(0, 10 ** chance.randint(-3, 4))) for _ in range(500)]
-    assert Cells.of(cells).numbers(".").tolist() == [float(c.strip('"')) for c in cells]
+    assert Cells.of(cells).numbers(".").tolist() == list(map(float, cells))

@@ -211,3 +211,9 @@ def test_flags_name_columns_units_and_rate(read_content, clean):
 def test_a_column_can_be_left_out(read_content):
     seconds, _ = read_content(CLEAN, columns={"speed": "none"})
     assert not any(second.speeds_cmps for second in seconds)
+
+
+@pytest.mark.parametrize("comment", ["", "# this makes it read line by line\n"])
+def test_only_a_cells_outer_quotes_are_taken_off(comment, read_content):
+    seconds, _ = read_content(CLEAN.replace("walking", '"""go"""') + comment)
+    assert seconds[0].label == "quote_go_quote"

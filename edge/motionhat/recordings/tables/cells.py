@@ -25,22 +25,26 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> "Cells":
-        data = np.frombuffer("\n".join([*texts, ""]).encode(), np.uint8)
+        data = np.frombuffer("\n".join([*texts, ""]).replace('"', '""').encode(), np.uint8)
         ends = np.flatnonzero(data == _NEWLINE)
-        return cls(data, np.append(0, ends[:-1] + 1), ends).bare()
+        return cls(data, np.append(0, ends[:-1] + 1), ends).trimmed()
 
-    def bare(self) -> "Cells":
-        """Without the spaces and quotes around them."""
+    def trimmed(self) -> "Cells":
         data, starts, ends = self
         for _ in range(_LONGEST):
-            before, after = data.take(starts), data.take(ends - 1)
-            quoted = (before == _QUOTE) & (after == _QUOTE) & (ends > starts + 1)
-            left, right = quoted | (before == _SPACE), quoted | (after == _SPACE)
+            left, right = data.take(starts) == _SPACE, data.take(ends - 1) == _SPACE
             if not (left | right).any():
                 break
             starts = np.minimum(starts + left, ends)
             ends = np.maximum(ends - right, starts)
         return Cells(data, starts, ends)
+
+    def unquoted(self) -> "Cells":
+        data, starts, ends = self
+        quoted = (
+            (data.take(starts) == _QUOTE) & (data.take(ends - 1) == _QUOTE) & (ends > starts + 1)
+        )
+        return Cells(data, starts + quoted, ends - quoted)
 
     def texts(self, rows: Array) -> list[str]:
         data, places = self.data.tobytes(), zip(self.starts[rows], self.ends[rows], strict=True)
@@ -126,4 +130,4 @@ class Columns:
     def __getitem__(self, at: int) -> Cells:
         places = self._firsts + at
         cells = Cells(self._data, self._cuts.take(places) + 1, self._cuts[1:].take(places))
-        return cells.bare() if self._is_padded else cells
+        return cells.trimmed().unquoted().trimmed() if self._is_padded else cells
