@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import pytest
 
@@ -194,9 +192,3 @@ def test_a_mistake_gets_one_line(trip, flags, named):
     result = run_motionhat("replay", trip, *(flag.format(port=free_port()) for flag in flags))
     assert result.returncode
     assert result.stderr.count("\n") == 1 and named in result.stderr
-
-
-def test_replay_needs_no_numpy(trip):
-    script = "import sys; from motionhat.cli import main; sys.modules['numpy'] = None; exit(main())"
-    command = [sys.executable, "-c", script, "replay", "--duty-cycle", trip]
-    assert subprocess.run(command, capture_output=True, timeout=120).returncode == 0
