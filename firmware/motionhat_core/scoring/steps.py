@@ -1,7 +1,8 @@
 """Holds candidate steps back until they prove to be a gait, and then credits them all.
 
     section `stepping`: what NO_OPINION and ON_FOOT add for a gait, in 16ths of a nat plus 128;
-    the costs of a decoder with two states, no gait and gait; the program of their evidence
+    the costs of a decoder with two states, no gait and gait; a program with a score for each, and
+    a third that is positive where the motion is a swinging arm's rather than a pedalling leg's
 
 The rhythm is judged by a small network of its own, so a walk that the model takes for rest or a
 ride keeps its steps. Steps are held while the decoder's best path into a gait includes them.
@@ -25,15 +26,17 @@ _FAINT_CANDIDATES = const(39)
 NO_OPINION = const(0)
 ON_FOOT = const(1)
 OTHER_RHYTHM = const(2)
+PEDALLING = const(3)
 _COSTS = const(2)
 _PROGRAM = const(13)
+_ARM = const(2)
+_ZERO = const(1 << 23)  # a program's score of 0
 # In the decoder's state: its choice, its lead over a gait, and the cap on that.
 _CHOSEN = const(0)
 _LEAD = const(10)
 _CAP = const(11)
 
 _NO_SWING = const(8)  # a level of STEP_SWING: 8 mg
-_RULED_OUT = const(4096)
 # A rhythm shows only after its first steps, and a ride ends some seconds before the model says so.
 _FIRST_STEPS = const(3)
 _STEPS_AFTER_A_RIDE = const(10)
@@ -46,15 +49,21 @@ _HELD = const(2)
 
 
 @micropython.viper
-def _weigh(  # type: ignore[no-untyped-def]
+def _weigh(
     section: ptr8, features: ptr8, units: ptr8, network: ptr32, evidence: ptr32, answer: int
-):
-    if features[_STEP_SWING] > _NO_SWING and answer != OTHER_RHYTHM:
+) -> int:
+    """Fill `evidence`, and return what the answer means in this second."""
+    swings = features[_STEP_SWING] > _NO_SWING
+    if swings and answer != OTHER_RHYTHM:
         run_program(section, _PROGRAM, features, units, network, evidence)
+    if answer == PEDALLING:
+        answer = ON_FOOT if swings and evidence[_ARM] > _ZERO else OTHER_RHYTHM
+    if swings and answer != OTHER_RHYTHM:
         evidence[1] += section[answer] - 128
     else:
-        evidence[0] = _RULED_OUT
+        evidence[0] = _ZERO
         evidence[1] = 0
+    return answer
 
 
 @micropython.viper
@@ -95,13 +104,15 @@ class StepCounter:
     def __init__(self, section: bytes) -> None:
         self._decoder = Decoder(section[_COSTS:_PROGRAM])
         self._decoder.choose(0)
-        self._network = Network(section, _PROGRAM, 2, COUNT)
+        self._decoder.evidence = words(_ARM + 1)
+        self._network = Network(section, _PROGRAM, _ARM + 1, COUNT)
         self.state = words(_HELD + 1)
 
     def update(self, features: bytearray, footfalls: "array[int]", answer: int) -> int:
         """The steps to add after this second."""
         decoder = self._decoder
         network = self._network
-        _weigh(network.program, features, network.units, network.state, decoder.evidence, answer)
+        evidence = decoder.evidence
+        answer = _weigh(network.program, features, network.units, network.state, evidence, answer)
         decoder.step()
-        return _credit(self.state, features, footfalls, decoder.evidence, decoder.state, answer)
+        return _credit(self.state, features, footfalls, evidence, decoder.state, answer)

@@ -9,8 +9,8 @@ from ..features.footfalls import FAINT_CANDIDATES
 from ..features.layout import CADENCE
 from ..model import Model
 from ..native import TYPE_CHECKING, const, micropython, ptr32, words
-from ..vocabulary import ELEVATORS, STAIRS_UP, STEPPING, STILL, UNKNOWN, VEHICLE
-from .steps import BUSY, CADENCE_SPM, NO_OPINION, ON_FOOT, OTHER_RHYTHM, StepCounter
+from ..vocabulary import CYCLING, ELEVATORS, STAIRS_UP, STEPPING, STILL, UNKNOWN, VEHICLE
+from .steps import BUSY, CADENCE_SPM, NO_OPINION, ON_FOOT, OTHER_RHYTHM, PEDALLING, StepCounter
 
 if TYPE_CHECKING:
     from ..recognizer import Recognizer
@@ -61,6 +61,7 @@ class Tally:
         self._heights = words(_CLIMBED + 1, _BIAS)
         self._heights[_CLIMBED] = _FLOOR_CPA // 4
         self._answers = {STILL: (NO_OPINION, _LEVEL), UNKNOWN: (NO_OPINION, _LEVEL)}
+        self._answers[CYCLING] = PEDALLING, _CARRIED
         for name in STEPPING:
             self._answers[name] = ON_FOOT, _UPSTAIRS if name == STAIRS_UP else _LEVEL
         for name in ELEVATORS + (VEHICLE,):
