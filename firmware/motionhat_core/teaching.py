@@ -107,9 +107,6 @@ class Teacher(Lessons):
             return name
         return super().undo()
 
-    def reset(self) -> None:
-        pass
-
     def weigh(self, state: "Recognizer", evidence: "array[int]", first: int) -> None:
         """Write the evidence for the lessons' states, which begin at `first`."""
         if self.names or self.learning:

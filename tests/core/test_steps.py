@@ -12,8 +12,9 @@ from motionhat.replay import Replay
 from motionhat.simulation import simulate
 from motionhat.training.data.clip import Clip
 from motionhat.training.data.dataset import load_clips
+from motionhat.training.data.streams import rescaled
 from motionhat.training.data.variations import at_rate, cheap_chip
-from motionhat.training.model_file import with_sections
+from motionhat.training.model_file import constant_model, with_sections
 from motionhat.training.runner import recognise
 from motionhat_core.features import Features
 from motionhat_core.features.footfalls import CANDIDATES
@@ -51,12 +52,14 @@ def seen(*parts):
             yield features
 
 
-def credits(seconds, answers):
+def credits(seconds, answers, measured=True):
     """The steps added in each second, with these answers from the model."""
     tally = Tally(Model(MODEL))
     added = []
     for features, answer in zip(seconds, answers, strict=True):
-        wearer = SimpleNamespace(features=features, steps=0, own_activity=answer, pressure_cpa=0)
+        wearer = SimpleNamespace(
+            features=features, steps=0, own_activity=answer, pressure_cpa=0, measured=measured
+        )
         tally.update(wearer)
         added.append(wearer.steps)
     return added
@@ -96,6 +99,18 @@ def test_bursts_of_a_few_swings_never_add_up():
     bursts = [*blocks(2, 2, 250), *blocks(4, 0, 0)] * 10
     assert candidates(seen(bursts)) > 30
     assert sum(credits(seen(bursts), ["still"] * 60)) == 0
+
+
+def test_the_swings_of_long_ago_are_not_credited_with_a_walk():
+    bursts = [*blocks(2, 2, 250), *blocks(4, 0, 0)] * 10
+    added = credits(seen(bursts, blocks(20, 1.8, 250)), ["still"] * 60 + ["walking"] * 20)
+    assert sum(added) == pytest.approx(36, abs=2)
+
+
+def test_scraps_of_a_rhythm_between_naps_never_add_up():
+    gait = list(blocks(40, 1.8, 250))
+    assert sum(credits(seen(gait), ["vehicle"] * 40)) > 65
+    assert sum(credits(seen(gait), ["vehicle"] * 40, measured=False)) == 0
 
 
 @pytest.mark.parametrize("activity", ["cycling", "jumping", "rowing"])
@@ -155,6 +170,22 @@ def test_counted_walks_on_a_cheap_chip(rate_mhz):
     counts = [run.steps for run in recognise(MODEL, clips)]
     assert counts == pytest.approx(list(truths.values()), rel=0.07)
     assert recognise(MODEL, clips[:1], cpython=False)[0].steps == counts[0]
+
+
+def test_a_soft_walk_and_an_arm_that_passes_for_pedalling_keep_their_steps():
+    """The second count is model-labelled: two steps for each period of the arm's swing."""
+    held, swung = real("oxford/01_walking_5", "selfback/63_walking_2")
+    soft = rescaled(held, (0.25, 0.25), (0.8, 0.8), np.random.default_rng(0))
+    pedals = with_sections(constant_model("cycling"), {"stepping": SECTION})
+    assert recognise(MODEL, [soft])[0].steps == pytest.approx(326, rel=0.07)
+    assert recognise(pedals, [swung])[0].steps == pytest.approx(60, rel=0.2)
+    assert recognise(pedals, real("commute-d/03_cycling_1"))[0].steps == 0
+
+
+def test_an_arm_that_cancels_every_other_bounce_is_counted_by_its_strides():
+    """The count is model-labelled, from the period of the arm's swing."""
+    [run] = recognise(MODEL, real("wisdm-day/35_walking_1"))
+    assert run.steps == pytest.approx(69, rel=0.1)
 
 
 def test_teeth_and_clapping_are_no_steps():

@@ -40,9 +40,6 @@ class _Tally:
     def weigh(self, *_: object) -> None:
         self.seconds += 1
 
-    def reset(self) -> None:
-        pass
-
 
 def from_recording(
     recording: Recording,

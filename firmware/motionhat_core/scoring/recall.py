@@ -9,10 +9,11 @@ outlive a change of model. Even steps are also matched at a slower and a faster 
 far more than one minute of it shows, so it is matched loosely, by a logistic regression.
 """
 
-from ..lessons import IN_PLACE, NAME_BYTES, RIDE, useful_parts
+from ..lessons import IN_PLACE, LEVEL, NAME_BYTES, RIDE, useful_parts
 from ..model import ModelError
 from ..native import TYPE_CHECKING, const, micropython, ptr8, ptr32, words
 from ..vocabulary import JUMPING, STILL
+from .decoder import NEUTRAL
 from .prototypes import FAR, TERM_COUNT, Prototypes, find_point, least_cost
 
 if TYPE_CHECKING:
@@ -22,15 +23,12 @@ _STRETCH_AGE = const(121)
 _CLIMB_2S = const(126)
 _STEP_RUN = const(190)
 
-_NEUTRAL = const(32768)
 _TERMS = const(20)
 _PROTOTYPE = const(41)
 _PACES = const(3)
 _RIVAL_SHARE = const(60)
 _RIDE_OFFSET = const(61)
 _SECTION_BYTES = const(62)
-_LEVEL = const(1)
-_RIDE = const(3)
 SLOPE = const(8)  # 7 cm a second
 EVEN_STEPS = const(8)
 
@@ -68,25 +66,28 @@ def _weigh(  # type: ignore[no-untyped-def]
 
     The table is the section, the model's prototypes, and each lesson's manner and prototypes.
     """
+    neutral = int(NEUTRAL)
+    level = int(LEVEL)
+    ride = int(RIDE)
     count = bounds[0]
     first = bounds[1]
     rival = int(least_cost(point, table, _SECTION_BYTES, bounds[2], _TERMS, int(FAR)))
     even = features[_STEP_RUN] >= EVEN_STEPS
     climb = features[_CLIMB_2S] - 128
-    direction = _LEVEL + 1 if climb >= SLOPE else _LEVEL - 1 if climb <= 0 - SLOPE else _LEVEL
+    direction = level + 1 if climb >= SLOPE else level - 1 if climb <= 0 - SLOPE else level
     top = clipped_top = 0
     for lesson in range(count):
         at = bounds[lesson + 2] + 1
         end = bounds[lesson + 3]
         manner = table[at - 1]
-        if manner & 3 == _LEVEL:
+        if manner & 3 == level:
             applies = answer != CLIMBING
         else:
             applies = manner & 3 == direction or features[_CLIMB_2S] == 0
         gain = _LOSS
         most = _GAIN
         if at < end and applies:
-            if manner >> 2 < _RIDE:
+            if manner >> 2 < ride:
                 at += 0 if even else _PACES * _PROTOTYPE
                 gain = (rival - int(least_cost(point, table, at, end, _TERMS, rival + 2048))) >> 4
             else:
@@ -98,28 +99,28 @@ def _weigh(  # type: ignore[no-untyped-def]
                     )
                 gain = gain >> 4 if gain > -2048 else _LOSS
                 most = _RIDE_GAIN
-                if answer == ON_FOOT and even and manner >> 2 == _RIDE:
+                if answer == ON_FOOT and even and manner >> 2 == ride:
                     gain = 2 * (gain - _RIDE_GAIN)
                 elif (
                     answer == RESTING and features[_STRETCH_AGE] == 255 and first + lesson != chosen
                 ):
                     gain -= _UNLIKELY
-        evidence[first + lesson] = gain + _NEUTRAL
+        evidence[first + lesson] = gain + neutral
         if gain > top:
             top = gain
             clipped_top = gain if gain < most else most
 
     # Motion that fits a lesson is not unknown, so the lesson gets that evidence too.
-    strange = evidence[first - 1] - _NEUTRAL if evidence[first - 1] > _NEUTRAL else 0
+    strange = evidence[first - 1] - neutral if evidence[first - 1] > neutral else 0
     for lesson in range(count):
-        gain = evidence[first + lesson] - _NEUTRAL + clipped_top - top
+        gain = evidence[first + lesson] - neutral + clipped_top - top
         least = _LOSS
-        if table[bounds[lesson + 2]] >> 2 >= _RIDE and not (answer >= ON_FOOT and even):
+        if table[bounds[lesson + 2]] >> 2 >= ride and not (answer >= ON_FOOT and even):
             least = (
                 _LOSS_AT_A_STOP if answer == RESTING and first + lesson == chosen else _RIDE_LOSS
             )
         gain = gain + strange if gain > 0 else gain if gain > least else least
-        evidence[first + lesson] = gain + _NEUTRAL
+        evidence[first + lesson] = gain + neutral
 
 
 class Recall:

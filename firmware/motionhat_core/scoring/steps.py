@@ -8,44 +8,56 @@ The rhythm is judged by a small network of its own, so a walk that the model tak
 ride keeps its steps. Steps are held while the decoder's best path into a gait includes them.
 """
 
+from ..features.footfalls import CANDIDATES, FAINT_CANDIDATES
 from ..features.layout import COUNT
 from ..native import TYPE_CHECKING, const, micropython, ptr8, ptr32, words
-from .decoder import Decoder
-from .network import Network, run_program
+from .decoder import LEADS, Decoder
+from .network import ZERO, Network, run_program
 
 if TYPE_CHECKING:
     from array import array
 
+_SWAY = const(35)  # RECENT + HORIZONTAL
+_MEANS_OF_STEPS = const(175)
+_LASTING_MISMATCH = const(178)
+_LASTING_PERIOD = const(179)
 _STEP_SWING = const(186)
 _STEP_RATE = const(188)
 _STEP_RUN = const(190)
-_CANDIDATES = const(25)
-_FAINT_CANDIDATES = const(39)
 
 # What the model's answer means for steps. Pedalling and jumping have the rhythm of a gait.
 NO_OPINION = const(0)
 ON_FOOT = const(1)
 OTHER_RHYTHM = const(2)
 PEDALLING = const(3)
+
+# Places in the section, and among the program's scores.
 _COSTS = const(2)
 _PROGRAM = const(13)
 _ARM = const(2)
-_ZERO = const(1 << 23)  # a program's score of 0
-# In the decoder's state: its choice, its lead over a gait, and the cap on that.
-_CHOSEN = const(0)
-_LEAD = const(10)
-_CAP = const(11)
 
-_NO_SWING = const(8)  # a level of STEP_SWING: 8 mg
+# Levels of STEP_SWING: 8 and 64 mg.
+_NO_SWING = const(8)
+_SOFT = const(36)
+# A swinging arm: a level of about 90 mg, a stride that repeats, and steps that vary by a fifth.
+_SWINGING = const(115)
+_CLEAR_STRIDE = const(56)
+_UNEVEN = const(48)
+# Periods are in 100ths of a second. Steps are held in 60ths, so a second adds its cadence.
+_BRISK_STRIDE = const(88)
+_SLOW_STRIDE = const(128)
+_TWO_STEPS = const(12000)
+_PARTS = const(60)
 # A rhythm shows only after its first steps, and a ride ends some seconds before the model says so.
 _FIRST_STEPS = const(3)
 _STEPS_AFTER_A_RIDE = const(10)
-_MOST_HELD = const(120)
+_MOST_HELD = const(60)
 
 # Slots of `state`.
 CADENCE_SPM = const(0)
 BUSY = const(1)
-_HELD = const(2)
+_GAIT = const(2)
+_HELD = const(3)
 
 
 @micropython.viper
@@ -57,11 +69,11 @@ def _weigh(
     if swings and answer != OTHER_RHYTHM:
         run_program(section, _PROGRAM, features, units, network, evidence)
     if answer == PEDALLING:
-        answer = ON_FOOT if swings and evidence[_ARM] > _ZERO else OTHER_RHYTHM
+        answer = NO_OPINION if swings and evidence[_ARM] > int(ZERO) else OTHER_RHYTHM
     if swings and answer != OTHER_RHYTHM:
         evidence[1] += section[answer] - 128
     else:
-        evidence[0] = _ZERO
+        evidence[0] = int(ZERO)
         evidence[1] = 0
     return answer
 
@@ -75,23 +87,38 @@ def _credit(
     decoder: ptr32,
     answer: int,
 ) -> int:
-    gait = decoder[_CHOSEN]
+    gait = state[_GAIT]
     likely = evidence[1] > evidence[0]
-    # Outside a gait, most faint swings are the filter's own ringing.
-    steps = footfalls[_FAINT_CANDIDATES if likely else _CANDIDATES]
+    # Outside a soft gait, most faint swings are the filter's own ringing.
+    soft = likely and features[_MEANS_OF_STEPS] < _SOFT
+    steps = footfalls[int(FAINT_CANDIDATES) if soft else int(CANDIDATES)] * _PARTS
+    cadence = features[_STEP_RATE]
+    # An arm's pull can cancel the bounce of every other step, but its strides stay clear.
+    period = features[_LASTING_PERIOD]
+    if (
+        features[_LASTING_MISMATCH] < _CLEAR_STRIDE
+        and features[_MEANS_OF_STEPS + 1] > _UNEVEN
+        and features[_SWAY] > _SWINGING
+        and _BRISK_STRIDE <= period <= _SLOW_STRIDE
+        and features[_MEANS_OF_STEPS + 2] * period < _TWO_STEPS * 19 // 20
+        and likely
+    ):
+        steps = cadence = _TWO_STEPS // period
     held = state[_HELD] + steps
-    state[CADENCE_SPM] = features[_STEP_RATE] if gait or answer == ON_FOOT else 0
-    in_doubt = gait | (decoder[_CAP] - decoder[_LEAD])
-    state[BUSY] = 1 if in_doubt or held or features[_STEP_RATE] else 0
+    state[CADENCE_SPM] = cadence if gait or answer == ON_FOOT else 0
+    lead = int(LEADS) + 3  # over a gait; its cap follows
+    in_doubt = gait | (decoder[lead + 1] - decoder[lead])
+    state[BUSY] = in_doubt | held | cadence
     if gait and likely:
-        state[_HELD] = 0
-        return held
+        steps = held // _PARTS
+        state[_HELD] = held - steps * _PARTS
+        return steps
     most = _MOST_HELD
     if not in_doubt:
         most = _FIRST_STEPS + features[_STEP_RUN] if steps else 0
     if answer == OTHER_RHYTHM and most > _STEPS_AFTER_A_RIDE:
         most = _STEPS_AFTER_A_RIDE
-    state[_HELD] = held if held < most else most
+    state[_HELD] = held if held < most * _PARTS else most * _PARTS
     return 0
 
 
@@ -103,10 +130,16 @@ class StepCounter:
 
     def __init__(self, section: bytes) -> None:
         self._decoder = Decoder(section[_COSTS:_PROGRAM])
-        self._decoder.choose(0)
         self._decoder.evidence = words(_ARM + 1)
         self._network = Network(section, _PROGRAM, _ARM + 1, COUNT)
         self.state = words(_HELD + 1)
+        self._decoder.choose(0)
+
+    def interrupt(self) -> None:
+        """Seconds went unseen. A gait outlasts that, but scraps of a rhythm must not add up."""
+        if not self._decoder.chosen:
+            self._decoder.choose(0)
+            self.state[_HELD] = 0
 
     def update(self, features: bytearray, footfalls: "array[int]", answer: int) -> int:
         """The steps to add after this second."""
@@ -114,5 +147,5 @@ class StepCounter:
         network = self._network
         evidence = decoder.evidence
         answer = _weigh(network.program, features, network.units, network.state, evidence, answer)
-        decoder.step()
+        self.state[_GAIT] = decoder.step()
         return _credit(self.state, features, footfalls, evidence, decoder.state, answer)

@@ -75,6 +75,8 @@ class Tally:
         if counter is None:
             self._count_swings(state, on_foot)
         elif features.footfalls[FAINT_CANDIDATES] or counter.state[BUSY]:
+            if not state.measured:  # still that of the second before
+                counter.interrupt()
             state.steps += counter.update(features.values, features.footfalls, on_foot)
             state.cadence_spm = counter.state[CADENCE_SPM]
         if state.pressure_cpa:

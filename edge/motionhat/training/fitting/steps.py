@@ -30,7 +30,7 @@ _MOST_PEDALLING = 0.75
 _FASTEST_WALK = 30  # 3 m/s
 # In nats: what the model adds for a gait when it has no opinion, and when it answers one; and the
 # evidence that begins or ends a gait.
-_ANSWER_NATS = (-0.5, 2)
+_ANSWER_NATS = (-1, 2)
 _CHANGE_NATS = 12
 
 
