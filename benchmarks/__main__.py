@@ -40,6 +40,7 @@ BENCHMARKS = {
     "report": ("history:report", "the size of a month's report, and its time to open"),
     "reading": ("reading:reading", "time and memory of reading recordings"),
     "box": ("box:box", "a box's movement and incidents on real rides"),
+    "steps": ("steps:steps", "step counts in many wrist walks and in harder forms"),
     "teaching": ("teaching:teaching", "how well an untrained mode is noticed and taught"),
     "placed": ("placed:placed", "accuracy of the waist and pocket models"),
     "methods": ("methods:methods", "each method's accuracy, size, time and charge"),
