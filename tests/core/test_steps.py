@@ -58,7 +58,7 @@ def credits(seconds, answers, measured=True):
     added = []
     for features, answer in zip(seconds, answers, strict=True):
         wearer = SimpleNamespace(
-            features=features, steps=0, own_activity=answer, pressure_cpa=0, measured=measured
+            features=features, steps=0, own_activity=answer, counts_floors=False, measured=measured
         )
         tally.update(wearer)
         added.append(wearer.steps)
