@@ -3,6 +3,8 @@
 People are split in two, and each half is scored by models trained on a sample of the other. A
 lesson is the first minute of a person's first recording of a label. It is scored on their other
 recordings at the same placement, and on a sample of other people at rest or with busy hands.
+The numbers that say how far a lesson carries need walks and rides, as the shipped ones had. They
+come from the other half's model without jumping.
 """
 
 import logging
@@ -18,11 +20,12 @@ from benchmarks.figures import FITTED, Figures, among, cost, detail, merit
 from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import save
 from motionhat.evaluation.tracks import FIRST_SCORED_S, TRACKS, Score
-from motionhat.models import model_bytes
+from motionhat.models import load_model, model_bytes
 from motionhat.recordings import open_recording
 from motionhat.teaching.lessons import from_recording
 from motionhat.training.data.variations import cut, without_barometer
 from motionhat.training.methods import Options, fit_model
+from motionhat.training.model_file import with_sections
 from motionhat.training.runner import recognise
 from motionhat_core.model import Model
 from motionhat_core.vocabulary import ELEVATORS, STAIRS, STILL, UNKNOWN, mode_of
@@ -93,10 +96,12 @@ def lessons(mode, clips):
                 yield label, long[0], [clip for clip in own if clip is not long[0]]
 
 
-def once_taught(mode, trials):
+def once_taught(mode, trials, lenders):
     recalls, rest_taken, refused = [], [], 0
-    for path, clips in trials:
-        model = model_bytes(path)
+    for (path, clips), (lender, _) in zip(trials, lenders, strict=True):
+        numbers = load_model(lender).section("lessons")
+        assert numbers != load_model().section("lessons"), "too few people to fit them"
+        model = with_sections(model_bytes(path), {"lessons": numbers})
         resting = [clip for clip in sample(clips, 20, 60) if STILL in map(mode_of, clip.classes)]
         every = list(lessons(mode, clips))
         for label, example, others in Random(0).sample(every, min(len(every), MOST_LESSONS)):
@@ -124,7 +129,8 @@ def once_taught(mode, trials):
 def teaching(scratch: Path, models: Path | None = None, mode: str = "") -> Figures:
     """--models is a folder that keeps the models. Those in it are not trained again."""
     chosen, clips = among(MODES, mode), corpus_clips()
+    lenders = list(models_without("jumping", clips, models or scratch))
     for left_out in chosen:
         halves = list(models_without(left_out, clips, models or scratch))
-        yield from once_taught(left_out, halves)
+        yield from once_taught(left_out, halves, lenders)
         yield from untaught(left_out, halves)
