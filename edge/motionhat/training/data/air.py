@@ -27,7 +27,7 @@ from motionhat_core.vocabulary import (
 
 _G_MPS2 = 9.81
 # The steepest usual climb, in m/s. On foot it is a slope of about one in ten.
-_HILL_MPS = {WALKING: 0.14, RUNNING: 0.3, CYCLING: 0.6, VEHICLE: 1.3}
+_HILL_MPS = {WALKING: 0.12, RUNNING: 0.3, CYCLING: 0.6, VEHICLE: 1.3}
 # On the steps of a flight: 1 to 2.5 of them a second, each 17 cm high. Down is faster.
 _STAIRS_MPS = (0.17, 0.43)
 _LIFT_MPS = (0.4, 3)
@@ -52,7 +52,7 @@ class Barometer:
         return cls(
             random.uniform(0, 3500 if random.random() < 0.25 else 500),
             random.choice([0.1, 0.25, 0.25, 0.25, 0.5, 0.5, 1, 1, 1, 2]),
-            between((2, 8) if random.random() < 0.2 else (0.3, 2), random),
+            between((2, 8) if random.random() < 0.25 else (0.3, 2), random),
             random.choice([0, 0, 0, 0.3, 0.8, 1.5, 2.5]),
             between((1, 10), random) if random.random() < 0.1 else 0.01,
         )
@@ -95,6 +95,8 @@ def with_air(clip: Clip, random: Random, lift_mps: Array | float = 0) -> Clip:
     extra_pa = clip.times * random.normal(0, 0.04) + doors(clip, random, every_s=120)
     if random.random() < 0.2:
         extra_pa += gusts(clip, random)
+    if random.random() < 0.3:
+        extra_pa += _pulses(clip, random)
     on_wheels = np.zeros(len(climb_mps), bool)
     for start, stop, label in clip.spans:
         mode = mode_of(label)
@@ -114,7 +116,7 @@ def with_air(clip: Clip, random: Random, lift_mps: Array | float = 0) -> Clip:
         clip = _pushed(clip, _eased(clip, road_mps, 3))
     height_m = height_of(clip, climb_mps + lift_mps)
     # A hand that is raised, or a wearer who stands up, moves the sensor by up to a metre.
-    height_m += between((0.01, 0.25), random) * wandering(
+    height_m += between((0.01, 0.15), random) * wandering(
         len(height_m), clip.rate_mhz / 600, random
     )
     return Barometer.at_random(random).reading(clip, height_m, random, extra_pa)
@@ -126,6 +128,14 @@ def gusts(clip: Clip, random: Random) -> Array:
     squalls = np.exp(0.6 * wandering(count, 8 * hz, random))
     wind = wandering(count, between((0.3, 2), random) * hz, random)
     return between((1.5, 10), random) * squalls * wind
+
+
+def _pulses(clip: Clip, random: Random) -> Array:
+    """A pocket, or a watertight case, squeezes the air in it with each movement."""
+    along = clip.accel_mg @ random.normal(0, 0.58, 3)
+    motion_g = (_eased(clip, along, 0.2) - _eased(clip, along, 3)) / 1000
+    uneven = motion_g * wandering(len(along), clip.rate_mhz / 2500, random)
+    return between((8, 100), random) * (motion_g + uneven)
 
 
 def doors(clip: Clip, random: Random, every_s: float = 25) -> Array:

@@ -179,14 +179,14 @@ class _Practice:
 
     def _climbing(self) -> Iterator[Clip]:
         pieces, random, some = self._pieces, self._random, self._some
-        for stairs in some(pieces.of(*STAIRS), 0.5):
+        for stairs in some(pieces.of(*STAIRS), 0.4):
             yield air.with_air(pieces.journey(WALKING, stairs, WALKING), random)
         # A level walk on stairs, and the reverse: the pressure must outweigh the gait.
-        for walk in some(pieces.of(WALKING), 0.2):
-            flight = excerpt(walk, between((6, 50), random), random)
+        for walk in some(pieces.of(WALKING), 0.35):
+            flight = excerpt(walk, between((12, 60), random), random)
             flight = streams.relabelled(flight, str(random.choice(STAIRS)))
             yield air.with_air(pieces.journey(WALKING, flight, WALKING), random)
-        for stairs in some(pieces.of(*STAIRS), 0.15):
+        for stairs in some(pieces.of(*STAIRS), 0.2):
             yield air.with_air(streams.relabelled(stairs, WALKING), random)
         for rest in some([rest for rest in pieces.of(STILL) if rest.seconds >= 20], 0.35):
             rest = excerpt(rest, random.uniform(20, 60), random)
