@@ -58,7 +58,7 @@ def test_a_box_gives_its_log_and_report_and_is_left_as_it_was(tmp_path):
 
 def test_a_boxs_report_does_not_blame_gps_for_the_traces_that_no_board_stores(tmp_path):
     history = read_flash(shutil.copytree(PINNED / "a41447e/box-flash", tmp_path / "flash"))
-    (tmp_path / "report.html").write_text(render_report(history, None), encoding="utf-8")
+    (tmp_path / "report.html").write_text(render_report(history), encoding="utf-8")
     with Browser() as browser:
         browser.open(tmp_path / "report.html")
         assert browser.texts("#drive-title") == ["Stops and incidents; no speed was stored"]

@@ -49,7 +49,7 @@ def test_missing_speed_is_not_zero_speed():
         FIX.replace(b"10.0", b"70.0"),
         FIX[:-5] + b"\r\n",
         changed({STATUS: "V"}),
-        changed({MODE: "N"}),
+        *(changed({MODE: mode}) for mode in "NEM"),
         changed({TALKER: "PGRMC"}),
         *(changed({KNOTS: knots}) for knots in ("-1", "1e3", "nan", "1_0", ".", "1.2.3", "99999")),
         *(changed({LATITUDE: angle}) for angle in ("9100.0", "4860.0", "48x7")),

@@ -4,7 +4,7 @@ from motionhat.base.csv_rows import SURPLUS, read_rows
 
 
 def rows(text):
-    return list(read_rows(text.splitlines(True), "a.csv", lambda names: "person" in names))
+    return list(read_rows(text.splitlines(True), lambda names: "person" in names))
 
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", "|", ", "])

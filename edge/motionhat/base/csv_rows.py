@@ -14,9 +14,7 @@ _MOST_LINES_A_ROW = 20
 IsHeader = Callable[[list[str]], object]
 
 
-def read_rows(
-    lines: Iterable[str], name: str, is_header: IsHeader
-) -> Iterator[tuple[int, dict[str, str]]]:
+def read_rows(lines: Iterable[str], is_header: IsHeader) -> Iterator[tuple[int, dict[str, str]]]:
     """As `read_cells`, by column. A missing cell is "", and any beyond the last are in SURPLUS."""
     for number, names, cells in read_cells(lines, is_header):
         row = dict(zip(names, cells + [""] * len(names), strict=False))

@@ -76,7 +76,7 @@ def _no_acceleration(sheet: Sheet) -> MotionhatError:
             f"has no acceleration columns, by name or by gravity ({describe(sheet.header)}); "
             "name them with --columns x=NAME,y=NAME,z=NAME, or by number from 1"
         )
-    return sheet.refusal(f"{problem}")
+    return sheet.refusal(problem)
 
 
 def _measure(sheet: Sheet, field: Field) -> Motion:

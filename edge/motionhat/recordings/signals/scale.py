@@ -169,5 +169,5 @@ def with_scale(sheet: Sheet, motion: Motion, gravity: Sheet | None, notes: Notes
     if motion.field.sensor == "linear" and not _is_misnamed(sheet, motion):
         raise _no_gravity(sheet, motion.field)
     if motion.pull and motion.pull.pure:
-        raise sheet.refusal(f"{GRAVITY_ALONE}")
+        raise sheet.refusal(GRAVITY_ALONE)
     return motion._replace(scale=_factor_with_gravity(sheet, motion, notes))

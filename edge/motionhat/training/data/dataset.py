@@ -109,7 +109,7 @@ def list_files(path: Path) -> list[dict[str, str]]:
 
 def _read_index(index: Path) -> list[dict[str, str]]:
     lines = read_text(index, _INDEX_LIMIT_BYTES).splitlines(True)
-    rows = [row for _, row in read_rows(lines, str(index), lambda names: "person" in names)]
+    rows = [row for _, row in read_rows(lines, lambda names: "person" in names)]
     if not rows:
         raise MotionhatError(f"{index}: give it the columns 'file' and 'person', and a row a file")
     for number, row in enumerate(rows, 1):

@@ -33,7 +33,7 @@ def _degrees(cell: str, limit: int) -> float:
 def read_beacons(path: Path) -> list[Point]:
     name = printable(str(path), 200)
     points = []
-    for number, row in read_rows(read_text(path).splitlines(True), name, _columns):
+    for number, row in read_rows(read_text(path).splitlines(True), _columns):
         cells = [row[column] for column in _columns(row)]
         try:
             # Unquoted decimal commas would shift the columns.
