@@ -141,7 +141,8 @@ def test_a_lis3dh_leaks_nothing_through_its_address_pin(address):
     chip = rig.hat.attach(emulate("lis3dh", address))
     rig.start().run(1).hat.imu.power_cycle()
     assert near(rig.run(2).samples, FLAT_MG)
-    assert (chip.leak_ua, rig.faults) == (0, {"reset": 1})
+    assert chip.registers[0x1E] == (0x90 if address == 0x18 else 0x10)
+    assert rig.faults == {"reset": 1}
 
 
 @pytest.mark.parametrize("rate_hz", [50, 25, 1])

@@ -72,7 +72,7 @@ class PressureChannel(Channel):
             self.period_ms = self.plan.barometer_period_ms
             return
         self.tick()
-        if self.mode and self.lag_ms >= self.slack_ms:
+        if self.mode and self.lag_ms >= max(self.slack_ms, self.chip.CONVERSION_MS):
             self.lag_ms = 0
             self.read_on()
 
@@ -95,6 +95,6 @@ class PressureChannel(Channel):
         if chip.TIMES_ITSELF and self.pressure_cpa:
             period_ms = 1000
         self.wait_ms = period_ms - self.lag_ms
-        self.slack_ms = period_ms >> 1
+        self.slack_ms = min(period_ms >> 1, period_ms - chip.CONVERSION_MS)
         if self.pressure_cpa and not self.lag_ms:
             self.step = self.read_on

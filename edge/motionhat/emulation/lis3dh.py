@@ -58,13 +58,11 @@ class EmulatedLis3dh(HighPassImu):
         """Its current falls with the rate, in every mode."""
         return "wake_on_motion" if self.registers[CONTROL_3] & 0x40 else "low_power"
 
-    @property
-    def leak_ua(self) -> int:
-        """What SDO's pull-up draws at 3.3 V, where the pin is grounded to choose the address."""
-        return 0 if self.address & 1 or self.registers[CONTROL_0] & 0x80 else 100
-
     def acknowledges(self, register: int, data: bytes) -> bool:
-        """At 0x19 SDO is taken to be left open, so that without its pull-up the address floats."""
+        """At 0x19 SDO is taken to be left open, so that without its pull-up the address floats.
+
+        At 0x18 it is grounded, and the pull-up draws 100 uA until CONTROL_0's top bit is set.
+        """
         return not (self.address & 1 and self.registers[CONTROL_0] & 0x80)
 
     def _bits(self) -> int:
