@@ -13,6 +13,7 @@ from binascii import crc32
 from .native import const
 from .scoring.novelty import RESTING_LEVEL
 from .scoring.prototypes import TERM_COUNT
+from .scoring.recall import LEVEL, TRAVELLING
 from .vocabulary import CYCLING, STILL, VEHICLE, activity_of, is_word
 
 FILE_NAME = "taught.mht"
@@ -24,12 +25,6 @@ NAME_BYTES = const(24)
 PARTS = const(6)
 RECORD_BYTES = NAME_BYTES + 1 + PARTS * TERM_COUNT
 
-LEVEL = const(1)
-# Kinds of lesson. A pedalled ride is one that the model took for a gait at times.
-IN_PLACE = const(1)
-TRAVELLING = const(2)
-RIDE = const(3)
-PEDALLED_RIDE = const(4)
 WHEELED = (CYCLING, VEHICLE)
 
 # A part this far from the lesson's usual level, four times the amplitude, is a pause or a fumble.

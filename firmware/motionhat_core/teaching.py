@@ -4,22 +4,24 @@ A lesson is the mean of each sixth of its time. `scoring/recall.py` gives the ev
 """
 
 from .features.layout import CLIMB_2S, QUIET_S, STEP_RUN
-from .lessons import (
-    IN_PLACE,
-    LEVEL,
-    NAME_BYTES,
-    PARTS,
-    PEDALLED_RIDE,
-    RIDE,
-    TRAVELLING,
-    WHEELED,
-    Lessons,
-    useful_parts,
-)
+from .lessons import NAME_BYTES, PARTS, WHEELED, Lessons, useful_parts
 from .native import TYPE_CHECKING, const, words
 from .scoring.decoder import NEUTRAL
 from .scoring.prototypes import TERM_COUNT, Prototypes
-from .scoring.recall import CLIMBING, EVEN_STEPS, ON_FOOT, OTHER, RESTING, SLOPE, Recall
+from .scoring.recall import (
+    CLIMBING,
+    EVEN_STEPS,
+    IN_PLACE,
+    LEVEL,
+    ON_FOOT,
+    OTHER,
+    PEDALLED_RIDE,
+    RESTING,
+    RIDE,
+    SLOPE,
+    TRAVELLING,
+    Recall,
+)
 from .vocabulary import (
     ACTIVITIES,
     ELEVATORS,
@@ -46,7 +48,7 @@ _ON_THE_SPOT = (JUMPING, UNKNOWN)
 _TRAVEL_CMPS = const(200)
 _STROLL_CMPS = const(40)
 # In nats: the evidence that begins a lesson's state, and the longest lead that it can hold.
-_ENTRY = const(8)
+_ENTRY = const(7)
 _LONGEST = const(32)
 _CERTAIN = const(255)  # 16ths of a nat
 
@@ -186,7 +188,8 @@ class Teacher(Lessons):
         if not self._known:
             return
         recognizer = self._recognizer
-        self._recall = Recall(self._known, self._section, usable, recognizer.decoder.own + 1)
+        means = [(lesson[1][NAME_BYTES], useful_parts(lesson)) for lesson in usable]
+        self._recall = Recall(self._known, self._section, means, recognizer.decoder.own + 1)
         states = [
             (name, _moving(name, travels), _ENTRY, _LONGEST, record[NAME_BYTES] >> 2 >= RIDE)
             for (name, record), travels in zip(usable, self._recall.travels)

@@ -5,11 +5,10 @@
     that counts for a ride, in 256ths; the ride's offset, in 8ths of a nat plus 128
 
 Each mean of a lesson becomes a prototype with the spread of the model's nearest one, so lessons
-outlive a change of model. Even steps are also matched at a slower and a faster pace. A ride varies
-far more than one minute of it shows, so it is matched loosely, by a logistic regression.
+outlive a change of model. Even steps are also matched at two slower and two faster paces. A
+ride varies far more than one minute of it shows, so a logistic regression matches it loosely.
 """
 
-from ..lessons import IN_PLACE, LEVEL, NAME_BYTES, RIDE, useful_parts
 from ..model import ModelError
 from ..native import TYPE_CHECKING, const, micropython, ptr8, ptr32, words
 from ..vocabulary import JUMPING, STILL
@@ -18,6 +17,7 @@ from .prototypes import FAR, TERM_COUNT, Prototypes, find_point, least_cost
 
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Iterable
 
 _STRETCH_AGE = const(121)
 _CLIMB_2S = const(126)
@@ -25,12 +25,23 @@ _STEP_RUN = const(190)
 
 _TERMS = const(20)
 _PROTOTYPE = const(41)
-_PACES = const(3)
+_PACES = const(5)
 _RIVAL_SHARE = const(60)
 _RIDE_OFFSET = const(61)
 _SECTION_BYTES = const(62)
+
+# A lesson's manner is its climb, from 0 for down to 2 for up, plus 4 times its kind.
+LEVEL = const(1)
+# Kinds of lesson. A pedalled ride is one that the model took for a gait at times.
+IN_PLACE = const(1)
+TRAVELLING = const(2)
+RIDE = const(3)
+PEDALLED_RIDE = const(4)
+
 SLOPE = const(8)  # 7 cm a second
-EVEN_STEPS = const(8)
+# So many even steps in a row are a rhythm, and so many a gait.
+_PACED_STEPS = const(5)
+EVEN_STEPS = const(10)
 
 # What the model makes of the second.
 OTHER = const(0)
@@ -67,28 +78,26 @@ def _weigh(  # type: ignore[no-untyped-def]
     The table is the section, the model's prototypes, and each lesson's manner and prototypes.
     """
     neutral = int(NEUTRAL)
-    level = int(LEVEL)
-    ride = int(RIDE)
     count = bounds[0]
     first = bounds[1]
     rival = int(least_cost(point, table, _SECTION_BYTES, bounds[2], _TERMS, int(FAR)))
     even = features[_STEP_RUN] >= EVEN_STEPS
     climb = features[_CLIMB_2S] - 128
-    direction = level + 1 if climb >= SLOPE else level - 1 if climb <= 0 - SLOPE else level
+    direction = LEVEL + 1 if climb >= SLOPE else LEVEL - 1 if climb <= 0 - SLOPE else LEVEL
     top = clipped_top = 0
     for lesson in range(count):
         at = bounds[lesson + 2] + 1
         end = bounds[lesson + 3]
         manner = table[at - 1]
-        if manner & 3 == level:
+        if manner & 3 == LEVEL:
             applies = answer != CLIMBING
         else:
             applies = manner & 3 == direction or features[_CLIMB_2S] == 0
         gain = _LOSS
         most = _GAIN
         if at < end and applies:
-            if manner >> 2 < ride:
-                at += 0 if even else _PACES * _PROTOTYPE
+            if manner >> 2 < RIDE:
+                at += 0 if features[_STEP_RUN] >= _PACED_STEPS else _PACES * _PROTOTYPE
                 gain = (rival - int(least_cost(point, table, at, end, _TERMS, rival + 2048))) >> 4
             else:
                 gain = (table[_RIDE_OFFSET] - 128) * 32 + (rival * table[_RIVAL_SHARE] >> 8)
@@ -99,7 +108,7 @@ def _weigh(  # type: ignore[no-untyped-def]
                     )
                 gain = gain >> 4 if gain > -2048 else _LOSS
                 most = _RIDE_GAIN
-                if answer == ON_FOOT and even and manner >> 2 == ride:
+                if answer == ON_FOOT and even and manner >> 2 == RIDE:
                     gain = 2 * (gain - _RIDE_GAIN)
                 elif (
                     answer == RESTING and features[_STRETCH_AGE] == 255 and first + lesson != chosen
@@ -115,7 +124,7 @@ def _weigh(  # type: ignore[no-untyped-def]
     for lesson in range(count):
         gain = evidence[first + lesson] - neutral + clipped_top - top
         least = _LOSS
-        if table[bounds[lesson + 2]] >> 2 >= ride and not (answer >= ON_FOOT and even):
+        if table[bounds[lesson + 2]] >> 2 >= RIDE and not (answer >= ON_FOOT and even):
             least = (
                 _LOSS_AT_A_STOP if answer == RESTING and first + lesson == chosen else _RIDE_LOSS
             )
@@ -124,10 +133,17 @@ def _weigh(  # type: ignore[no-untyped-def]
 
 
 class Recall:
-    """Weighs `lessons`, whose states begin at `first`. `travels` says which go somewhere."""
+    """Weighs `lessons`, each a manner and its means, whose states begin at `first`.
+
+    `travels` says which of them go somewhere.
+    """
 
     def __init__(
-        self, known: Prototypes, section: bytes, lessons: "list[tuple[str, bytes]]", first: int
+        self,
+        known: Prototypes,
+        section: bytes,
+        lessons: "list[tuple[int, list[bytes]]]",
+        first: int,
     ) -> None:
         if len(section) != _SECTION_BYTES:
             raise ModelError("the model's numbers for lessons are damaged")
@@ -137,10 +153,8 @@ class Recall:
         bounds[1] = first
         self.travels = []
         table = section + b"".join(each[2] for each in known.each()) if lessons else b""
-        for number, lesson in enumerate(lessons):
+        for number, (manner, parts) in enumerate(lessons):
             bounds[number + 2] = len(table)
-            manner = lesson[1][NAME_BYTES]
-            parts = useful_parts(lesson)
             mean = bytes(sum(term) // len(parts) for term in zip(*parts))
             kind = manner >> 2 or (self._kind_like(mean) if parts else IN_PLACE)
             self.travels.append(kind != IN_PLACE)
@@ -148,10 +162,13 @@ class Recall:
             if kind >= RIDE:
                 table += mean
             elif parts:
-                for pace in -1, 0, 1:
-                    paced = (term + pace * (step - 128) for term, step in zip(mean, section))
-                    table += self._prototype(bytes(map(_as_byte, paced)), _RHYTHM, 0)
-                table += b"".join(self._prototype(part, 0, _WINS_BY) for part in parts)
+                like = self._nearest(mean)[3]
+                for pace in range(-2, 3):
+                    paced = (term + pace * (step - 128) // 2 for term, step in zip(mean, section))
+                    table += _prototype(like[0] - _RHYTHM, paced, like)
+                for part in parts:
+                    cost, _, _, like = self._nearest(part)
+                    table += _prototype(min(like[0], (cost >> 7) - _WINS_BY), part, like)
         bounds[-1] = len(table)
         self._table = table
 
@@ -167,16 +184,12 @@ class Recall:
             for each in self._known.each()
         )
 
-    def _prototype(self, centre: bytes, favour: int, wins_by: int) -> bytes:
-        cost, _, _, like = self._nearest(centre)
-        offset = min(like[0] - favour, (cost >> 7) - wins_by)
-        return bytes((_as_byte(offset),)) + centre + like[1 + TERM_COUNT :]
-
     def _kind_like(self, mean: bytes) -> int:
         """A lesson of version 1 has no kind. It travels if it is like an activity that does."""
         cost, activity, limit, _ = self._nearest(mean)
         return IN_PLACE + (cost <= limit and activity not in (STILL, JUMPING))
 
 
-def _as_byte(value: int) -> int:
-    return max(0, min(value, 255))
+def _prototype(offset: int, centre: "Iterable[int]", like: bytes) -> bytes:
+    """With the weights of the prototype `like`."""
+    return bytes(max(0, min(each, 255)) for each in [offset] + list(centre)) + like[1 + _TERMS :]
