@@ -39,6 +39,7 @@ BENCHMARKS = {
     "journal": ("history:journal", "the journal's writes and size"),
     "report": ("history:report", "the size of a month's report, and its time to open"),
     "reading": ("reading:reading", "time and memory of reading recordings"),
+    "replay": ("replay:replay", "the time of replay, log, report and convert beside pandas"),
     "box": ("box:box", "a box's movement and incidents on real rides"),
     "steps": ("steps:steps", "step counts in many wrist walks and in harder forms"),
     "teaching": ("teaching:teaching", "how well an untrained mode is noticed and taught"),
