@@ -40,8 +40,8 @@ from motionhat_core.scheduler import Plan
 
 _STAMP_WIDTH = len(Stamp._fields)
 _LARGEST = 1e11
-# A recording's first hours are traced closely, and the rest as in a journal, to bound the memory.
-_CLOSE_TRACES = 4000
+# A recording's start is traced closely, and the rest as in a journal, to bound the memory.
+_CLOSE_TRACES = 2000
 
 log = logging.getLogger(__name__)
 

@@ -66,8 +66,9 @@ class Replay:
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for _ in self._turns:
-            yield from self._events
-            self._events.clear()
+            if self._events:
+                yield from self._events
+                self._events.clear()
         if self.recognizer.box:
             self.recognizer.box.finish()
 
