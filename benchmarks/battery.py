@@ -6,7 +6,7 @@ mosquitto. Its time in each state is multiplied by a published current.
 
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from itertools import accumulate, groupby, repeat
+from itertools import accumulate, repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,7 +27,8 @@ CYCLES_AN_INSTRUCTION = 3  # Of the board, for each instruction that is counted 
 WAKE_MS = 1
 I2C_MS_A_BYTE = 9 / 400
 HEAP_BYTES = 300_000  # As many blocks as 150 kB on a board.
-EXCERPT_S = 150  # Of each hour, whose computing is counted.
+SHRINKING = 16  # of the day in which the computing is counted
+STARTING = Scene("put_down", 20, True)
 STATES = ("asleep", "idle", "computing", "joining", "searching", "sending", "connected")
 
 
@@ -46,7 +47,7 @@ BOARDS = {
         "esp32",
         160,
         21,
-        (0.35, 20.1, 26.8, 137, 84, 84, 21.5),
+        (0.35, 20.1, 26.8, 122, 84, 84, 21.5),
         {
             "small_regulator": 0.035,
             "rgb_led": 0.5,
@@ -72,6 +73,7 @@ class Day(NamedTuple):
 class CountedRig(Rig):
     """Adds up the time of waking and of I2C, which the processor also spends awake."""
 
+    more_stand_ins = ", lean"
     awake_ms = 0.0
 
     def _obey(self, verb, first, second, count, data):
@@ -80,6 +82,8 @@ class CountedRig(Rig):
 
     def _sleep(self, ms, light, pin_can_wake):
         self.awake_ms += WAKE_MS * light
+        if self.radio and not self.joined:
+            ms = max(ms, 500)  # The current of a join includes the processor's polling.
         super()._sleep(ms, light, pin_can_wake)
 
 
@@ -99,13 +103,6 @@ def count_work(folder: Path, scenes: list[Scene], port: str, lan: Lan) -> tuple[
     return int(counts.read_text().rpartition("summary:")[2]), rig.awake_ms
 
 
-def excerpt(scenes: list[Scene]) -> list[Scene]:
-    seconds = (scene for scene in scenes for _ in range(scene.seconds))
-    # Not on the hour, at which the parts of the day begin.
-    kept = (scene for at_s, scene in enumerate(seconds) if (at_s + 1800) % 3600 < EXCERPT_S)
-    return [scene._replace(seconds=len(list(same))) for scene, same in groupby(kept)]
-
-
 def live_a_day(scratch: Path, port: str, profile: str) -> Day:
     scenes = day()
     with Broker(scratch) as broker, Subscriber(broker) as subscriber, Lan(broker) as lan:
@@ -115,14 +112,13 @@ def live_a_day(scratch: Path, port: str, profile: str) -> Day:
                 rig.live(scene, end_s)
         wait_until(lambda: {event["seq"] for event in subscriber.events()} == rig.decided.keys())
         health = subscriber.on("motionhat/pico/health")[-1].json
-        assert health["gaps"] == health["faults"] == 0
+        assert health["gaps"] == health["faults"] == 0, health
         delays_s = rig.delays_s()
-        starting, starting_ms = count_work(folder, [Scene("put_down", 1, True)], port, lan)
-        instructions, awake_ms = count_work(folder, excerpt(scenes), port, lan)
-    times = 3600 / EXCERPT_S
+        starting, starting_ms = count_work(folder, [STARTING], port, lan)
+        instructions, awake_ms = count_work(folder, [STARTING, *day(0, SHRINKING)], port, lan)
     return Day(
-        rig.ms + Counter(computing=(awake_ms - starting_ms) * times),
-        (instructions - starting) * times,
+        rig.ms + Counter(computing=(awake_ms - starting_ms) * SHRINKING),
+        (instructions - starting) * SHRINKING,
         health["charge_uah"] * 3.6 / health["uptime_s"],
         delays_s,
         len(rig.decided),

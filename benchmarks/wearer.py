@@ -51,17 +51,29 @@ def _pottering(chance: Random, seconds: int, walks: int) -> Iterator[tuple[str, 
         yield "sitting", end - begin - walk_s - busy_s
 
 
-def day(seed: int = 0) -> list[Scene]:
-    """From midnight: eight hours put down, eight up and about at home, and eight away."""
+def day(seed: int = 0, shrinking: int = 1) -> list[Scene]:
+    """From midnight: eight hours put down, eight up and about at home, and eight away.
+
+    A day that is shrunk has shorter trips and nights, and fewer of the short walks.
+    """
     chance = Random(seed)
-    trips_s = sum(seconds for _, seconds in (*_OUT, *_BACK, *_LUNCH, *_ERRAND))
-    work_s = (8 * 3600 - trips_s) // 2
-    away = [*_OUT, *_pottering(chance, work_s, 22), *_LUNCH, *_pottering(chance, work_s, 22)]
+
+    def shrunk(scenes: list[tuple[str, int]]) -> list[tuple[str, int]]:
+        return [(name, round(seconds / shrinking)) for name, seconds in scenes]
+
+    def pottering(seconds: int, walks: int) -> list[tuple[str, int]]:
+        return list(_pottering(chance, seconds // shrinking, round(walks / shrinking)))
+
+    work_s = (8 * 3600 - sum(seconds for _, seconds in _OUT + _LUNCH + _ERRAND + _BACK)) // 2
+    morning = shrunk([("put_down", 7 * 3600)]) + pottering(3600, 10)
+    away = shrunk(_OUT) + pottering(work_s, 22) + shrunk(_LUNCH) + pottering(work_s, 22)
     # Wi-Fi is in reach from the lift of the building.
-    arrival = [("still", 20), ("walking", 20)]
-    morning = [("put_down", 7 * 3600), *_pottering(chance, 3600, 10)]
-    evening = [*arrival, *_pottering(chance, 7 * 3600 - 40, 44), ("put_down", 3600)]
-    parts = (morning, True), ([*away, *_ERRAND, *_BACK], False), (evening, True)
+    evening = shrunk([("still", 20), ("walking", 20)]) + pottering(7 * 3600 - 40, 44)
+    parts = (
+        (morning, True),
+        (away + shrunk(_ERRAND + _BACK), False),
+        (evening + shrunk([("put_down", 3600)]), True),
+    )
     return [Scene(*scene, is_home) for part, is_home in parts for scene in part if scene[1]]
 
 

@@ -27,6 +27,9 @@ if TYPE_CHECKING:
 _GRACE_S = const(10)
 # A console that is opened after the start has missed what was printed then.
 _WARN_EVERY_S = const(60)
+_CHORES_EVERY_S = const(2)
+_BUSY_POLLS_A_COLLECTION = const(12)
+_SHORTEST_SLEEP_MS = const(10)
 _COPY_AGAIN = "copy the whole bundle again"
 
 
@@ -46,9 +49,11 @@ class Board:
         self._kernels_ok = _kernels_ok(model, config)
         self._clock = clock
         self._network = config["network"]
-        self._warn_s = 0
-        self._chores_s = -1
-        self._has_garbage = True
+        self._warn_s = self._chores_s = 0
+        self._busy_polls = _BUSY_POLLS_A_COLLECTION
+        self._is_awake: Any = True
+        self._time = time
+        self.ticks_ms = time.ticks_ms
         crashes.expect("wake pin %s" % config["wake_pin"], "set sensors.wake_pin")
         self._sleeper = Sleeper(config, time)
         crashes.expect("USB pin %s" % config["usb_pin"], "set board.usb_pin")
@@ -72,7 +77,7 @@ class Board:
             tracking=config["position"],
             gps=gps,
             # Unlike a hat that is given the bus, this goes on looking for an IMU that is missing.
-            sensors=lambda sink, gyro, *calls: SensorHub(i2c, sink, time, gyro, *(chips + calls)),
+            sensors=lambda sink, gyro, *calls: SensorHub(i2c, sink, self, gyro, *(chips + calls)),
         )
         hat.report = report = crashes.report  # type: ignore[method-assign, assignment]
         self.troubles = Troubles(clock, report)
@@ -114,33 +119,42 @@ class Board:
     def step(self) -> None:
         hat = self.hat
         wait_ms = hat.poll()
-        # A contact can be over within a second, and `Usb` must see that the radio was on.
-        if self._clock.uptime_s != self._chores_s or hat.outlet.busy:
-            self._do_chores()
         if hat.outlet.busy:
-            self._has_garbage = True
-        elif self._has_garbage:
+            self._busy_polls += 1
+            # The radio goes on and off only in a busy poll.
+            self._do_chores()
+        elif self._busy_polls >= _BUSY_POLLS_A_COLLECTION:
             # Garbage makes each later allocation search further, and splits up the free heap.
-            self._has_garbage = False
+            self._busy_polls = 0
             gc.collect()
             return
+        elif self._clock.uptime_s >= self._chores_s:
+            self._do_chores()
         self._sleeper.wait(wait_ms, hat.hub.asleep, self._needs_clocks())
-        self._clock.tick()
+        if hat.gps is not None:
+            self._clock.tick()  # The next poll begins with the fixes.
+
+    def sleep_ms(self, ms: int) -> None:
+        """With `ticks_ms`, the drivers' clock. A chip takes a while to wake, many times a day."""
+        if ms > _SHORTEST_SLEEP_MS and self._sleeper.guarded:
+            self._sleeper.wait(ms, False, self._needs_clocks())
+        else:
+            self._time.sleep_ms(ms)
 
     def _needs_clocks(self) -> "Any":
         """Light sleep stops the clocks of the radio, USB and the UART."""
         gps = self.hat.gps
-        return self._radio_is_on() or self._usb.present or (gps and gps.needs_clocks())
-
-    def _radio_is_on(self) -> "Any":
-        uplink = self.hat.outlet.sender
-        return uplink and uplink.wifi.on
+        return self._is_awake or (gps and gps.needs_clocks())
 
     def _do_chores(self) -> None:
-        uptime_s = self._chores_s = self._clock.uptime_s
-        self._usb.poll(uptime_s, self._radio_is_on())
+        uptime_s = self._clock.uptime_s
+        self._chores_s = uptime_s + _CHORES_EVERY_S
+        uplink = self.hat.outlet.sender
+        radio_is_on = uplink and uplink.wifi.on
+        self._usb.poll(uptime_s, radio_is_on)
+        self._is_awake = radio_is_on or self._usb.present
         if self._battery is not None:
-            self._battery.poll(uptime_s, self._radio_is_on(), self.hat.outlet)
+            self._battery.poll(uptime_s, radio_is_on, self.hat.outlet)
         if uptime_s >= _GRACE_S and not self._sleeper.guarded:
             self._sleeper.guard()
         if uptime_s >= self._warn_s and not (self.hat.hub.imu and self._kernels_ok):

@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 
 _LONGEST_RETRY_S = const(60)  # Of a board that would stay connected.
 _LONGEST_RETRY_BEATS = const(4)  # Of one that sleeps.
-# Each minute of moving earns one more try, which is made at a stop. A few are kept, since the last
-# legs of a trip, from the gate to the lift to the door, are short.
+# Each whole minute of a trip earns one more try, which is made at a stop. A few are kept, since
+# the last legs, from the gate to the lift to the door, are short.
 _MOVING_S_A_TRY = const(60)
 _MOST_TRIES = const(3)
 _STAY_S = const(120)
@@ -37,22 +37,25 @@ class Contacts:
         self._usb = usb
         self.brief = self.wanted = self._was_moving = False
         self.failures = 0  # In a row.
-        self._due_s = self._news_due_s = self._stay_until_s = self._moved_s = 0
+        self._due_s = self._news_due_s = self._stay_until_s = self._set_off_s = self._tries = 0
 
     def is_due(self, has_news: bool) -> bool:
-        """Call once a second between contacts. Allocates nothing."""
+        """Call at each event, and every few seconds. Allocates nothing."""
         moving = self._recognizer.moving
-        if moving:
-            self._moved_s = min(self._moved_s + 1, _MOST_TRIES * _MOVING_S_A_TRY)
-        elif self._was_moving:
-            self._moved_s -= self._moved_s % _MOVING_S_A_TRY  # Short walks are no trip.
-            if self.failures and self._moved_s:
-                self._moved_s -= _MOVING_S_A_TRY
+        now_s = self._clock.uptime_s
+        if moving and not self._was_moving:
+            self._set_off_s = now_s
+        elif self._was_moving and not moving:
+            self._tries = min(
+                self._tries + (now_s - self._set_off_s) // _MOVING_S_A_TRY, _MOST_TRIES
+            )
+            if self.failures and self._tries:
+                self._tries -= 1
                 self._due_s = 0
         self._was_moving = moving
         if self.wanted or (has_news and self._scheduler.profile == "swift"):
             self._due_s = min(self._due_s, self._news_due_s)
-        return self._clock.uptime_s >= self._due_s or self.brief != self.should_be_brief()
+        return now_s >= self._due_s or self.brief != self.should_be_brief()
 
     def should_be_brief(self) -> bool:
         profile = self._scheduler.profile

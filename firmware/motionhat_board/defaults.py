@@ -10,4 +10,4 @@ MOST_NETWORKS = 4  # Away from them all, each costs a scan.
 
 def usual_heartbeat_s(profile: str) -> int:
     """For a board that sleeps, it is the longest time between contacts."""
-    return 900 if profile == "swift" else 300 if profile == "frugal" else HEARTBEAT_S
+    return 1200 if profile == "swift" else 300 if profile == "frugal" else HEARTBEAT_S

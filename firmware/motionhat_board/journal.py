@@ -41,6 +41,7 @@ class Journal:
         echo: "Callable[[str], None] | None" = None,
     ) -> None:
         self.busy = True
+        self.idle_polls = 0  # The sender sets how many may pass it by, unless they bring an event.
         self.machine = machine.unique_id().hex()
         segments = config["outbox_kb"] // 4
         self.events = Outbox("outbox", segments, self.machine)
@@ -75,8 +76,12 @@ class Journal:
 
     def serve(self) -> bool:
         """Writing to flash is slow, so it is done here, just after the FIFO was emptied."""
+        if self.idle_polls and not self._changes and self._logbook is None:
+            self.idle_polls -= 1
+            return False
         self._clock.tick()
         self.busy = False
+        self.idle_polls = 0
         self.store_waiting()
         if self.diary is not None and self.diary.poll():
             self.busy = True

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from motionhat_device.hat import Hat
 
 _FAILURES_THAT_RESTART_THE_RADIO = const(5)
+_IDLE_POLLS = const(3)
 _RETRY_AFTER_REFUSAL_S = const(60)
 _UNKNOWN_S = const(86_400)  # How long a board was gone before its start.
 # Some brokers refuse a message by hanging up, which a bad link does too.
@@ -127,14 +128,12 @@ class Uplink:
         outboxes = self._journal.outboxes
         return outboxes[0].seq + outboxes[-1].seq
 
-    def _keep_connected(self, second: int) -> "Task":
-        clock = self._clock
+    def _keep_connected(self, start_s: int) -> "Task":
         journal = self._journal
         contacts = self._contacts
+        while self._clock.uptime_s < start_s:
+            yield False
         while True:
-            while clock.uptime_s < second:
-                yield False
-            second = clock.uptime_s + 1
             # Only an event shows which id the broker accepts.
             if contacts.is_due(self._stored() != self._offered) and (
                 journal.events.backlog or not journal.other_device
@@ -149,6 +148,11 @@ class Uplink:
                 is_stuck = contacts.failures >= _FAILURES_THAT_RESTART_THE_RADIO
                 if contacts.should_be_brief() or contacts.brief or is_away or is_stuck:
                     self.wifi.off()
+                yield True
+            else:
+                # Each call costs charge, and a board at rest makes little else.
+                journal.idle_polls = 0 if journal.busy else _IDLE_POLLS
+                yield False
 
     def _make_contact(self) -> "Task":
         """Returns whether it ended as planned. Whatever goes wrong, the events are safe."""

@@ -20,13 +20,13 @@ _FRAME_COUNTERS = (
     ("ESP32S3", 0x60080808),
 )
 # Frames stop for a moment while a computer resets the port.
-_PATIENCE_S = const(5)
+_PATIENCE_S = const(7)
 # USB gives VSYS about 4.7 V, and a full cell 4.2 V.
 _STEP_MV = const(300)
 
 
 class Usb:
-    """Call `poll` once a second. `pin` is the number of one that USB's power holds high, if any.
+    """Call `poll` every few seconds. `pin` is the number of one that USB holds high, if any.
 
     A processor in light sleep gets no frames. So without such a pin, and on other boards than a
     Pico W, a computer is noticed only at a start or while the radio is on.

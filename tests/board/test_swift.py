@@ -95,7 +95,7 @@ def test_each_event_goes_at_once_by_a_rejoin_and_the_board_sleeps_between(board,
 def test_at_rest_it_beats_and_uses_no_address_for_an_hour(board, port):
     rig = board(port, RESTING)
     began_s = []
-    for _ in range(5):
+    for _ in range(4):
         began_s.append(contact(rig).began_s)
         assert rig.now_ms - rig.wifi.leased_ms < 3_600_000
     assert began_s[-1] - began_s[0] == pytest.approx(3600, abs=30)
@@ -246,11 +246,11 @@ def test_on_usb_it_stays_awake_and_connected(board, port, usb, settings):
     assert (rig.light_sleep_ms, len(rig.noted("radio"))) == (slept_ms, starts)
     assert rig.joined and rig.wifi.saves_power and (usb == "charger" or not slept_ms)
     rig.usb = None
-    rig.run_for(20)
+    rig.run_for(25)
     assert not rig.radio and rig.light_sleep_ms > slept_ms
     rig.usb = usb
     # Light sleep hides a computer from an ESP32 until its next contact.
-    rig.run_for(910 if usb == "computer" else 8)
+    rig.run_for(1210 if usb == "computer" else 14)
     slept_ms = rig.light_sleep_ms
     rig.run_for(30)
     assert rig.joined and rig.light_sleep_ms == slept_ms
@@ -317,7 +317,7 @@ def test_the_broker_calls_a_board_offline_that_has_missed_three_beats(board, sub
     rig = board(script=RESTING)
     config = rig.folder / "config.json"
     # Three beats are too long on the broker's clock, which is the real one.
-    config.write_bytes(config.read_bytes().replace(b'"lifetime_s": 2700', b'"lifetime_s": 2'))
+    config.write_bytes(config.read_bytes().replace(b'"lifetime_s": 3600', b'"lifetime_s": 2'))
     rig.power_on()
     contact(rig)
     assert [each.text for each in subscriber.wait(AVAILABILITY, 2)] == ["online", "offline"]

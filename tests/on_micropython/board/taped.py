@@ -15,7 +15,7 @@ with open(_FOLDER + "/script") as _file:
 _RATE_DIVIDER, _STATUS, _FIFO_CONTROL, _POWER, _COUNT, _FIFO = 0x19, 0x3A, 0x6A, 0x6B, 0x72, 0x74
 _RESET, _MEASURE, _PRESSURE_LOW = 0xE0, 0xF4, 0xF9
 _FIFO_BYTES = 1024
-_LONGEST_ABSENCE_MS = 60_000
+_LONGEST_ABSENCE_MS = 50_000  # The rig ends a light sleep after a minute.
 
 _ask = machine._ask
 _unsaid_ms = 0  # Light sleep that the rig has not heard of.
