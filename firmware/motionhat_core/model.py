@@ -4,7 +4,8 @@
     section: name length (1), name, content length (4), content
 
 Numbers are little-endian. Every model has the sections `method`, `classes` (one name a line)
-and `features` (one byte each, or none where its tables name them); the rest belong to its method. `upgrade.py` reads version 1.
+and `features` (one byte each, or none where its tables name them); the rest belong to its method.
+`upgrade.py` reads version 1.
 """
 
 from binascii import crc32

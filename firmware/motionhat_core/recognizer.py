@@ -11,7 +11,7 @@ from .features.resampler import FULL, SUSPECT, Resampler, resample
 from .methods import load_method
 from .model import Model, ModelError
 from .native import TYPE_CHECKING, const
-from .scoring.decoder import CONFIDENCE, DOUBT, LONGEST_STOP_S, Decoder, patience_of
+from .scoring.decoder import AT_REST, CONFIDENCE, DOUBT, LONGEST_STOP_S, Decoder
 from .scoring.novelty import UNKNOWN_COSTS, Novelty
 from .scoring.ride import Ride
 from .scoring.tally import Tally
@@ -114,12 +114,13 @@ class Recognizer(Decision):
         """
         method = self.method
         states = list(method.states) + [UNKNOWN]
-        meanings = list(map(meaning_of, states, method.moving + b"\1"))
+        meanings = [meaning_of(*each) for each in zip(states, method.moving + b"\1")]
         extras = UNKNOWN_COSTS
         for name, moving, first, cap, may_stop in lessons:
             states.append(name)
             meanings.append(meaning_of(name, moving))
-            extras += bytes((first, cap, patience_of(name, False) or LONGEST_STOP_S * may_stop))
+            rests = meanings[-1][0] == STILL
+            extras += bytes((first, cap, AT_REST if rests else LONGEST_STOP_S * may_stop))
         decoder = Decoder(method.costs, extras, method.tolls)
         if not decoder.own == len(method.states) == len(method.moving):
             raise ModelError("the model's states are damaged")

@@ -8,9 +8,9 @@ first lead, and a cap for each pair of names, with what each must prove on the d
 from .features.layout import CLIMB_1S, SITUATION, SPEED
 from .model import VERSION, Model, ModelError, names_in
 from .scoring.decoder import patience_of
-from .scoring.network import SCORE, UNIT, Network, record_at
+from .scoring.network import SCORE, UNIT, Network
 from .scoring.prototypes import TERMS
-from .vocabulary import ELEVATORS, STILL, activity_of, mode_of
+from .vocabulary import ELEVATORS, POSTURES, STAIRS, STILL, WALKING
 
 # Two units: one is 128 without a barometer, and one is high above 3 m/s. Either rules out a climb.
 _NO_CLIMB = bytes((UNIT, 1, 0, 128, 128, CLIMB_1S, 0, 0, UNIT, 1, 0, 30, 113, SPEED, 255, 0))
@@ -23,14 +23,15 @@ class _Head:
         self.names = names_in(content[: max(named, 0)])
         self.count = count = len(self.names)
         start = named + 3 + count * count
-        Network(content, start, count, SCORE)
+        self._network = Network(content, start, count, SCORE)
         self.settings = content[named + 1 : start]
         self.tables = content[start:]
         self.rested = bytearray()
 
     def place(self, state: str) -> int:
         """Its column for a state, or -1."""
-        for name in state, STILL if state in ELEVATORS else mode_of(state), "level":
+        mode = WALKING if state in STAIRS else STILL if state in ELEVATORS + POSTURES else state
+        for name in state, mode, "level":
             if name in self.names:
                 return self.names.index(name)
         return -1
@@ -51,12 +52,12 @@ class _Head:
 
         The last row of that, for a long rest, is left in `rested`.
         """
-        old, count = self.tables, self.count
+        old, count = self._network.program, self.count
         columns = [self.place(state) for state in states]
         new = bytearray()
-        at = 0
+        at = self._network.start
         while at < len(old):
-            features, _, edges, end = record_at(old, at, count)
+            features, _, edges, end = self._network.record_at(at)
             rows = edges + 1 + old[edges]
             table = bytearray(old[at:rows])
             for row in range(rows, end, count):
@@ -117,13 +118,13 @@ def _join_heads(model: Model) -> None:
     for chosen in states:
         for rival in states:
             first, cap = mode.costs(chosen, rival, mode)
-            # The first head that parts them further adds to the cost of entering its part.
+            # Within a mode, the first head that parts them gives the costs. A climb costs both.
             for head in dividers:
                 if head.place(chosen) != head.place(rival) >= 0 <= head.place(chosen):
                     more_first, more_cap = head.costs(chosen, rival, mode)
                     if mode.place(chosen) == mode.place(rival):
                         first, cap = more_first, more_cap
-                    elif head.place(rival):
+                    elif head is climb and head.place(rival):
                         first, cap = first + more_first, cap + more_cap
                     break
             firsts.append(min(first, 255))
@@ -133,4 +134,4 @@ def _join_heads(model: Model) -> None:
     tolls = bytes(max(mode.rested) - each for each in mode.rested)
     sections[b"tolls"] = tolls + bytes(len(states) - len(tolls))
     sections[b"states"] = "\n".join(states).encode()
-    sections[b"moving"] = bytes(activity_of(state) != STILL for state in states)
+    sections[b"moving"] = bytes(state != STILL and state not in POSTURES for state in states)

@@ -48,10 +48,10 @@ def test_a_bundle_holds_only_what_is_wanted(folder, capsys):
 @pytest.mark.parametrize(
     ("settings", "kept", "left_out"),
     [
-        ({}, "Tally Novelty Climb Teacher", "Box Logbook"),
+        ({}, "Tally Novelty Decoder Teacher", "Box Logbook"),
         ({"mount": "vehicle"}, "Box Logbook", "Tally Novelty Teacher"),
-        ({"model": ROOT / "tests/pinned/e87ac0c/default.mhm"}, "KindHead", "Ride"),
-        ({"model": ROOT / "tests/pinned/e87ac0c/features.mhm"}, "Head", "KindHead Ride Climb"),
+        ({"model": ROOT / "tests/pinned/e87ac0c/default.mhm"}, "Ride Novelty", "_Head"),
+        ({"model": ROOT / "tests/pinned/e87ac0c/features.mhm"}, "Network", "Ride Novelty _Head"),
     ],
 )
 def test_code_that_the_model_and_mount_do_not_use_is_left_out(settings, kept, left_out):

@@ -44,7 +44,7 @@ def test_a_third_state_gains_nothing_while_two_compete():
 @pytest.mark.parametrize(("nats", "last"), [(1.5, REST), (2.5, RIDE)])
 def test_after_a_long_rest_a_faint_likeness_never_adds_up_to_a_ride(nats, last):
     resting = decoder(tolls=bytes([0, 0, 32]))
-    play(resting, 120, 9, 0, 0)
+    play(resting, 130, 9, 0, 0)
     assert play(resting, 1000, 0, 0, nats)[-1] == last
 
 

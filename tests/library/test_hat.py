@@ -177,7 +177,7 @@ def test_extras_of_another_build_are_refused(flash):
     [
         ("make(model='gym.mhm')", "put it on the board with: mpremote cp gym.mhm :"),
         ("make(imu='mpu')", "no imu driver is called mpu"),
-        ("make(profile='eco')", "accurate, balanced or frugal"),
+        ("make(profile='eco')", "accurate, balanced, frugal"),
         ("Hat(0)", "must be a machine.I2C"),
     ],
 )

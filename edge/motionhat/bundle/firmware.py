@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from motionhat.bundle.compiler import compile_module
 from motionhat.bundle.shrink.kernels import as_bytecode
 from motionhat.bundle.shrink.linker import link, qualified
-from motionhat.bundle.shrink.literals import pack_literals
+from motionhat.bundle.shrink.literals import pack_literals, unbracket_assignments
 from motionhat.bundle.shrink.pruner import (
     drop_methods,
     drop_unread,
@@ -123,6 +123,7 @@ def _firmware_sources(
     hub = qualified("motionhat_drivers.hub", "SensorHub")
     shed_after_start(tree, qualified("motionhat_board.board", "Board"), method_class(method), hub)
     if debug:
+        unbracket_assignments(tree)
         return {FIRMWARE_FILE: ast.unparse(tree)}
     shorten(tree, ["run"])
     # Start-up code leaves many small holes in the heap when it is deleted. The network's code is
@@ -131,6 +132,7 @@ def _firmware_sources(
     for module in modules:
         pack_literals(module)
         mention_common_names(module)
+        unbracket_assignments(module)
     return dict(zip((FIRMWARE_FILE, NETWORK_FILE), map(ast.unparse, modules), strict=False))
 
 

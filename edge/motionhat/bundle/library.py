@@ -22,7 +22,7 @@ import motionhat_core.methods
 from motionhat.bundle.firmware import DRIVERS, HAT, LINKED, board_swaps, method_class
 from motionhat.bundle.shrink.kernels import spare_index_registers
 from motionhat.bundle.shrink.linker import PACKAGES, link, qualified
-from motionhat.bundle.shrink.literals import pack_literals
+from motionhat.bundle.shrink.literals import pack_literals, unbracket_assignments
 from motionhat.bundle.shrink.pruner import (
     drop_methods,
     drop_unread,
@@ -42,7 +42,10 @@ _MAIN = "motionhat.bundle.on_board.library"
 _ENTRIES = ("EXPORTS", "kernels_are_right")
 # The compiler needs several times a piece's length in heap, and each piece keeps a little.
 _PIECE_BYTES = 6000
-_WINDOW_BITS = 13
+_FIRST_PIECE_BYTES = 10_000
+# A window is on the heap while its part loads. The first part is the largest, and finds most room.
+_WINDOW_BITS = 12
+_FIRST_WINDOW_BITS = 14
 # Machine code is three times the size of bytecode, and a Pico keeps it on the heap. On a small
 # heap, the shared kernels stay bytecode, but for those that do most of the work, and for
 # `_find_spread`, whose sums would allocate as bytecode.
@@ -67,7 +70,7 @@ def build_library() -> dict[str, bytes]:
     # Files of two builds may differ in their short names, even if their source is the same.
     stamp = source_digest() + zlib.crc32(repr(library_source().values()).encode()).to_bytes(4)
     for name in _FILES:
-        parts = [_deflated(each) for part, each in library_source().items() if _file(part) == name]
+        parts = [_deflated(part) for part in library_source() if _file(part) == name]
         places = itertools.accumulate(map(len, parts[:-1]), initial=4 * len(parts))
         data = b"".join((*(at.to_bytes(4, "little") for at in places), *parts, stamp))
         files[f"{name}.bin"] = data + zlib.crc32(data).to_bytes(4, "little")
@@ -126,7 +129,12 @@ def library_source() -> dict[Users, list[str]]:
     for users, part in parts.items():
         start = take_out(part, own)
         pack_literals(part)
-        pieces[users] = [*_pieces(part.body), *(f"#\n{piece}" for piece in _pieces(start))]
+        unbracket_assignments(part)
+        size = _PIECE_BYTES if users else _FIRST_PIECE_BYTES
+        pieces[users] = [
+            *_pieces(part.body, size),
+            *(f"#\n{each}" for each in _pieces(start, size)),
+        ]
     return pieces
 
 
@@ -154,11 +162,11 @@ def _fetch(parts: list[Users], part: Users, name: str) -> str:
     return f"load_part({_file(part)!r}, {keep:d}, {numbers})[{name!r}]"
 
 
-def _pieces(statements: list[ast.stmt]) -> Iterator[str]:
+def _pieces(statements: list[ast.stmt], most_bytes: int) -> Iterator[str]:
     pieces: list[str] = []
     for statement in statements:
         source = _minified(ast.unparse(statement) + "\n")
-        if not pieces or len(pieces[-1] + source) > _PIECE_BYTES:
+        if not pieces or len(pieces[-1] + source) > most_bytes:
             pieces.append("")
         pieces[-1] += source
     # Without a constant, a piece's empty table of them points at the next block of the heap, and
@@ -178,10 +186,10 @@ def _minified(source: str) -> str:
     return re.sub(r"(?m)^ +", lambda indent: indent[0][::4], "".join(lines))
 
 
-def _deflated(pieces: list[str]) -> bytes:
-    data = (piece.encode() for piece in (*pieces, ""))
+def _deflated(part: Users) -> bytes:
+    data = (piece.encode() for piece in (*library_source()[part], ""))
     joined = b"".join(len(piece).to_bytes(2, "little") + piece for piece in data)
-    return zlib.compress(joined, 9, -_WINDOW_BITS)
+    return zlib.compress(joined, 9, -(_WINDOW_BITS if part else _FIRST_WINDOW_BITS))
 
 
 if __name__ == "__main__":

@@ -52,4 +52,5 @@ NAMES = (
     + _STEPS
     + ["misfit of step rate and vigour", "even steps in a row", "time motionless"]
     + ["rate of climb " + climb for climb in _CLIMBS]
+    + ["rate of climb, fitted over 8 s"]
 )

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from motionhat_core.features.layout import CLIMB_1S, FIX_AGE, RISE_1S
-from motionhat_core.scoring.network import BLEND, MEMORY, SCORE, Network, record_at
+from motionhat_core.features.layout import CLIMB_1S, FIX_AGE, RISE_1S, RISE_SLOPE
+from motionhat_core.scoring.network import BLEND, MEMORY, SCORE, Network
 
 Array = Any
-_OF_OTHER_SENSORS = [*range(CLIMB_1S, FIX_AGE + 1), *range(RISE_1S, RISE_1S + 8)]
+_OF_OTHER_SENSORS = [*range(CLIMB_1S, FIX_AGE + 1), *range(RISE_1S, RISE_SLOPE + 1)]
 
 
 class Sharer:
@@ -22,7 +22,7 @@ class Sharer:
         program, count = network.program, network.count
         starts = [network.start]
         while starts[-1] < len(program):
-            starts.append(record_at(program, starts[-1], count)[-1])
+            starts.append(network.record_at(starts[-1])[-1])
         records = len(starts) - 1
         self._kinds = kinds = np.array([program[at] for at in starts[:-1]], int)
         self._makes_unit = (kinds > SCORE) & (kinds < BLEND)
@@ -36,10 +36,11 @@ class Sharer:
         # A table's row for every value of its input, from below the lowest edge to the highest.
         self._tables = np.zeros((count, records, 257), np.int16)
         for record, at in enumerate(starts[:-1]):
-            self._read(record, program, at, count)
+            self._read(record, network, at)
 
-    def _read(self, record: int, program: bytes, at: int, count: int) -> None:
-        features, units, rest, end = record_at(program, at, count)
+    def _read(self, record: int, network: Network, at: int) -> None:
+        program, count = network.program, network.count
+        features, units, rest, end = network.record_at(at)
         kind, weights = program[at], self._weights[record]
         if kind < SCORE:
             weights[kind] += 1

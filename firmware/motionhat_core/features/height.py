@@ -22,6 +22,7 @@ _SILENT_S = const(11)
 _TOTAL = const(12)
 _READINGS = const(13)
 _OUTPUTS = const(14)
+_SLOPE = const(23)
 _BIAS = const(16384)
 _FASTEST = const(12000)
 _JOLT = const(1100)
@@ -54,9 +55,7 @@ def _describe(state: ptr32, at: int, other: int, features: ptr8, measured: int) 
     elif silent_s > _STALE_S or not state[_PRESSURE]:
         if state[_PRESSURE]:
             for at in range(_VIEWS + 1):
-                features[_CLIMB_1S + at] = 0
-            for at in range(_VIEWS):
-                features[_RISE_1S + at] = 0
+                features[_CLIMB_1S + at] = features[_RISE_1S + at] = 0
         state[_PRESSURE] = state[_KNOWN] = 0
         return 0
     state[_SILENT_S] = silent_s
@@ -75,11 +74,12 @@ def _describe(state: ptr32, at: int, other: int, features: ptr8, measured: int) 
     state[_ROUGH] += (jolt >> 31 | 1) * jolt - (state[_ROUGH] >> 4)
 
     # Means over 1, 2, 4 and 8 seconds. The long ones are for stairs, and leave jolts out.
-    total = gentle = 0
+    total = gentle = slope = 0
     view = _OUTPUTS
     for at in range(_CLIMBS):
         other = state[at]
         total += other
+        slope += other * (at + 1) * (_CLIMBS - at)
         if other < _BIAS - _JOLT or other > _BIAS + _JOLT:
             other = _BIAS
         gentle += other
@@ -107,12 +107,14 @@ def _describe(state: ptr32, at: int, other: int, features: ptr8, measured: int) 
     cadence_spm = features[_CADENCE] if measured else 0
     state[view + 1] = (median - _BIAS) * 100 // (cadence_spm if cadence_spm > 80 else 80) + _BIAS
     state[view + 2] = (state[_ROUGH] >> 4) + _BIAS
+    # The line that best fits the last nine pressures. It holds where noise looks like jolts.
+    state[_SLOPE] = slope // 120
 
     # Steps of 0.1 Pa a second through the range of stairs, and of 1.6 beyond it.
     thinness = _SEA_LEVEL // (state[_PRESSURE] // 1000)
-    for at in range(2 * _VIEWS + 1):
+    for at in range(2 * _VIEWS + 2):
         view = at >> 1
-        climb = state[_OUTPUTS + view] - _BIAS
+        climb = state[_OUTPUTS + view if at <= 2 * _VIEWS else _SLOPE] - _BIAS
         sign = climb >> 31 | 1
         size = climb * sign * (thinness if at & 1 else 256) // 2560
         if size > 64:
@@ -130,7 +132,7 @@ class Height:
     def __init__(self) -> None:
         self.pressure_cpa = 0
         self.climb_cpa = 0
-        self.state = words(_OUTPUTS + _VIEWS + 1)
+        self.state = words(_SLOPE + 1)
 
     def update(self, features: bytearray, measured: bool) -> None:
         """`measured` says that the other features are of this second."""

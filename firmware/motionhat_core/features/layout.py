@@ -102,7 +102,9 @@ STEP_RUN = const(190)
 QUIET_S = const(191)
 # CLIMB_1S to CLIMB_PER_STEP as they would be at sea level, which `height.py` writes.
 RISE_1S = const(192)
-COUNT = const(200)
+# Likewise the least-squares slope over 8 s, with no jolt left out.
+RISE_SLOPE = const(200)
+COUNT = const(201)
 
 # The trace that `motion.py` leaves: 40 old samples and then this second's 25, each as x, y, z and
 # vertical, plus the bias.

@@ -12,7 +12,7 @@ is what it must prove at the start. Evidence is in 16ths of a nat. Patience is t
 state outlasts a motionless device, in seconds; only a state of rest can begin on one.
 
 Seconds are not independent, so a faint likeness to a ride would use up any lead in the end. While
-rest holds, each rival therefore pays a toll a second, which grows to its full size in two minutes.
+rest holds, each rival therefore pays a toll a second, which grows to its full size in 96 s.
 
 Extra states, such as lessons, follow the model's own. Their evidence is NEUTRAL plus how much
 better they explain the second than the model does.

@@ -101,22 +101,6 @@ def run_program(  # type: ignore[no-untyped-def]
     return unit
 
 
-def record_at(program: bytes, at: int, count: int) -> "tuple[range, range, int, int]":
-    """Where a record's features and units stand, where they end, and where it ends."""
-    kind = program[at]
-    units = range(0)
-    if kind < SCORE:
-        features = range(at, at + 2)
-        at += 2
-    else:
-        features = range(at + 5, at + 5 + 2 * program[at + 1], 2)
-        at = features.stop
-    if SCORE <= kind < BLEND:
-        units = range(at + 1, at + 1 + 2 * program[at], 2)
-        return features, units, units.stop, units.stop + (kind == SCORE)
-    return features, units, at, at + 1 + program[at] + (program[at] + 1) * count
-
-
 class Network:
     """A checked program for `count` states, which begins at `start`, and its memory."""
 
@@ -130,7 +114,7 @@ class Network:
         try:
             while sound and at < len(program):
                 kind = program[at]
-                features, units, _, end = record_at(program, at, count)
+                features, units, _, end = self.record_at(at)
                 sound = kind < SCORE or program[at + 2] < 24
                 for place in features:
                     sound = sound and program[place] < feature_count
@@ -153,6 +137,22 @@ class Network:
         self.state = words(3 + memories)
         self.state[0] = at
         self.state[1] = count
+
+    def record_at(self, at: int) -> "tuple[range, range, int, int]":
+        """Where a record's features and units stand, where they end, and where it ends."""
+        program = self.program
+        kind = program[at]
+        units = range(0)
+        if kind < SCORE:
+            features = range(at, at + 2)
+            at += 2
+        else:
+            features = range(at + 5, at + 5 + 2 * program[at + 1], 2)
+            at = features.stop
+        if SCORE <= kind < BLEND:
+            units = range(at + 1, at + 1 + 2 * program[at], 2)
+            return features, units, units.stop, units.stop + (kind == SCORE)
+        return features, units, at, at + 1 + program[at] + (program[at] + 1) * self.count
 
     def reset(self) -> None:
         self.state[2] = 0

@@ -81,7 +81,7 @@ def _compile(name: str, number: int, part: "dict[str, Any]", beginning: bytes) -
         with open(_FOLDER + name + ".bin", "rb") as file:
             file.seek(4 * number)
             file.seek(int.from_bytes(file.read(4), "little"))
-            stream = deflate.DeflateIO(file, deflate.RAW, 13)
+            stream = deflate.DeflateIO(file, deflate.RAW, 12 if number or name != "code" else 14)
             while length := int.from_bytes(stream.read(2), "little"):
                 source = stream.read(length)
                 if source.startswith(beginning):

@@ -27,6 +27,13 @@ def pack_literals(tree: ast.Module) -> None:
     ).body
 
 
+def unbracket_assignments(tree: ast.Module) -> None:
+    """Call just before unparsing, which would write `a, b = (x, y)`: that builds a tuple."""
+    for node in nodes(tree, ast.Assign):
+        if isinstance(node.targets[0], ast.Tuple) and isinstance(node.value, ast.Tuple):
+            node.value = ast.Name(ast.unparse(node.value)[1:-1])
+
+
 class _Packer(ScopedTransformer):
     def __init__(self) -> None:
         super().__init__()

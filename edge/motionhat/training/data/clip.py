@@ -32,7 +32,6 @@ class Clip:
     placement: str = ""
     task: str = ""  # the recorder's own name for the activity
     steps: int | None = None  # the true count, where known
-    weight: float = 1.0  # of its seconds, in training
     hands_busy: bool = False  # its "still" is rest with the hands at work
     # For each second, whether the accelerometer sleeps. Set it last: variations do not move it.
     asleep: Array | None = None

@@ -26,7 +26,6 @@ class LabelledSeconds:
     rows: Array
     labels: Array
     people: Array
-    weights: Array
 
     @classmethod
     def of(cls, streams: Sequence[Clip], runs: Sequence[Run] = ()) -> "LabelledSeconds":
@@ -46,7 +45,7 @@ class LabelledSeconds:
         numbers = {key: names.index(name) if name in names else -1 for key, name in merged.items()}
         targets = np.fromiter(map(numbers.get, labels), int, len(labels))
         groups = self.people * (len(names) + 1) + targets + 1
-        weights = self.weights / np.sqrt(np.bincount(groups))[groups]
+        weights = 1 / np.sqrt(np.bincount(groups))[groups]
         weights /= np.bincount(targets + 1, weights)[targets + 1]
         return targets, weights * (targets >= 0)
 
@@ -71,15 +70,13 @@ class Pool:
                 rows.append(run.features[run.measured])
                 labels.append(own[run.measured])
                 person = people.setdefault(stream.person, len(people))
-                facts.append((person, stream.weight, stream.fold, len(facts)))
+                facts.append((person, stream.fold, len(facts)))
         lengths = list(map(len, rows))
-        persons, weights, self._folds, numbers = (
+        persons, self._folds, numbers = (
             np.repeat(each, lengths) for each in zip(*facts, strict=True)
         )
         self.begins = np.diff(numbers, prepend=-1) > 0
-        self.seconds = LabelledSeconds(
-            np.concatenate(rows), np.concatenate(labels), persons, weights
-        )
+        self.seconds = LabelledSeconds(np.concatenate(rows), np.concatenate(labels), persons)
 
     def without(self, fold: int | None) -> tuple[LabelledSeconds, Array]:
         """The seconds of the other folds, and which of them begin a stream."""

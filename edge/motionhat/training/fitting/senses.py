@@ -14,7 +14,7 @@ MOTION = (
     *range(layout.STEP_SWING, layout.STEP_RUN + 1),
 )
 _PUSH = range(layout.CLIMB_AGE, layout.PUSH_SHARE + 1)
-_RISES = range(layout.RISE_1S, layout.RISE_1S + 8)
+_RISES = range(layout.RISE_1S, layout.RISE_SLOPE + 1)
 
 # A silent sensor reads 0, which is far from any reading. These units put silence beside "level"
 # and "no speed", and say apart from that whether the sensor is there.

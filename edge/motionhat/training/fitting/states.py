@@ -30,17 +30,17 @@ from motionhat_core.vocabulary import (
     activity_of,
 )
 
-SHAPE = Shape(first=32, memory=12, second=16, weights=(1000, 220, 220, 200), decay=7e-4, skew=0.2)
+SHAPE = Shape(first=32, memory=12, second=12, weights=(1020, 200, 140, 190), decay=7e-4, skew=0.2)
 # How common each state is taken to be. Equal odds would see jumps in every hard step.
-_ODDS = {STILL: 4, WALKING: 3, RUNNING: 0.7, JUMPING: 0.3, CYCLING: 1.2, VEHICLE: 2.2}
-_ODDS |= dict.fromkeys(STAIRS, 0.8) | dict.fromkeys(ELEVATORS, 0.2)
+_ODDS = {STILL: 5, WALKING: 3, RUNNING: 0.7, JUMPING: 0.2, CYCLING: 1.2, VEHICLE: 2.6}
+_ODDS |= dict.fromkeys(STAIRS, 1.4) | dict.fromkeys(ELEVATORS, 0.45)
 WITHOUT_AIR = dict.fromkeys(STAIRS, WALKING) | dict.fromkeys(ELEVATORS, STILL)
 _SILENT_AIR = 0.15
 _SILENT_GPS = 0.4
 _SECONDS_A_STEP = 200
 _FEWEST_STEPS = 600
 # The network knows its own streams too well. Inputs this far off stand in for strangers.
-_STRANGER = 0.1
+_STRANGER = 0.3
 _TRIAL_LANES = 300
 _TRIAL_LANE_S = 512
 
@@ -107,6 +107,8 @@ def trial_of(network: Network, sequences: Sequences) -> Trial:
     endless = sequences.batches(lanes, 1, _TRIAL_LANE_S)
     batches = list(islice(endless, _TRIAL_LANE_S // CHUNK_S))
     normal = np.random.default_rng(0).standard_normal((lanes, len(network.mean)), np.float32)
+    for silence in sequences.silences:
+        normal[:, silence.inputs] = 0  # the streams have every kind of barometer and receiver
     scores = np.concatenate(list(network.scores(batches, _STRANGER * normal))) * UNITS_PER_NAT
     facts = (
         np.concatenate([getattr(batch, name) for batch in batches])

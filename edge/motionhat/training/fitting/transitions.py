@@ -1,30 +1,33 @@
 """Fits the decoder's costs, by running a twin of it on the network's evidence."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from motionhat.training.data.clip import Array
 from motionhat.training.fitting.program import UNITS_PER_NAT
 from motionhat_core.scoring.decoder import patience_of
-from motionhat_core.vocabulary import CYCLING, STILL, VEHICLE
+from motionhat_core.vocabulary import CYCLING, ELEVATORS, STILL, VEHICLE, WALKING
 
 LIMIT_NATS = 8
 # For each state, in nats: the first lead over it, and what the cap adds to that; what the state
-# adds to its own caps over all others, and over rest; what it must prove at the start; and the
-# toll on it for each second of rest. The search starts here, and higher for what has stops.
-_FIRST_GUESS = (2, 6, 2, 4, 0.5, 0.2)
-_FIRST_GUESS_FOR_RIDES = (20, 20, 12, 128, 16, 1.7)
-_FACTORS = (2, 1.5)
-# A needless change is as bad as this many wrong seconds: in motion, and at rest.
-_CHANGE_S = 30
-_DEPARTURE_S = 150
-# Life differs from the streams: it changes less often, and most of it is rest.
-_LATE_SHARE = 0.6
-_REST_WEIGHT = 2
+# adds to its own caps over all others, and over rest; and what it must prove at the start.
+# The search starts here, and higher for what has stops.
+_FIRST_GUESS = (2, 5, 1, 4, 0.5)
+_OTHER_GUESSES = {CYCLING: (24, 16, 28, 128, 18), VEHICLE: (18, 16, 1, 128, 16)}
+_OTHER_GUESSES |= dict.fromkeys(ELEVATORS, (3, 5, 1, 12, 5))
+_FACTORS = (1.4, 1.2)
+# A needless change is as bad as this many wrong seconds; one from rest to more than a walk, worse.
+_CHANGE_S = 15
+_DEPARTURE_S = 300
 # A number moves only to gain this share of the loss.
-_WORTH = 0.005
+_WORTH = 0.003
+# Real rests last far longer than the streams', so a toll is set to outweigh all but this share of
+# their half minutes.
+_TOLLED_SHARE = 0.003
+_TOLLED_S = 32
 
 
 @dataclass
@@ -80,47 +83,48 @@ def decode(trial: Trial, costs: Array) -> Array:
 
 
 def fit_costs(trial: Trial, states: Sequence[str]) -> Array:
-    """Six numbers a state make the tables, since most pairs meet too seldom to be fitted."""
-    rest = states.index(STILL) if STILL in states else -1
-    trial = replace(trial, weights=trial.weights * np.where(trial.targets == rest, _REST_WEIGHT, 1))
-    numbers = np.array(
-        [
-            _FIRST_GUESS_FOR_RIDES if state in (CYCLING, VEHICLE) else _FIRST_GUESS
-            for state in states
-        ]
-    ).T
-    moves = np.vstack([np.zeros(len(states)), np.eye(len(states)), -np.eye(len(states))])
-    for factor in _FACTORS:
-        for kind in range(len(numbers)):
-            tried = np.repeat(numbers[None], len(moves), axis=0)
-            tried[:, kind] *= factor**moves
-            tables = np.stack([_table(each, rest) for each in tried])
-            now, *losses = (_loss(trial, answers, rest) for answers in decode(trial, tables))
-            choices = np.vstack(
-                [np.full(len(states), now * (1 - _WORTH)), np.reshape(losses, (2, -1))]
-            )
-            numbers[kind] *= np.array([1, factor, 1 / factor])[choices.argmin(axis=0)]
-    return _table(numbers, rest)
+    """Five numbers a state make the tables, since most pairs meet too seldom to be fitted."""
+    names = np.array(states)
+    rest = names == STILL
+    numbers = np.array([_OTHER_GUESSES.get(name, _FIRST_GUESS) for name in states], float).T
+    # Hands that can pass for one kind of ride can pass for the other on somebody else.
+    rides = np.isin(names, (CYCLING, VEHICLE))
+    tolls = np.outer(rest, rides * _tolls(trial, rest).max(initial=0, where=rides))
+    changes_s = np.where(np.outer(rest, names != WALKING), _DEPARTURE_S, _CHANGE_S)
+    moves = np.vstack([np.zeros(len(names)), np.eye(len(names)), -np.eye(len(names))])
+    for factor, kind in product(_FACTORS, range(len(numbers))):
+        tried = np.repeat(numbers[None], len(moves), axis=0)
+        tried[:, kind] *= factor**moves
+        tables = np.stack([_table(each, rest, tolls) for each in tried])
+        now, *losses = (_loss(trial, answers, changes_s) for answers in decode(trial, tables))
+        choices = np.vstack([np.full(len(names), now * (1 - _WORTH)), np.reshape(losses, (2, -1))])
+        numbers[kind] *= np.array([1, factor, 1 / factor])[choices.argmin(axis=0)]
+    return _table(numbers, rest, tolls)
 
 
-def _table(numbers: Array, rest: int) -> Array:
-    first, entry, hold, stop, start, toll = numbers
-    states = np.arange(len(first))
-    caps = first + entry + hold[:, None] + np.outer(stop, states == rest)
-    tolls = np.outer(states == rest, toll.clip(max=15) * UNITS_PER_NAT)
+def _tolls(trial: Trial, rest: Array) -> Array:
+    """By how much each state can seem likelier than rest, for a while, during rest."""
+    seconds, lanes, states = trial.scores.shape
+    spells = seconds // _TOLLED_S, _TOLLED_S, lanes
+    resting = (rest[trial.targets] & (trial.weights > 0)).reshape(spells).all(axis=1)
+    if not resting.any():
+        return np.zeros(states)
+    means = trial.scores.reshape(*spells, states).mean(axis=1)[resting]
+    return np.quantile(means - means[:, rest], 1 - _TOLLED_SHARE, axis=0).clip(0)
+
+
+def _table(numbers: Array, rest: Array, tolls: Array) -> Array:
+    first, entry, hold, stop, start = numbers
+    caps = first + entry + hold[:, None] + np.outer(stop, rest)
     table = np.stack([np.tile(first, (len(first), 1)), caps, tolls])
-    table[:, states, states] = start, start, 0 * start
+    states = np.arange(len(first))
+    table[:2, states, states] = start
     return np.rint(table.clip(max=255)).astype(np.uint8)
 
 
-def _loss(trial: Trial, answers: Array, rest: int) -> float:
+def _loss(trial: Trial, answers: Array, changes_s: Array) -> float:
     """Wrong seconds and needless changes, by their weights."""
     wrong = answers != trial.targets
-    changed = (answers != np.roll(answers, 1, axis=0)) | trial.begins
-    # An answer is only late if it was right in some labelled second since it was given.
-    t = np.arange(1, len(answers) + 1, dtype=np.int16)[:, None]
-    given = np.maximum.accumulate(t * changed)
-    late = np.maximum.accumulate(t * (~wrong & (trial.weights > 0))) >= given
-    change_s = np.where(trial.targets[wrong] == rest, _DEPARTURE_S, _CHANGE_S)
-    seconds = np.where(late[wrong], _LATE_SHARE, 1) + change_s * changed[wrong]
+    changed = ((answers != np.roll(answers, 1, axis=0)) | trial.begins)[wrong]
+    seconds = 1 + changed * changes_s[trial.targets[wrong], answers[wrong]]
     return float(trial.weights[wrong] @ seconds)
