@@ -16,7 +16,7 @@ def with_gps(folder):
 
 def test_a_pico_reads_its_receiver_again_after_light_sleep(folder):
     make_bundle(folder, gps=True, receiver="mtk", position=True)
-    with Rig(folder, simulate([("put_down", 135), ("car", 40)])) as rig:
+    with Rig(folder, simulate([("put_down", 135), ("walking", 15), ("running", 10)])) as rig:
         rig.run_for(134)
         assert rig.light_sleep_ms > 1000
         rig.run_until(lambda: rig.hat.finished)
