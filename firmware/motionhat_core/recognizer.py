@@ -98,6 +98,10 @@ class Recognizer(Decision):
         self._warm_s = self._lost_ms = self._spare_ms = 0
         self._in_gap = self._restarted = self._froze = self._coarse = False
         self.set_rate(rate_mhz)
+        # MicroPython searches a large instance for long before it turns to the class.
+        self._measure, self._weigh = self._measure, self._weigh  # type: ignore[method-assign]
+        self._decide, self.decide = self._decide, self.decide  # type: ignore[method-assign]
+        self._end_second = self._end_second  # type: ignore[method-assign]
 
     def set_rate(self, rate_mhz: int) -> None:
         self._resampler.set_rate(rate_mhz)

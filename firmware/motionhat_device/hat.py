@@ -69,6 +69,7 @@ class Hat:
         rate_mhz = round(1000 * within("rate_hz", rate_hz, 1, 2000))
         self.recognizer = sink = Recognizer(model, rate_mhz, self._change, self._end_second, fixed)
         self.scheduler = scheduler = Scheduler(profile, model.rate_hz, fixed, tracking)
+        self._add_charge, self._schedule = self._charge.add_second, scheduler.update
         hub: Any
         if sensors:
             hub = sensors(sink, model.needs_gyro, scheduler.wake, self._warn_of_fault)
@@ -252,11 +253,10 @@ class Hat:
             self.outlet.end_second()
         gps = self.gps
         if self._has_chips:
-            scheduler = self.scheduler
-            self._charge.add_second(self.hub.current_na + (0 if gps is None else gps.current_na))
-            scheduler.update(recognizer)
+            self._add_charge(self.hub.current_na + (0 if gps is None else gps.current_na))
+            self._schedule(recognizer)
             if self.teacher is not None and self.teacher.learning:
-                scheduler.wake()
+                self.scheduler.wake()
         if gps is not None:
             gps.end_second(self.scheduler.plan.gps_on)
 

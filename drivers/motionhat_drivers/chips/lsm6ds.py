@@ -118,7 +118,7 @@ class Lsm6ds(Imu):
         if self.name == "lsm6dsox" and self._reads_half():
             self.name = "lsm6dso32"
         self._doubled = self.name == "lsm6dso32"  # each code stands for twice the range
-        self._halves = 0
+        self._halves = self._batches = 0
 
     def _reads_half(self) -> bool:
         """No register tells an LSM6DSO32 from an LSM6DSOX, but 0.7 s of gravity mostly does."""
@@ -178,7 +178,9 @@ class Lsm6ds(Imu):
         if lost or status[1] & _OVERRUN:
             raise self.error("overflow")
         if self._tagged and frames > 12:
-            self._doubt_scale(self.samples)
+            self._batches = self._batches + 1 & 3
+            if self._halves or not self._batches:  # one batch in four, until one looks wrong
+                self._doubt_scale(self.samples)
         return frames
 
     def _doubt_scale(self, mg: "Any") -> None:
