@@ -76,7 +76,12 @@ class Replay:
         """Iterate this instead, for the reason of each second."""
         reasons = Reasons(self.recognizer)
         then = self.recognizer.on_second or id
-        self.recognizer.on_second = lambda state: (reasons.add(), then(state))
+
+        def end_second(state: Recognizer) -> None:
+            reasons.add()
+            then(state)
+
+        self.recognizer.on_second = end_second
         for _ in self._turns:
             yield from reasons.take()
             self._events.clear()
