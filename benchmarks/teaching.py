@@ -2,7 +2,7 @@
 
 People are split in two, and each half is scored by models trained on a sample of the other. A
 lesson is the first minute of a person's first recording of a label. It is scored on their other
-recordings at the same placement, and on a sample of other people at rest or with busy hands.
+recordings at the same placement, and on samples of people at rest and in the other modes.
 The numbers that say how far a lesson carries need walks and rides, as the shipped ones had. They
 come from the other half's model without jumping.
 """
@@ -97,12 +97,17 @@ def lessons(mode, clips):
 
 
 def once_taught(mode, trials, lenders):
-    recalls, rest_taken, refused = [], [], 0
+    recalls, rest_taken, others_taken, refused = [], [], [], 0
     for (path, clips), (lender, _) in zip(trials, lenders, strict=True):
         numbers = load_model(lender).section("lessons")
         assert numbers != load_model().section("lessons"), "too few people to fit them"
         model = with_sections(model_bytes(path), {"lessons": numbers})
         resting = [clip for clip in sample(clips, 20, 60) if STILL in map(mode_of, clip.classes)]
+        moving = [
+            clip
+            for clip in sample(clips, 8, 60)
+            if not {STILL, mode} & set(map(mode_of, clip.classes))
+        ]
         every = list(lessons(mode, clips))
         for label, example, others in Random(0).sample(every, min(len(every), MOST_LESSONS)):
             recording = open_recording(example.name)
@@ -120,10 +125,13 @@ def once_taught(mode, trials, lenders):
             recalls.append(np.mean([mode_of(each) == mode for each in np.concatenate(said)]))
             at_rest = score(model, resting, taught)
             rest_taken.append(at_rest.seconds[STILL, mode] / at_rest.support(STILL))
+            otherwise = score(model, moving, taught)
+            others_taken.append(otherwise.answered(mode) / otherwise.seconds.total())
     yield cost(f"{mode}.refused", refused, "lessons", 0)
     unit = f"% over {len(recalls)} lessons"
     yield merit(f"{mode}.recalled", 100 * np.mean(recalls), unit, noise=FITTED)
     yield cost(f"{mode}.rest_taken", 100 * np.mean(rest_taken), unit, noise=0.1)
+    yield cost(f"{mode}.other_modes_taken", 100 * np.mean(others_taken), unit, noise=0.1)
 
 
 def teaching(scratch: Path, models: Path | None = None, mode: str = "") -> Figures:

@@ -51,7 +51,7 @@ CLIMBING = const(3)
 
 # In half nats: the least by which a lesson wins at its own centre, and what even steps add to it.
 _WINS_BY = const(14)
-_RHYTHM = const(6)
+_RHYTHM = const(7)
 # In 16ths of a nat: the most that a second counts for a lesson, and against it. A ride gains
 # slowly and loses more slowly, least of all at a stop, but a gait ends it in seconds.
 _GAIN = const(64)
