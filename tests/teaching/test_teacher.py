@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from motionhat.models import load_model, model_bytes
 from motionhat.recordings import feed_second, open_recording
+from motionhat.simulation import simulate
 from motionhat.teaching.lessons import from_recording
 from motionhat.training.data.dataset import load_clips
 from motionhat.training.runner import recognise
@@ -202,6 +203,40 @@ def test_a_taught_activity_that_goes_somewhere_is_moving(version):
 def test_vigorous_motion_in_one_place_is_not_moving(odd, two_lessons):
     pupil = Pupil(two_lessons[0]).do(odd("shaking", 30))
     assert (pupil.activity, pupil.moving) == ("shaking", False)
+
+
+@pytest.mark.parametrize("scene", ["walking", "cycling"])
+@pytest.mark.parametrize(("speed_cmps", "moving"), [(10, False), (150, True)])
+def test_a_machine_that_gps_sees_going_nowhere_is_not_moving(scene, speed_cmps, moving):
+    pupil = Pupil()
+    for second in simulate([(scene, 60)]):
+        if second.start_ms == 15_000:
+            pupil.teacher.teach("machine", 30)
+        pupil.feed_speed(speed_cmps)
+        pupil.feed(second.accel_mg, len(second.accel_mg) // 3)
+    assert (pupil.activity, pupil.moving, pupil.events[-1]["moving"]) == ("machine", moving, moving)
+
+
+def test_a_lesson_of_version_1_that_goes_nowhere_is_not_moving(odd, two_lessons):
+    pupil = Pupil(as_version(1, two_lessons[0])).do(odd("shaking", 20))
+    assert (pupil.activity, pupil.moving) == ("shaking", False)
+
+
+@pytest.mark.slow
+def test_a_slow_walk_is_recalled_at_a_fast_pace():
+    recalled = []
+    pairs = [
+        ("08_walking_2", "08_walking_1"),
+        ("09_walking_2", "09_walking_1"),
+        ("10_walking_2", "10_walking_1"),
+        ("11_walking_2", "11_walking_1"),
+    ]
+    for names in pairs:
+        slow, fast = (shared(f"recordings/selfback/{name}.csv.gz") for name in names)
+        taught, _ = from_recording(open_recording(slow), load_model(), b"", "hiking", 50)
+        [run] = recognise(model_bytes(), load_clips([fast]), taught=taught)
+        recalled += list(run.by_second()[10:] == "hiking")
+    assert sum(recalled) > 0.5 * len(recalled)
 
 
 @pytest.mark.parametrize("version", [1, 2])

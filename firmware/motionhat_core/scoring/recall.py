@@ -186,8 +186,10 @@ class Recall:
 
     def _kind_like(self, mean: bytes) -> int:
         """A lesson of version 1 has no kind. It travels if it is like an activity that does."""
-        cost, activity, limit, _ = self._nearest(mean)
-        return IN_PLACE + (cost <= limit and activity not in (STILL, JUMPING))
+        cost, activity, limit, like = self._nearest(mean)
+        # A mean lies far nearer to its own activity than the limit for single seconds.
+        near = 2 * cost <= limit + (like[0] << 7)
+        return IN_PLACE + (near and activity not in (STILL, JUMPING))
 
 
 def _prototype(offset: int, centre: "Iterable[int]", like: bytes) -> bytes:
