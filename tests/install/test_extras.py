@@ -1,10 +1,12 @@
 """The install command that a message gives in other environments, and what needs no extra."""
 
+import shlex
 import subprocess
 import sys
 from importlib import metadata
 
 import pytest
+from packaging.requirements import Requirement
 
 from motionhat.base import extras
 from support.needs import ROOT
@@ -25,6 +27,14 @@ def test_it_uses_the_installer_that_is_there(monkeypatch, has_pip, has_uv, may_w
     monkeypatch.setattr("shutil.which", lambda _: has_uv)
     monkeypatch.setattr("os.access", lambda *_: may_write)
     assert extras.install_command("xlsx").startswith(f"{start} 'openpyxl>=")
+
+
+def test_a_package_that_only_some_machines_can_have_keeps_its_condition():
+    wanted = shlex.split(extras.install_command("wearables"))[-2:]
+    actfast, pygt3x = map(Requirement, wanted)
+    assert actfast.marker is None
+    assert pygt3x.marker.evaluate({"python_version": "3.12"})
+    assert not pygt3x.marker.evaluate({"python_version": "3.13"})
 
 
 def test_source_that_is_not_installed_is_named_by_its_path(monkeypatch):

@@ -1,6 +1,7 @@
 """The command that installs an optional part, wherever and however motionhat was installed."""
 
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -16,8 +17,10 @@ def install_command(extra: str) -> str:
         listed = metadata.requires("motionhat") or ()
     except metadata.PackageNotFoundError:  # It runs from its source, without being installed.
         return pip_command(f"{Path(__file__).parents[3]}[{extra}]")
-    needs = [each for each in listed if f"'{extra}'" in each.replace('"', "'")]
-    return pip_command(*(each.partition(";")[0].strip() for each in needs))
+    # Any other marker stays: some packages have no build for some machines.
+    marker = re.compile(f'(;| and) extra == "{extra}"$')
+    needs = (each.replace("'", '"') for each in listed)
+    return pip_command(*(marker.sub("", each) for each in needs if marker.search(each)))
 
 
 def pip_command(*arguments: str) -> str:
