@@ -13,7 +13,7 @@ import pytest
 
 from benchmarks.figures import TIMED, Figures, cost
 from motionhat import MotionhatError, open_recording
-from motionhat.recordings.writer import csv_header, csv_rows
+from motionhat.recordings.writer import csv_pieces
 from motionhat.simulation import commute
 
 __all__ = ["reading"]
@@ -28,8 +28,7 @@ def repeated(length_s):
 
 
 def own_csv(length_s):
-    yield csv_header(RECORDING)
-    yield from (csv_rows(RECORDING, second) for second in repeated(length_s))
+    return csv_pieces(RECORDING, repeated(length_s))
 
 
 def phyphox(length_s):

@@ -15,8 +15,8 @@ from motionhat.base.progress import track
 from motionhat.base.saving import check_output
 from motionhat.cli.flags.output import add_force_argument
 from motionhat.cli.flags.reading import add_read_arguments, label_argument, read_options
-from motionhat.recordings import Recording, open_recording
-from motionhat.recordings.writer import csv_header, csv_rows, save_csv
+from motionhat.recordings import Recording, Second, open_recording
+from motionhat.recordings.writer import csv_pieces, save_csv
 
 log = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     recording = open_recording(args.file, read_options(args))
-    pieces = _pieces(recording, args.label)
+    pieces = csv_pieces(recording, _labelled(recording, args.label))
     # This is said last, so that a fault late in the file stands alone.
     taken = f"took {'; '.join(recording.columns)}"
     try:
@@ -74,19 +74,18 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _pieces(recording: Recording, spans: Sequence[_Span]) -> Iterator[str]:
-    yield csv_header(recording)
+def _labelled(recording: Recording, spans: Sequence[_Span]) -> Iterator[Second]:
     period_ms = 1_000_000 // recording.rate_mhz
     unused = set(spans)
     for second in track(recording, None, "seconds converted"):
         if not spans:
-            yield csv_rows(recording, second)
+            yield second
             continue
         labels = list(second.labels) or [None] * second.samples
         for span, at in product(spans, range(second.samples)):
             if span.start_ms <= second.start_ms + at * period_ms < span.end_ms:
                 labels[at] = span.label
                 unused.discard(span)
-        yield csv_rows(recording, second._replace(labels=labels))
+        yield second._replace(labels=labels)
     for span in sorted(unused):
         log.warning("nothing is labelled %s: the recording has no samples then", span.label)

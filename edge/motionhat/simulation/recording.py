@@ -4,11 +4,11 @@ import math
 import os
 from array import array
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import islice
 from random import Random
 
 from motionhat.recordings import Second
-from motionhat.recordings.writer import csv_header, csv_rows, save_csv
+from motionhat.recordings.writer import csv_pieces, save_csv
 from motionhat.simulation.scenes import RATE_HZ, SCENES, THIGH_RAD, Moment
 
 _COMMUTE = (
@@ -88,7 +88,7 @@ class SimulatedRecording:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write motionhat's CSV, gzipped if the name ends in .gz."""
-        save_csv(path, chain([csv_header(self)], (csv_rows(self, second) for second in self)))
+        save_csv(path, csv_pieces(self, self))
 
 
 def simulate(script: Iterable[tuple[str, int]], seed: int = 0) -> SimulatedRecording:
