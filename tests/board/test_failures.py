@@ -131,7 +131,7 @@ def test_a_bug_in_the_network_code_is_kept_and_sampling_goes_on(folder, broker, 
 
 
 def test_too_little_memory_is_named(folder, alter):
-    alter(r"self\._warn_s = 0", "self._warn_s = bytearray(1 << 29)")
+    alter(r"self\._chores_s = 0", "self._chores_s = bytearray(1 << 29)")
     with Rig(make_bundle(folder, debug=True)) as rig:
         until_reset(rig)
     assert re.search("MemoryError.*smaller model", rig.notices[0])
