@@ -21,7 +21,7 @@ _LESSON_S = 30
 # Rest is this many times as common as each other activity.
 _REST_ODDS = 20
 # Before any evidence, a second is this much likelier not to be the taught ride, in nats.
-_PRIOR_NATS = 1.2
+_PRIOR_NATS = 0.8
 _SCALE = 16  # levels or nats, to bring the inputs near 1
 _DECAY = 1e-3
 
