@@ -1,15 +1,11 @@
 """What the device says of its wearer now. Nothing else assigns these fields."""
 
-from .native import TYPE_CHECKING
 from .vocabulary import POSTURES, UNKNOWN, VEHICLE, VEHICLES, activity_of
-
-if TYPE_CHECKING:
-    Meaning = tuple[str, str | None, str | None, bool]
 
 NOTHING_KNOWN = (UNKNOWN, None, None, False)
 
 
-def meaning_of(label: str, moving: object) -> "Meaning":
+def meaning_of(label: str, moving: object) -> "tuple[str, str | None, str | None, bool]":
     """The activity, vehicle, posture and `moving` of a state."""
     vehicle = label if label in VEHICLES else None
     return activity_of(label), vehicle, label if label in POSTURES else None, bool(moving)
@@ -18,7 +14,13 @@ def meaning_of(label: str, moving: object) -> "Meaning":
 class Decision:
     """`doubt` is the share of the decision's lead that a rival has used up, from 0 to 100."""
 
-    def decide(self, meaning: "Meaning", kind: "str | None", confidence: int, doubt: int) -> None:
+    def decide(
+        self,
+        meaning: "tuple[str, str | None, str | None, bool]",
+        kind: "str | None",
+        confidence: int,
+        doubt: int,
+    ) -> None:
         """`kind` names the vehicle, where the state does not."""
         self.activity, vehicle, self.posture, self.moving = meaning
         self.vehicle = vehicle or (kind if self.activity == VEHICLE else None)

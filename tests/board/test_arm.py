@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from motionhat.bundle.compiler import compile_module
+from motionhat.models import model_bytes
 from motionhat.simulation import simulate
 from pinned import play
 from support.board import Rig, make_bundle
@@ -74,7 +75,7 @@ def assert_same_and_nothing_allocated(arm, cpython):
 
 
 def test_it_is_32_bit_and_runs_the_compiled_files(compiled):
-    code = "import sys, motionhat_core.scoring.head as m; print(sys.maxsize, m.__file__)"
+    code = "import sys, motionhat_core.scoring.network as m; print(sys.maxsize, m.__file__)"
     size, file = run_micropython("-c", code, paths=[compiled], arm=True).split()
     assert (int(size), Path(file).suffix) == (2**31 - 1, ".mpy")
 
@@ -85,8 +86,9 @@ def test_the_released_features_and_events_are_the_same(compiled):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_each_method_equals_cpython_at_full_scale(compiled, signal, method):
-    model = PINNED / f"{method}.mhm"
+def test_each_method_equals_cpython_at_full_scale(compiled, signal, method, tmp_path):
+    model = tmp_path / "model.mhm"
+    model.write_bytes(model_bytes(PINNED / f"{method}.mhm"))
     assert_same_and_nothing_allocated(on_arm(signal, model, compiled), on_cpython(signal, model))
 
 

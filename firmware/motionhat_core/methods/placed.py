@@ -44,18 +44,19 @@ class _Divider:
         if not self._parts or max(self._parts) >= len(states) or whole not in states:
             raise ModelError("the model's states are damaged")
         self._whole = states.index(whole)
+        self._replaces_whole = self._whole not in list(self._parts)
         self._network = Network(section, 1 + count, count, END)
         self._scores = words(count)
 
     def divide(self, values: bytearray, evidence: "array[int]", best: int) -> int:
-        """Returns the best state. Only that is worth dividing: other parts are taken as alike."""
+        """Returns the best state. Parts are taken as alike where `whole` is one, and not best."""
         parts = self._parts
         scores = self._scores
         whole = evidence[self._whole]
-        asked = best == self._whole
+        asked = best == self._whole or self._replaces_whole
         if asked:
             top = self._network.score(values, scores)
-            best = parts[top]
+            best = parts[top] if best == self._whole else best
             evidence[self._whole] = 0
         for at in range(len(parts)):
             part = whole + scores[at] - scores[top] if asked else whole

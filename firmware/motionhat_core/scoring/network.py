@@ -27,7 +27,7 @@ _MOST = const(16384)
 
 
 @micropython.viper
-def run_program(  # type: ignore[no-untyped-def]
+def run_program(
     program: ptr8, at: int, features: ptr8, units: ptr8, state: ptr32, scores: ptr32
 ) -> int:
     """Return the state with the highest score. `state` is as `Network` makes it."""

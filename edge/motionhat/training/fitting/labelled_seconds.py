@@ -60,7 +60,8 @@ class Pool:
     """The measured seconds of batches of streams, in order. A label may be empty."""
 
     def __init__(self, batches: Iterable[Sequence[Clip]], runs: Sequence[Sequence[Run]] = ()):
-        rows, labels, facts = [], [], []
+        rows, labels = [], []
+        facts: list[tuple[int, int, int]] = []
         people: dict[str, int] = {}
         for number, streams in enumerate(batches):
             own_runs = runs[number] if runs else extract_features(streams)

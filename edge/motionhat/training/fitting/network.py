@@ -33,7 +33,7 @@ class Shape:
     memory: int
     second: int
     weights: tuple[int, int, int, int]  # kept in each layer
-    steps: int = 3000
+    steps: int = 4000
     lanes: int = 128
     decay: float = 3e-4
     # Added to each input, in its standard deviations: afresh each second, and for a whole chunk.

@@ -69,12 +69,12 @@ def pack_program(network: Network, inputs: Inputs) -> bytes:
     """The given units come first. A unit that nothing reads is left out, but for the very first."""
     first, gated, second, scores = network.layers
     shape = network.shape
-    read = scores.weights.any(axis=1)
+    read = np.asarray(scores.weights.any(axis=1))
     read[: len(second.weights)] |= second.weights[:, read[len(second.weights) :]].any(axis=1)
     read_first, read_memory, read_second = np.split(read, [shape.first, len(second.weights)])
     read_first |= gated.weights[:, np.tile(read_memory, 2)].any(axis=1)
 
-    read_given = first.weights[len(inputs.features) :, read_first].any(axis=1)
+    read_given = np.asarray(first.weights[len(inputs.features) :, read_first].any(axis=1))
     read_given[:1] = True
 
     records = [each.pack(UNIT) for each in compress(inputs.given, read_given)]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from motionhat.training.fitting.steps import fit_steps
 from motionhat.training.fitting.transitions import pack_costs
 from motionhat.training.model_file import borrowed, pack_model
 from motionhat_core.scoring.network import MAX_CLASSES
-from motionhat_core.vocabulary import POSTURES, STILL, UNKNOWN
+from motionhat_core.vocabulary import POSTURES, STAIRS, STILL, UNKNOWN
 
 _NOVELTY_BYTES = 1400
 # Prototypes need no more seconds than this. They are taken in runs, to keep them in order.
@@ -62,7 +63,10 @@ class Fitter:
 
     @cached_property
     def pool(self) -> Pool:
-        return Pool(training_streams(self.clips))
+        # The recordings come once more, or their variations would drown them. Stairs do not:
+        # most have no barometer, and would take weight from those that have.
+        again = [clip for clip in self.clips if not clip.classes & set(STAIRS)]
+        return Pool(chain(training_streams(self.clips), [again]))
 
     def model(self, max_bytes: int, left_out: int | None = None) -> bytes:
         """A model that has seen nothing of the fold `left_out`."""

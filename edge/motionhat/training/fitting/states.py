@@ -30,9 +30,9 @@ from motionhat_core.vocabulary import (
     activity_of,
 )
 
-SHAPE = Shape(first=32, memory=12, second=12, weights=(1020, 200, 140, 190), decay=7e-4, skew=0.2)
+SHAPE = Shape(first=32, memory=12, second=12, weights=(960, 180, 110, 170), decay=7e-4, skew=0.2)
 # How common each state is taken to be. Equal odds would see jumps in every hard step.
-_ODDS = {STILL: 5, WALKING: 3, RUNNING: 0.7, JUMPING: 0.2, CYCLING: 1.2, VEHICLE: 2.6}
+_ODDS = {STILL: 5, WALKING: 3, RUNNING: 0.7, JUMPING: 0.2, CYCLING: 1.4, VEHICLE: 2.6}
 _ODDS |= dict.fromkeys(STAIRS, 1.4) | dict.fromkeys(ELEVATORS, 0.45)
 WITHOUT_AIR = dict.fromkeys(STAIRS, WALKING) | dict.fromkeys(ELEVATORS, STILL)
 _SILENT_AIR = 0.15

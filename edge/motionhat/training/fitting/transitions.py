@@ -25,9 +25,10 @@ _DEPARTURE_S = 300
 # A number moves only to gain this share of the loss.
 _WORTH = 0.003
 # Real rests last far longer than the streams', so a toll is set to outweigh all but this share of
-# their half minutes.
+# their half minutes. So thin a tail is noisy, and is believed only within these bounds.
 _TOLLED_SHARE = 0.003
 _TOLLED_S = 32
+_TOLL_NATS = (1, 1.6)
 
 
 @dataclass
@@ -84,12 +85,13 @@ def decode(trial: Trial, costs: Array) -> Array:
 
 def fit_costs(trial: Trial, states: Sequence[str]) -> Array:
     """Five numbers a state make the tables, since most pairs meet too seldom to be fitted."""
-    names = np.array(states)
+    names = np.array(list(states))
     rest = names == STILL
     numbers = np.array([_OTHER_GUESSES.get(name, _FIRST_GUESS) for name in states], float).T
     # Hands that can pass for one kind of ride can pass for the other on somebody else.
     rides = np.isin(names, (CYCLING, VEHICLE))
-    tolls = np.outer(rest, rides * _tolls(trial, rest).max(initial=0, where=rides))
+    toll = _tolls(trial, rest).max(initial=0, where=rides)
+    tolls = np.outer(rest, rides * np.clip(toll, *np.multiply(_TOLL_NATS, UNITS_PER_NAT)))
     changes_s = np.where(np.outer(rest, names != WALKING), _DEPARTURE_S, _CHANGE_S)
     moves = np.vstack([np.zeros(len(names)), np.eye(len(names)), -np.eye(len(names))])
     for factor, kind in product(_FACTORS, range(len(numbers))):

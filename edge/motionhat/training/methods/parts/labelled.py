@@ -40,7 +40,7 @@ class Labels:
             "labels": "\n".join(self.names).encode(),
             "labels_without_pressure": "\n".join(self.without_pressure).encode(),
         }
-        own |= sections | borrowed(sections, "box")
+        own |= {**sections, **borrowed(sections, "box")}
         return pack_model(method, activities, features, own, rate_hz, needs_gyro)
 
 
