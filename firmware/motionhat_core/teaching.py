@@ -96,7 +96,7 @@ class Teacher(Lessons):
         self.refusal = None
         self.remaining_s = self._seconds = seconds
         self._sums = words(PARTS * (TERM_COUNT + 1))
-        self._climb = self._travelling_s = self._wheeled_s = self._gait_s = self._quiet_s = 0
+        self._climb = self._travelling_s = self._wheeled_s = self._even_s = self._quiet_s = 0
         self._build()
 
     def undo(self) -> str:
@@ -128,12 +128,13 @@ class Teacher(Lessons):
         values = state.features.values
         if values[CLIMB_2S] and (name in _CLIMBS or answer == CLIMBING):
             self._climb += values[CLIMB_2S] - 128
-        gait = answer == ON_FOOT and values[STEP_RUN] >= EVEN_STEPS
+        even = values[STEP_RUN] >= EVEN_STEPS
+        gait = even and answer == ON_FOOT
         wheeled = state.likeliest in WHEELED and not strange
         travels = _travels(state, answer == CLIMBING or wheeled or (gait and not strange))
         self._travelling_s += travels
         self._wheeled_s += wheeled and travels
-        self._gait_s += gait
+        self._even_s += even
         self._quiet_s += values[QUIET_S] > 0
         self.remaining_s -= 1
         if not self.remaining_s:
@@ -167,7 +168,7 @@ class Teacher(Lessons):
         activity = activity_of(name)
         seconds = self._seconds
         if activity in WHEELED or (activity not in ACTIVITIES and self._wheeled_s * 2 > seconds):
-            return PEDALLED_RIDE if self._gait_s * 10 > seconds else RIDE
+            return PEDALLED_RIDE if self._even_s * 10 > seconds else RIDE
         return TRAVELLING if self._travelling_s * 2 > seconds else IN_PLACE
 
     def _check_room(self) -> None:

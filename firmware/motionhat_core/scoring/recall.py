@@ -32,7 +32,7 @@ _SECTION_BYTES = const(62)
 
 # A lesson's manner is its climb, from 0 for down to 2 for up, plus 4 times its kind.
 LEVEL = const(1)
-# Kinds of lesson. A pedalled ride is one that the model took for a gait at times.
+# Kinds of lesson. A pedalled ride has the rhythm of a gait at times.
 IN_PLACE = const(1)
 TRAVELLING = const(2)
 RIDE = const(3)
