@@ -42,7 +42,7 @@ _MAIN = "motionhat.bundle.on_board.library"
 _ENTRIES = ("EXPORTS", "kernels_are_right")
 # The compiler needs several times a piece's length in heap, and each piece keeps a little.
 _PIECE_BYTES = 6000
-_FIRST_PIECE_BYTES = 10_000
+_FIRST_PIECE_BYTES = 13_000
 # A window is on the heap while its part loads. The first part is the largest, and finds most room.
 _WINDOW_BITS = 12
 _FIRST_WINDOW_BITS = 14
@@ -50,7 +50,7 @@ _FIRST_WINDOW_BITS = 14
 # heap, the shared kernels stay bytecode, but for those that do most of the work, and for
 # `_find_spread`, whose sums would allocate as bytecode.
 _SHARED = r"motionhat_core_(features|scoring)_(?!stride)"
-_NATIVE = r"(run_program|find_rhythm|_split_bands|to_levels|root_of|resample|_find_spread)$"
+_NATIVE = r"(run_program|find_rhythm|_split_bands|to_levels|resample|_find_spread)$"
 # A part goes in the first file whose pattern fits a module that needs it.
 _FILES = {
     "code": r"^$|\.(chips|linked|units|known_answer|tables|placed|upgrade)",

@@ -21,9 +21,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 
-def play(
-    model: Model, taught: bytes, profile: str, watch_mhz: int, tape: "Any", out: "Any"
-) -> str:
+def play(model: Model, taught: bytes, profile: str, watch_mhz: int, tape: "Any", out: "Any") -> str:
     """Write the rows to `out`, and return the line of JSON."""
     events: list[Any] = []
     rows = bytearray()
