@@ -165,9 +165,11 @@ def test_a_bundle_that_recorded_no_choices_is_read_from_its_firmware(folder, tom
     (folder / "motionhat.mpy").write_bytes(b"M\6\x2b\x1f lsm6ds3 lsm6dsox bmp388 bmp390")
     (folder / "bundled.mht").rename(folder / "taught.mht")
     files = {"model": folder / "model.mhm", "taught": folder / "taught.mht"}
+    # The releases that recorded none had no time zone and no battery.
+    later = {**dict.fromkeys(("time_zone", "battery", "battery_pin", "divider")), "drop_mv": 0}
     # The two chips share a driver.
     assert merge(folder, None, {}, []).settings == dataclasses.replace(
-        expected, imu="lsm6ds3", **files
+        expected, imu="lsm6ds3", **files, **later
     )
     files = write(folder)
     assert (files["bundled.mht"], files["model.mhm"]) == (

@@ -30,8 +30,10 @@ def test_every_kernel_compiles(caplog):
         importlib.import_module(module.name)
     caplog.set_level("DEBUG", "motionhat.compiling")
     compile_kernels()
-    assert not caplog.messages
-    assert len(KERNELS) > 20 and not [symbol(each) for each in KERNELS if each not in COMPILED]
+    # Other tests of this process may have defined kernels that are not the core's.
+    own = [each for each in KERNELS if str(each.__module__).startswith("motionhat_core.")]
+    assert not [line for line in caplog.messages if line.startswith("motionhat_core.")]
+    assert len(own) > 20 and not [symbol(each) for each in own if each not in COMPILED]
 
 
 def state_of(thing, seen):

@@ -8,6 +8,8 @@ import pytest
 from motionhat.base.errors import MotionhatError
 from motionhat.cli import main
 from motionhat.models import load_model
+from motionhat.recordings import open_recording
+from motionhat.recordings.writer import csv_pieces, save_csv
 from motionhat.replay import Replay
 from motionhat.simulation import simulate
 from motionhat.training.data.dataset import load_clips
@@ -36,6 +38,25 @@ def test_own_classes_within_a_budget(people, tmp_path, caplog):
     assert "too little data to score on unseen people" in caplog.text
     replay = Replay(simulate([("running", 20), ("still", 20)], 9), load_model(tmp_path / "m"))
     assert [event["activity"] for event in replay] == ["skipping_rope", "still"]
+
+
+def test_an_own_class_that_goes_nowhere_is_not_moving(tmp_path):
+    script = [("running", 30), ("walking", 30)]
+    gym = simulate(script, 0)
+    seconds = [
+        each._replace(labels=["skipping"] * each.samples, speeds_cmps=[0] * len(each.speeds_cmps))
+        if each.label == "running"
+        else each._replace(labels=["hiking"] * each.samples)
+        for each in gym
+    ]
+    (tmp_path / "gym").mkdir()
+    save_csv(tmp_path / "gym/day.csv", csv_pieces(gym, seconds))
+    assert main(["train", str(tmp_path / "gym"), "-o", str(tmp_path / "m")]) == 0
+    replay = Replay(open_recording(tmp_path / "gym/day.csv"), load_model(tmp_path / "m"))
+    assert {(event["activity"], event["moving"]) for event in replay} == {
+        ("skipping", False),
+        ("hiking", True),
+    }
 
 
 @pytest.mark.parametrize("method", ["tables", "hsvm"])

@@ -41,6 +41,8 @@ _SECONDS_A_STEP = 200
 _FEWEST_STEPS = 600
 # The network knows its own streams too well. Inputs this far off stand in for strangers.
 _STRANGER = 0.3
+# Many a stranger's ride is smoother than any in the streams, and would be noticed minutes late.
+_SMOOTHER_RIDES_NATS = 0.75
 _TRIAL_LANES = 300
 _TRIAL_LANE_S = 512
 
@@ -82,7 +84,9 @@ def fit_program(
     with threadpool_limits(1):
         network = Network(shrunk, *sequences.spread(), sequences.states)
         network.fit(sequences.batches(shrunk.lanes))
-        return pack_program(network, inputs), fit_costs(trial_of(network, sequences), states)
+        costs = fit_costs(trial_of(network, sequences), states)
+    network.layers[-1].offsets[np.isin(states, (CYCLING, VEHICLE))] += _SMOOTHER_RIDES_NATS
+    return pack_program(network, inputs), costs
 
 
 def as_sequences(

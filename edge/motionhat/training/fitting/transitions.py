@@ -13,22 +13,17 @@ from motionhat_core.vocabulary import CYCLING, ELEVATORS, STILL, VEHICLE, WALKIN
 
 LIMIT_NATS = 8
 # For each state, in nats: the first lead over it, and what the cap adds to that; what the state
-# adds to its own caps over all others, and over rest; and what it must prove at the start.
-# The search starts here, and higher for what has stops.
-_FIRST_GUESS = (2, 5, 1, 4, 0.5)
-_OTHER_GUESSES = {CYCLING: (24, 16, 28, 128, 18), VEHICLE: (18, 16, 1, 128, 16)}
-_OTHER_GUESSES |= dict.fromkeys(ELEVATORS, (3, 5, 1, 12, 5))
+# adds to its own caps over all others, and over rest; what it must prove at the start; and its
+# toll for a second of rest. The search starts here. A cyclist's hold has to outlast coasting.
+_FIRST_GUESS = (2, 5, 1, 4, 0.5, 0)
+_OTHER_GUESSES = {CYCLING: (24, 16, 90, 128, 11, 0.7), VEHICLE: (18, 16, 14, 128, 10, 0.7)}
+_OTHER_GUESSES |= dict.fromkeys(ELEVATORS, (3, 5, 1, 12, 5, 0))
 _FACTORS = (1.4, 1.2)
 # A needless change is as bad as this many wrong seconds; one from rest to more than a walk, worse.
 _CHANGE_S = 15
 _DEPARTURE_S = 300
 # A number moves only to gain this share of the loss.
 _WORTH = 0.003
-# Real rests last far longer than the streams', so a toll is set to outweigh all but this share of
-# their half minutes. So thin a tail is noisy, and is believed only within these bounds.
-_TOLLED_SHARE = 0.003
-_TOLLED_S = 32
-_TOLL_NATS = (1, 1.6)
 
 
 @dataclass
@@ -84,39 +79,25 @@ def decode(trial: Trial, costs: Array) -> Array:
 
 
 def fit_costs(trial: Trial, states: Sequence[str]) -> Array:
-    """Five numbers a state make the tables, since most pairs meet too seldom to be fitted."""
+    """Six numbers a state make the tables, since most pairs meet too seldom to be fitted."""
     names = np.array(list(states))
     rest = names == STILL
     numbers = np.array([_OTHER_GUESSES.get(name, _FIRST_GUESS) for name in states], float).T
-    # Hands that can pass for one kind of ride can pass for the other on somebody else.
-    rides = np.isin(names, (CYCLING, VEHICLE))
-    toll = _tolls(trial, rest).max(initial=0, where=rides)
-    tolls = np.outer(rest, rides * np.clip(toll, *np.multiply(_TOLL_NATS, UNITS_PER_NAT)))
     changes_s = np.where(np.outer(rest, names != WALKING), _DEPARTURE_S, _CHANGE_S)
     moves = np.vstack([np.zeros(len(names)), np.eye(len(names)), -np.eye(len(names))])
     for factor, kind in product(_FACTORS, range(len(numbers))):
         tried = np.repeat(numbers[None], len(moves), axis=0)
         tried[:, kind] *= factor**moves
-        tables = np.stack([_table(each, rest, tolls) for each in tried])
+        tables = np.stack([_table(each, rest) for each in tried])
         now, *losses = (_loss(trial, answers, changes_s) for answers in decode(trial, tables))
         choices = np.vstack([np.full(len(names), now * (1 - _WORTH)), np.reshape(losses, (2, -1))])
         numbers[kind] *= np.array([1, factor, 1 / factor])[choices.argmin(axis=0)]
-    return _table(numbers, rest, tolls)
+    return _table(numbers, rest)
 
 
-def _tolls(trial: Trial, rest: Array) -> Array:
-    """By how much each state can seem likelier than rest, for a while, during rest."""
-    seconds, lanes, states = trial.scores.shape
-    spells = seconds // _TOLLED_S, _TOLLED_S, lanes
-    resting = (rest[trial.targets] & (trial.weights > 0)).reshape(spells).all(axis=1)
-    if not resting.any():
-        return np.zeros(states)
-    means = trial.scores.reshape(*spells, states).mean(axis=1)[resting]
-    return np.quantile(means - means[:, rest], 1 - _TOLLED_SHARE, axis=0).clip(0)
-
-
-def _table(numbers: Array, rest: Array, tolls: Array) -> Array:
-    first, entry, hold, stop, start = numbers
+def _table(numbers: Array, rest: Array) -> Array:
+    first, entry, hold, stop, start, toll = numbers
+    tolls = np.outer(rest, toll * UNITS_PER_NAT)
     caps = first + entry + hold[:, None] + np.outer(stop, rest)
     table = np.stack([np.tile(first, (len(first), 1)), caps, tolls])
     states = np.arange(len(first))
