@@ -25,22 +25,38 @@ _SEA_LEVEL_PA = 101_325
 
 
 def render_report(history: History) -> str:
+    style, script = report_style(), report_script()
+    return Template(_asset("page.html")).substitute(
+        name=html.escape(printable(history.name, 100)),
+        body=report_body(history),
+        style=style,
+        script=script,
+        style_hash=_hash(style),
+        script_hash=_hash(script),
+    )
+
+
+def report_body(history: History) -> str:
+    """For a page that has `report_style` in its head, and runs `report_script` after this."""
     labels: dict[str, int] = {}
     timelines = [_describe(timeline, labels) for timeline in history.timelines]
     content = {"timelines": timelines, "labels": list(labels), **_reasons(history)}
     data = json.dumps(content, separators=(",", ":"))
     plain_trips = as_tables(history, ("trips", *("stops", "incidents") * history.is_box))
-    style, script = _asset("page.css"), "".join(map(_asset, _SCRIPTS))
-    return Template(_asset("page.html")).substitute(
+    return Template(_asset("body.html")).substitute(
         name=html.escape(printable(history.name, 100)),
         warning=html.escape(_warning(history)),
-        style=style,
-        script=script,
-        style_hash=_hash(style),
-        script_hash=_hash(script),
         data=data.replace("<", "\\u003c"),
         plain_trips=html.escape(plain_trips),
     )
+
+
+def report_style() -> str:
+    return _asset("page.css")
+
+
+def report_script() -> str:
+    return "".join(map(_asset, _SCRIPTS))
 
 
 def _describe(timeline: Timeline, labels: dict[str, int]) -> dict[str, Any]:
