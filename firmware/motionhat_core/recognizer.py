@@ -61,6 +61,7 @@ class Recognizer(Decision):
             self.box = Box(model)
         # Its `weigh(recognizer, evidence, first)` gives the evidence for the lessons' states.
         self.adviser: Any = None
+        self.falls: Any = None  # A `falls.Falls` puts itself here.
         self.features = Features()
         self._values = self.features.values
         self.method = load_method(model)
@@ -148,6 +149,8 @@ class Recognizer(Decision):
                 index = resample(samples, index, count, self._resampler.block, self._resampling)
             if self._resampling[FULL]:
                 self._measure()
+                if self.falls is not None:
+                    self.falls.update(self._resampler.block)
 
     def feed_pressure(self, pressure_cpa: int) -> None:
         """Take a barometer reading, in 0.01 Pa."""
@@ -238,6 +241,8 @@ class Recognizer(Decision):
         for _ in range(seconds if seconds < _LONGEST_PLAYED_S else _LONGEST_PLAYED_S):
             self.features.skip()
             self._end_second(False)
+            if self.falls is not None:
+                self.falls.update(None)
         if seconds > _LONGEST_PLAYED_S:
             self.t += seconds - _LONGEST_PLAYED_S
 

@@ -93,6 +93,7 @@ class Scheduler:
         self._full_hz = plan.accel_rate_hz
         self._full_ms = plan.barometer_period_ms
         self._model_hz = model_rate_hz
+        self._may_sleep = model_rate_hz > 1  # at 1 Hz, sampling is as cheap as watching
         self._fixed = fixed
         self._tracking = tracking
         self._activity = UNKNOWN
@@ -110,6 +111,13 @@ class Scheduler:
         self.profile = profile
         self._row = _ROWS[PROFILES.index(profile)]
         self._replan_at = 0
+
+    def keep_sampling(self) -> None:
+        """For falls: one is over before most chips have woken, so there is no more sleep."""
+        self._may_sleep = self._on_trial = False
+        if self._model_hz < _FULL_RATE_HZ // 2:
+            self._model_hz = self._full_hz = _FULL_RATE_HZ // 2
+        self.wake()
 
     def wake(self) -> None:
         """The chip saw motion, or the caller needs samples. It holds until the next `update`."""
@@ -191,7 +199,7 @@ class Scheduler:
             self._sleep_s = self._awake_s = 0
         elif self._sleep_s:
             self._sleep_s -= 1
-        elif state.measured and self._model_hz > 1:
+        elif state.measured and self._may_sleep:
             self._awake_s += 1
             if self._awake_s >= _LISTEN_S:
                 self._sleep_s = _BOX_SLEEP_S
@@ -210,7 +218,7 @@ class Scheduler:
                 self._sleep_s = self._last_sleep_s = 0
             if not self._sleep_s:
                 self._replan_at = 0
-        elif state.measured and self._model_hz > 1:  # at 1 Hz, sampling is as cheap as watching
+        elif state.measured and self._may_sleep:
             if not carried and self._is_quiet(state):
                 self._sleep_at_rest()
             else:
@@ -247,7 +255,7 @@ class Scheduler:
             self._sleep_s = 0 if stopping else self._sleep_s - 1
             if not self._sleep_s:
                 self._replan_at = 0
-        elif state.measured and self._model_hz > 1:
+        elif state.measured and self._may_sleep:
             self._awake_s = self._awake_s + 1 if state.likeliest == VEHICLE else 0
             sleep_s = self._row[_RIDE_SLEEP_S]
             if (

@@ -50,3 +50,8 @@ def _made_wary(source: str) -> bytes:
 def load_model(source: str | os.PathLike[str] | None = None) -> Model:
     """A shipped model by its name ("default", "pocket", "waist"), or a file made by `train`."""
     return Model(model_bytes(source))
+
+
+def fall_tables(model: Model) -> bytes:
+    """The model's own, or else those of the default model."""
+    return model.sections.get(b"falls") or load_model().section("falls")
