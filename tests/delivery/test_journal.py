@@ -200,7 +200,7 @@ def test_a_row_stamped_before_the_clock_was_set_is_dated_when_written_after(stat
     outbox = Outbox(state, "hat", boot=1, max_events=100)
     outbox.boot_time = 1000.0
     outbox.write()
-    outbox.write([Entry(1, run=1, boot=1, uptime_s=5.0, time=None, body="{}")])
+    outbox.write(events=[Entry(1, run=1, boot=1, uptime_s=5.0, time=None, body="{}")])
     outbox.close()
     with contextlib.closing(Journal(state / "journal.sqlite")) as journal:
         assert journal.read("events", 0, 1)[0].time == 1005.0

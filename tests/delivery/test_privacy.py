@@ -96,7 +96,7 @@ def test_the_backlog_loses_its_places_once_position_is_off(state, broker, subscr
     bodies = {**place, "activity": "still"}, {**place, "topic": "stop", "name": "A", "stop_id": "2"}
     event, record = (Entry(1, 1, 1, 1.0, MORNING, json.dumps(body)) for body in bodies)
     outbox = Outbox(state, "hat", 1, 100)
-    outbox.write([event], records=[record])
+    outbox.write(events=[event], records=[record])
     outbox.close()
     open_delivery("hat", state, broker).close()
     for topic in "event", "stop":

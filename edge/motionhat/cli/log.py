@@ -4,6 +4,7 @@ import argparse
 import logging
 from pathlib import Path
 
+from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import check_output
 from motionhat.cli.flags.history import (
     add_history_arguments,
@@ -49,14 +50,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.output != "-":
         check_output(Path(args.output), args.force)
+    if args.falls and args.kind:
+        raise MotionhatError(f"give either --falls or --{args.kind}")
     history = chosen_history(args)
     kinds: tuple[str, ...] = ("segments", "trips")
-    if args.kind:
-        kinds = (args.kind,)
-    elif args.form == formats.as_json:
-        kinds += _OF_A_BOX
-    elif history.is_box or args.form == formats.as_geojson:
-        kinds += ("stops", "incidents")
+    if args.form == formats.as_json:
+        kinds += (*_OF_A_BOX, "falls")
+    else:
+        kinds += ("stops", "incidents") * (history.is_box or args.form == formats.as_geojson)
+        kinds += ("falls",) * bool(history.falls)
+    if args.kind or args.falls:
+        kinds = (args.kind or "falls",)
     if args.kind in _OF_A_BOX and history.timelines and not history.is_box:
         log.warning(
             'only a box keeps %s: set mount = "vehicle", or give --fixed with a recording',

@@ -23,27 +23,26 @@ from motionhat.delivery.totals import JournalledDiary
 from motionhat.journal.database import JOURNAL_ID, LAYOVER, ODOMETER, Entry, Stamp
 from motionhat.journal.outbox import Outbox
 from motionhat.journal.records import flat_record
-from motionhat.journal.stream import MAX_IN_MEMORY
+from motionhat.journal.stream import MAX_IN_MEMORY, Stream
 from motionhat.journal.trace import DRIVING_PERIOD_S, Trace, Tracer
 from motionhat.places.position import Position, owntracks_message
 from motionhat.places.stop_names import StopNames
 from motionhat_core.messages.discovery import discovery_payload
 from motionhat_core.messages.status import HEARTBEAT, ID_BYTES, Status, change_of
-from motionhat_core.messages.topics import Topics, encode_event
+from motionhat_core.messages.topics import Topics, encode_event, encode_record
 from motionhat_core.vocabulary import ACTIVITIES
 from motionhat_device.battery import NEARLY_EMPTY, Battery
 
 # Traces go to the card with the next event, or once they are this old.
 _MOVING_TRACES_KEPT_S = 60
 _RESTING_TRACES_KEPT_S = 600
-_MAX_RESENT_AFTER_A_CUT = 20
 _POSITION_FRESH_S = 5
 
 log = logging.getLogger(__name__)
 
 
 class Delivery:
-    """Journals events, traces and a box's records, and sends them if there is a broker.
+    """Journals events, traces, falls and a box's records, and sends them if there is a broker.
 
     Without `config.position`, none reaches the broker, not even one that an earlier run journalled.
     """
@@ -98,10 +97,10 @@ class Delivery:
         self._change = change_of(event, self._clock.uptime())
         if self._diary:
             self._diary.event(event)
-        if self._position:
-            event = {**event, **self._position.fields()}
-        self._outbox.events.add(self._stamp(), event)
-        self._write_due.set()
+        self._add(self._outbox.events, event)
+
+    def fall(self, record: dict[str, Any]) -> None:
+        self._add(self._outbox.falls, record)
 
     def follow_box(self, box: Any, names: StopNames | None = None) -> None:
         """Deliver a recognizer's box's records too, and carry its odometer on from the last run."""
@@ -217,6 +216,12 @@ class Delivery:
                 self._outbox.close()
         return self._outbox.backlog
 
+    def _add(self, stream: Stream, content: dict[str, Any]) -> None:
+        if self._position:
+            content = {**content, **self._position.fields()}
+        stream.add(self._stamp(), content)
+        self._write_due.set()
+
     def _stamp(self) -> Stamp:
         outbox = self._outbox
         before_s, now, uptime_s = self._clock.uptime(), self._clock.now(), self._clock.uptime()
@@ -298,26 +303,27 @@ class Delivery:
     def _keep_writing(self) -> None:
         closed = False
         while not closed:
-            is_due = self._write_due.wait(2)
-            is_due = is_due or self._outbox.unmarked_deliveries >= _MAX_RESENT_AFTER_A_CUT
+            is_due = self._write_due.wait(2) or self._outbox.needs_marking
             if not (is_due or self._outbox.watch()):
                 continue
             self._write_due.clear()
             closed = self._closed
-            entries, records = (_take_all(stream.arrived) for stream in self._outbox.streams)
+            new = {stream.table: _take_all(stream.arrived) for stream in self._outbox.streams}
             if self._box:
                 self._outbox.facts[ODOMETER] = self._box.earlier_m + self._box.driven_m
-            self._outbox.write(entries, _take_all(self._traces), records)
+            self._outbox.write(_take_all(self._traces), **new)
             if self._sender:
-                self._sender.wake()
-            if self._on_journalled:
-                self._show(entries, self._on_journalled)
+                (self._sender.hurry if new["falls"] else self._sender.wake)()
+            self._show(new["events"], encode_event)
+            self._show(new["falls"], encode_record)
 
-    def _show(self, entries: list[Entry], show: Callable[[str], None]) -> None:
+    def _show(self, entries: list[Entry], encode: Callable[..., str]) -> None:
+        if not (show := self._on_journalled):
+            return
         try:
             for entry in entries:
-                event = {**json.loads(entry.body), JOURNAL_ID: self._outbox.journal_id}
-                show(encode_event(event, self.config.device_id, entry.seq, iso_time(entry.time)))
+                content = {**json.loads(entry.body), JOURNAL_ID: self._outbox.journal_id}
+                show(encode(content, self.config.device_id, entry.seq, iso_time(entry.time)))
         except OSError:
             # The reader of a pipe has gone; the journal must carry on.
             self._on_journalled = None

@@ -80,6 +80,7 @@ class Sender:
         self._gate = Commands()
         self._replies: deque[str] = deque(maxlen=8)
         self._flights = [Flight(stream) for stream in outbox.streams]
+        self._urgent = [flight for flight in self._flights if flight.stream.urgent]
         self._retained: tuple[dict[str, str], Any] = {}, None  # with the last change
         self._retained_at = 0.0
         self._told_change = None
@@ -89,6 +90,7 @@ class Sender:
         self._paused_until: dict[str, float] = {}
         self._suspect: str | None = None  # what was unanswered when the last connection ended
         self._closing = threading.Event()
+        self._hurried = threading.Event()
         self._given_up = False
         self._waker, self._wakened = socket.socketpair()
         self._waker.setblocking(False)
@@ -118,10 +120,15 @@ class Sender:
         with contextlib.suppress(OSError):
             self._waker.send(b"!")
 
+    def hurry(self) -> None:
+        """If the broker is away, try at once, and then as often as when it had just gone."""
+        self._hurried.set()
+        self.wake()
+
     def finish(self, patience_s: float) -> None:
         """Send on while the broker keeps taking events, but not for ever."""
         self._closing.set()
-        self.wake()
+        self.hurry()
         for _ in range(6):
             before = self._outbox.backlog
             self.thread.join(patience_s)
@@ -149,8 +156,8 @@ class Sender:
             self.connected = self.answered = False
             if last_try or self._given_up:
                 break
-            self._closing.wait(retry_delay_s(failures))
-            failures += 1
+            failures = 0 if self._hurried.wait(retry_delay_s(failures)) else failures + 1
+            self._hurried.clear()
         self.connected = False
         self._waker.close()
         self._wakened.close()
@@ -174,9 +181,7 @@ class Sender:
                 connection.subscribe(topic)
             while not self._given_up:
                 closing = self._closing.is_set()
-                self._send_live(connection)
-                for flight in self._flights:
-                    self._send_stream(connection, flight)
+                self._send_by_urgency(connection)
                 if closing and connection.idle and not connection.answers:
                     connection.publish(availability, OFFLINE, retain=True)
                     connection.drain()
@@ -215,6 +220,16 @@ class Sender:
 
     def _is_paused(self, topic: str) -> bool:
         return time.monotonic() < self._paused_until.get(topic, 0)
+
+    def _send_by_urgency(self, connection: Connection) -> None:
+        """Nothing follows an urgent message before its answer, as that might end the connection."""
+        for flight in self._urgent:
+            self._send_stream(connection, flight)
+            if flight.sent:
+                return
+        self._send_live(connection)
+        for flight in self._flights:
+            self._send_stream(connection, flight)
 
     def _send_live(self, connection: Connection) -> None:
         topics = self._topics
@@ -262,8 +277,8 @@ class Sender:
                 if seqs and not self._is_paused(topic)
             ]
             if not ready:
-                # All events have one topic, so there is nothing to find behind a refused one.
-                if stream is self._outbox.events and any(flight.waiting.values()):
+                # Only a box's records have several topics, and so any to pass a refused one.
+                if stream is not self._outbox.records and any(flight.waiting.values()):
                     return
                 if not (read := self._read_on(flight, connection.room)):
                     return
@@ -275,10 +290,12 @@ class Sender:
             entry = entries[0]
             time_may_come = entry.time is None and entry.boot == self._outbox.boot
             is_patient = time.monotonic() - self._connected_at < CLOCK_WAIT_S
-            if time_may_come and is_patient and not self._closing.is_set():
+            if time_may_come and is_patient and not (stream.urgent or self._closing.is_set()):
                 return
             heapq.heappop(flight.waiting[topic])
             if entry.seq == seq and (content := self._content(flight, entry)):
+                if time_may_come and stream.urgent:
+                    content["age_s"] = round(self._uptime() - entry.uptime_s)
                 encode = encode_event if topic == self._topics.event else encode_record
                 text = encode(content, self._device, seq, iso_time(entry.time))
                 flight.sent[connection.publish(topic, text)] = seq

@@ -1,4 +1,4 @@
-"""A box's stops, legs and incidents."""
+"""A wearer's falls, and a box's stops, legs and incidents."""
 
 from typing import Any, NamedTuple
 
@@ -13,13 +13,18 @@ FIELDS = {
     "stop": (*_DISTANCE, *_PLACE),
     "leg": (*_DISTANCE, "top_speed_mps", *_COMFORT, *_PLACE),
     "incident": ("kind", "peak_mps2", "speed_mps", "lat", "lon"),
+    "fall": ("type", "confidence", "impact_t", "lat", "lon"),
 }
-_TEXTS = ("kind", "comfort", "name", "stop_id")
+_NEEDED = {"incident": ("duration_s", "kind", "peak_mps2"), "fall": ("type", "impact_t")}
+_TEXTS = ("kind", "type", "comfort", "name", "stop_id")
 _LARGEST = 1e9
 
 
 class Record(NamedTuple):
-    """`start` is on its run's clock. `fields` has every field of the topic, if only as None."""
+    """`start` is on its run's clock. `fields` has every field of the topic, if only as None.
+
+    A fall's records start at its impact, and each ends at its `t`, when it was decided.
+    """
 
     topic: str
     start: int
@@ -37,11 +42,11 @@ class Record(NamedTuple):
         return self._replace(fields={**fields, **names.fields(fields["lat"], fields["lon"])})
 
 
-def record_of(content: dict[str, Any], start: float) -> Record | None:
-    """None if a value has rotted in the journal."""
+def record_of(content: dict[str, Any], time: float) -> Record | None:
+    """`time` is that of its `t`, on its run's clock. None if a value has rotted in the journal."""
     topic = content["topic"]
     fields = {name: content.get(name) for name in ("t", "duration_s", *FIELDS[topic])}
-    needed = ("duration_s", *(("kind", "peak_mps2") if topic == "incident" else ()))
+    needed = _NEEDED.get(topic, ("duration_s",))
     for name, value in fields.items():
         if value is None:
             is_sound = name not in needed
@@ -55,4 +60,7 @@ def record_of(content: dict[str, Any], start: float) -> Record | None:
     place: tuple = (fields["lat"], fields["lon"])
     if place != (None, None) and (None in place or not Position(*place).plausible()):
         return None
-    return Record(topic, int(start), fields)
+    if topic == "fall":
+        fields["duration_s"] = round(fields["t"] - fields["impact_t"], 1)
+        return Record(topic, int(time) - round(fields["duration_s"]), fields)
+    return Record(topic, int(time), fields)

@@ -18,11 +18,11 @@ from motionhat.journal.database import (
     Entry,
     Stamp,
     check_pages,
-    has_records,
     has_tables,
     is_damage,
     readable_rows,
     reading,
+    record_tables,
 )
 from motionhat.journal.records import flat_record
 from motionhat.journal.trace import (
@@ -72,8 +72,8 @@ def _read(database: sqlite3.Connection, path: Path) -> History:
     rotten: Counter[str] = Counter()
     seqs = _read_events(database, runs, rotten)
     _read_traces(database, runs, rotten)
-    if has_records(database):
-        _read_records(database, runs, rotten)
+    for table in record_tables(database):
+        _read_records(database, table, runs, rotten)
     faults += [f"{count} of its {table} are garbled" for table, count in rotten.items()]
     notes = []
     if missing := seqs and seqs[-1] - seqs[0] + 1 - len(seqs):
@@ -113,12 +113,14 @@ def _read_traces(database: sqlite3.Connection, runs: dict[int, Run], rotten: Cou
             runs[stamp.run].traces.append(TimedTrace(int(stamp.time or trace.t), trace))
 
 
-def _read_records(database: sqlite3.Connection, runs: dict[int, Run], rotten: Counter) -> None:
-    for entry in map(Entry._make, readable_rows(database, "records")):
+def _read_records(
+    database: sqlite3.Connection, table: str, runs: dict[int, Run], rotten: Counter
+) -> None:
+    for entry in map(Entry._make, readable_rows(database, table)):
         content = entry.record()
         record = content and record_of(content, entry.time or content["t"])
         if not record:
-            rotten["records"] += 1
+            rotten[table] += 1
         elif entry.run in runs:
             runs[entry.run].records.append(record)
 
@@ -159,6 +161,7 @@ def replay_recording(
     profile: str | None = None,
     box: dict[str, Any] | None = None,
     explained: bool = False,
+    falls: bool = False,
 ) -> History:
     """`box` has a box's settings, and is None for a wearable. The file's positions are kept."""
     tracer = Tracer(moving_period_s=1, resting_period_s=2)
@@ -182,6 +185,7 @@ def replay_recording(
         box=box if box is None else {**box, "position": True},
         on_record=lambda topic, record: records.append(flat_record(topic, record)),
         on_second=add_second,
+        falls=falls,
     )
     reasons = Reasons(replay.recognizer)
     run = Run(events=[(int(event["t"]), event) for event in replay], traces=traces)

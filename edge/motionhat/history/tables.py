@@ -26,10 +26,11 @@ _COLUMNS = {
         "seconds": "duration_s",
         "km/h": "speed_mps",
     },
+    "falls": {"type": "type", "after s": "duration_s", "confidence": "confidence"},
     "traces": {"km/h": "speed_mps", "mg": "motion_mg", "Pa": "pressure_pa", **_PLACE},
 }
 _DIGITS = {"comfort_mps2": 2, "peak_mps2": 1, "duration_s": 1, "lat": 5, "lon": 5}
-_WORDS = ("start", "end", "activity", "mode", "name", "to", "kind", "comfort")
+_WORDS = ("start", "end", "activity", "mode", "name", "to", "kind", "comfort", "type")
 
 
 def as_tables(history: History, kinds: tuple[str, ...]) -> str:
@@ -48,7 +49,7 @@ def _table(history: History, kind: str) -> str:
     if not any(row.fields.get("name") for row in rows):
         left_out += ("name", "to")
     columns = {name: field for name, field in _COLUMNS[kind].items() if name not in left_out}
-    times = ["start"] if kind == "incidents" else ["start", "end", "duration"]
+    times = ["start"] if kind in ("incidents", "falls") else ["start", "end", "duration"]
     cells = [
         _times(row)[: len(times)] + [_cell(row.fields, field) for field in columns.values()]
         for row in rows

@@ -12,7 +12,7 @@ from motionhat_core.box.stops import LAYOVER_S
 
 
 class Timeline(NamedTuple):
-    """Runs that follow one another. Only a box's has records."""
+    """Runs that follow one another. A wearer's only records are falls."""
 
     dated: bool
     is_box: bool
@@ -59,6 +59,10 @@ class History(NamedTuple):
     @property
     def is_box(self) -> bool:
         return any(timeline.is_box for timeline in self.timelines)
+
+    @property
+    def falls(self) -> list[Record]:
+        return [fall for timeline in self.timelines for fall in timeline.records_of("fall")]
 
     @property
     def has_positions(self) -> bool:

@@ -1,4 +1,4 @@
-"""The SQLite file that holds events, traces, and a box's records: stops, legs and incidents."""
+"""The SQLite file that holds events, traces, and records: falls, or a box's stops and the like."""
 
 import contextlib
 import json
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from motionhat.base.clock import STEP_S
 from motionhat.base.errors import MotionhatError
 from motionhat.journal.trace import Trace
-from motionhat_core.messages.topics import RECORD_TOPICS, valid_device
+from motionhat_core.messages.topics import FALL_TOPIC, RECORD_TOPICS, valid_device
 
 JOURNAL_NAME = "journal.sqlite"
 FORMAT_VERSION = 1
@@ -32,13 +32,14 @@ _APPLICATION_ID = int.from_bytes(b"MHAT", "big")
 _NOISE_VERSION = 10_000
 _WRITE_VERSION_AT = 18
 _STAMP_COLUMNS = "run INTEGER, boot INTEGER, uptime_s REAL, time REAL"
+_MESSAGES = f"CREATE TABLE {{}} (seq INTEGER PRIMARY KEY, {_STAMP_COLUMNS}, body TEXT)"
 _TABLES = (
-    f"CREATE TABLE events (seq INTEGER PRIMARY KEY, {_STAMP_COLUMNS}, body TEXT)",
+    _MESSAGES.format("events"),
     f"CREATE TABLE traces ({_STAMP_COLUMNS}, {', '.join(Trace._fields)})",
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value) WITHOUT ROWID",
 )
-# Made with the first record. A release that knows no records opens the file all the same.
-_RECORDS = f"CREATE TABLE records (seq INTEGER PRIMARY KEY, {_STAMP_COLUMNS}, body TEXT)"
+# Each is made with its first row. A release that does not know it opens the file all the same.
+_RECORD_TABLES = ("records", "falls")
 _DESCRIPTIONS = "SELECT sql FROM sqlite_master"
 _SCHEMA = f"""
     BEGIN;
@@ -61,7 +62,7 @@ class Stamp(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """A row of the events or of the records. `body` is JSON."""
+    """A row of the events, the records or the falls. `body` is JSON."""
 
     seq: int
     run: int
@@ -81,7 +82,7 @@ class Entry(NamedTuple):
     def record(self) -> dict[str, Any] | None:
         """Likewise. A record's `topic` says what it is."""
         record = self._content("topic")
-        return record if record and record["topic"] in RECORD_TOPICS else None
+        return record if record and record["topic"] in (*RECORD_TOPICS, FALL_TOPIC) else None
 
     def _content(self, name_key: str) -> dict[str, Any] | None:
         try:
@@ -94,8 +95,7 @@ class Entry(NamedTuple):
 
 
 _COLUMNS = {
-    "events": Entry._fields,
-    "records": Entry._fields,
+    **dict.fromkeys(("events", *_RECORD_TABLES), Entry._fields),
     "traces": Stamp._fields + Trace._fields,
 }
 
@@ -155,8 +155,10 @@ def reading(path: Path) -> Iterator[sqlite3.Connection]:
         ) from None
 
 
-def has_records(database: sqlite3.Connection) -> bool:
-    return bool(database.execute("SELECT 1 FROM sqlite_master WHERE name = 'records'").fetchall())
+def record_tables(database: sqlite3.Connection) -> list[str]:
+    """Those that have been made."""
+    query = "SELECT 1 FROM sqlite_master WHERE name = ?"
+    return [table for table in _RECORD_TABLES if database.execute(query, [table]).fetchall()]
 
 
 def check_pages(database: sqlite3.Connection) -> None:
@@ -164,7 +166,7 @@ def check_pages(database: sqlite3.Connection) -> None:
     (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
     if verdict != "ok":
         raise Damaged("its pages do not fit together")
-    wanted = (*_TABLES, *[_RECORDS] * has_records(database))
+    wanted = (*_TABLES, *map(_MESSAGES.format, record_tables(database)))
     if not {(sql,) for sql in wanted} <= {*database.execute(_DESCRIPTIONS)}:
         raise Damaged("its tables have changed")
 
@@ -223,7 +225,7 @@ class Journal:
                 self._prepare_to_write(is_new)
             check_pages(database)
             self._facts = dict(database.execute("SELECT name, value FROM facts"))
-            self._has_records = has_records(database)
+            self._unmade = {*_RECORD_TABLES} - {*record_tables(database)}
         except BaseException:
             database.close()
             raise
@@ -259,15 +261,15 @@ class Journal:
     def transaction(self) -> contextlib.AbstractContextManager:
         return self._database
 
-    def make_room_for_records(self) -> None:
+    def make_table(self, table: str) -> None:
         """Call it outside a transaction, whose failure would take the table away again."""
-        if not self._has_records:
-            self._database.execute(_RECORDS)
-            self._has_records = True
+        if table in self._unmade:
+            self._database.execute(_MESSAGES.format(table))
+            self._unmade.remove(table)
 
     def add(self, rows_by_table: Mapping[str, Iterable[tuple]]) -> None:
         for table, rows in rows_by_table.items():
-            if table != "records" or self._has_records:
+            if table not in self._unmade:
                 values = ", ".join("?" * len(_COLUMNS[table]))
                 self._database.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({values})", rows)
 
@@ -280,7 +282,7 @@ class Journal:
         )
 
     def _run(self, table: str, query: str, *values: object) -> list[Any]:
-        if table == "records" and not self._has_records:
+        if table in self._unmade:
             return []
         return self._database.execute(query.format(table), values).fetchall()
 
@@ -307,8 +309,8 @@ class Journal:
         with contextlib.closing(connect(damaged, "mode=ro")) as source:
             # This makes SQLite read a file that is shorter than its header says.
             source.execute("PRAGMA writable_schema = ON")
-            if has_records(source):
-                self.make_room_for_records()
+            for table in record_tables(source):
+                self.make_table(table)
             with self._database:
                 for table, highest in up_to_seq.items():
                     with contextlib.suppress(*JOURNAL_ERRORS):

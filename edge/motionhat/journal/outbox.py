@@ -35,6 +35,7 @@ from motionhat.journal.stream import MAX_IN_MEMORY, Stream
 from motionhat_core.messages.status import ID_BYTES
 
 _ROOM_TO_SHARE_BYTES = 1 << 20
+_MAX_RESENT_AFTER_A_CUT = 20
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +68,8 @@ class Outbox:
         self._opened_before = False
         self.events = Stream(self.folder, "events", max_events)
         self.records = Stream(self.folder, "records", max_events)
-        self.streams = (self.events, self.records)
+        self.falls = Stream(self.folder, "falls", max_events, urgent=True)
+        self.streams = (self.events, self.records, self.falls)
         try:
             self._writable_journal()
         except (*JOURNAL_ERRORS, OSError) as error:
@@ -87,9 +89,12 @@ class Outbox:
         return sum(stream.backlog for stream in self.streams)
 
     @property
-    def unmarked_deliveries(self) -> int:
-        """How many messages would be sent again after a power cut."""
-        return sum(stream.delivered - stream.mark.delivered for stream in self.streams)
+    def needs_marking(self) -> bool:
+        """Whether a power cut would have too many messages sent again, or an urgent one."""
+        return any(
+            each.delivered - each.mark.delivered >= (1 if each.urgent else _MAX_RESENT_AFTER_A_CUT)
+            for each in self.streams
+        )
 
     def watch(self) -> bool:
         """Call it every few seconds. True if a write is needed, to undo a deletion."""
@@ -101,15 +106,10 @@ class Outbox:
         """Whether the folder was deleted under an open journal, and could not be made again."""
         return bool(self.fault and self._journal and not os.path.lexists(self.folder.path))
 
-    def write(
-        self,
-        events: Sequence[Entry] = (),
-        traces: Sequence[tuple] = (),
-        records: Sequence[Entry] = (),
-    ) -> None:
+    def write(self, traces: Sequence[tuple] = (), **by_table: Sequence[Entry]) -> None:
         """Save these and whatever an earlier fault held up. Never raises for the disk."""
         with self._lock:
-            batches = list(zip(self.streams, (events, records), strict=True))
+            batches = [(stream, by_table.get(stream.table, ())) for stream in self.streams]
             for stream, entries in batches:
                 stream.take(entries, self.journal_id)
             self._traces.extend(traces)
@@ -118,7 +118,7 @@ class Outbox:
             except (*JOURNAL_ERRORS, OSError, MotionhatError) as error:
                 self._note_fault(error)
             marked = [s.mark.save(s.last_seq, s.delivered, not self.halt) for s in self.streams]
-            if events or records:
+            if any(by_table.values()):
                 sync_folder(self.folder.path)
                 if self.fault and not all(marked) and self._is_id_stored:
                     # After a restart the stored id would give these numbers out again.
@@ -192,8 +192,9 @@ class Outbox:
             raise MotionhatError(self.halt)
         journal = self._writable_journal()
         boot_time = self.boot_time
-        if self.records.unsaved:
-            journal.make_room_for_records()
+        for stream in self.streams:
+            if stream.unsaved:
+                journal.make_table(stream.table)
         with journal.transaction():
             journal.add({"traces": self._traces, **{s.table: s.unsaved for s in self.streams}})
             if boot_time is not None and self._needs_retiming(boot_time):

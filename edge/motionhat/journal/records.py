@@ -1,4 +1,4 @@
-"""A box's stops, legs and incidents, in the form that is stored and sent."""
+"""Falls, and a box's stops, legs and incidents, in the form that is stored and sent."""
 
 from typing import Any
 

@@ -16,10 +16,14 @@ log = logging.getLogger(__name__)
 
 
 class Stream:
-    """The counters of the events, or of the records. The outbox that owns it holds the lock."""
+    """The counters of one table of messages. The outbox that owns it holds the lock.
 
-    def __init__(self, folder: StateFolder, table: str, limit: int) -> None:
+    An `urgent` one goes ahead of all else, and waits for no clock.
+    """
+
+    def __init__(self, folder: StateFolder, table: str, limit: int, urgent: bool = False) -> None:
         self.table = table
+        self.urgent = urgent
         self.mark = Mark(folder, "journal" if table == "events" else table)
         self.last_seq = self.durable_seq = self.mark.seq
         self.given = 0  # the latest seq, which may not have reached the journal's thread yet

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
+from motionhat.base.errors import MotionhatError
 from motionhat.compiling import expecting
 from motionhat.explaining import Reason, Reasons
 from motionhat.places.position import Position
@@ -26,7 +27,8 @@ class Replay:
 
     A barometer or a receiver that `chips` lacks is not heard. `on_second` gets the recognizer and
     the plan that was in force during that second. With `fixed`, `box` has the box's settings, and
-    `on_record` gets its stops, legs and incidents. `position` is that of the present second.
+    `on_record` gets its stops, legs and incidents; with `falls`, it gets those instead.
+    `position` is that of the present second.
     """
 
     def __init__(
@@ -39,7 +41,10 @@ class Replay:
         on_second: Callable[[Recognizer, Plan], object] | None = None,
         box: dict[str, Any] | None = None,
         on_record: Callable[[str, dict[str, Any]], object] | None = None,
+        falls: bool = False,
     ) -> None:
+        if falls and fixed:
+            raise MotionhatError("a box in a vehicle cannot tell falls; ask for one or the other")
         self._events: list[dict[str, Any]] = []
         self.usage: Usage = {}
         self.position: Position | None = None

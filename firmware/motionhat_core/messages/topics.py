@@ -9,8 +9,11 @@ OFFLINE = "offline"
 HEARTBEAT_S = 60
 # What a box publishes beside its events. The three share one `seq` of their own.
 RECORD_TOPICS = ("stop", "leg", "incident")
+# A fall and what follows it. Their own `seq` lets them go ahead of any backlog.
+FALL_TOPIC = "fall"
 
 _EVENT_ORDER = ("activity", "vehicle", "posture", "previous", "confidence", "steps")
+_FALL_ORDER = ("topic", "type", "confidence", "impact_t")
 
 
 def valid_device(name: str) -> bool:
@@ -54,5 +57,6 @@ def encode_event(
 
 
 def encode_record(record: dict, device: str, seq: int, time: str | None) -> str:
-    """A stop, leg or incident, whose field `topic` says which."""
-    return encode_event(record, device, seq, time, ("topic",))
+    """A stop, leg, incident or fall, whose field `topic` says which."""
+    first = _FALL_ORDER if record["topic"] == FALL_TOPIC else ("topic",)
+    return encode_event(record, device, seq, time, first)

@@ -53,6 +53,7 @@ def add_history_arguments(parser: argparse.ArgumentParser) -> None:
     add("--date", type=_period, metavar="DAY", help="one day: 2026-12-21, today or yesterday")
     add("--since", type=_period, metavar="WHEN", help="from a day, or from 2026-12-21T08:30")
     add("--until", type=_period, metavar="WHEN", help="up to a moment, or to the end of a day")
+    add("--falls", action="store_true", help="look for falls in a recording; log lists only them")
     add("--gtfs", type=Path, metavar="F", help="name a box's stops from a GTFS feed or stops.txt")
     group = parser.add_argument_group("for a recording")
     add = group.add_argument
@@ -95,7 +96,7 @@ def chosen_history(args: argparse.Namespace, explained: bool = False) -> History
         model = load_model(args.model)
         recording = open_recording(args.source, read_options(args), gyro=model.needs_gyro)
         name = args.source.resolve().name
-        history = replay_recording(name, recording, model, profile, box, explained)
+        history = replay_recording(name, recording, model, profile, box, explained, args.falls)
     if names:
         history = history.named(names)
         if not (history.is_box and history.has_positions):
