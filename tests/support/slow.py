@@ -12,7 +12,7 @@ from support.needs import ROOT
 
 SLOW_PARTS = {
     # Servers, a browser and a board on USB.
-    *("Broker", "Gpsd", "Browser", "AttachedBoard"),
+    *("Broker", "Postgres", "Gpsd", "Browser", "AttachedBoard"),
     # QEMU, by the keyword of `micropython` and `run_micropython`.
     "arm",
     # The linker.

@@ -38,6 +38,7 @@ _EXTRA_OF_MODULE = {
     "sklearn": "train",
     "threadpoolctl": "train",
     "matplotlib": "plot",
+    "psycopg": "postgres",
     "mpy_cross": "board",
     "mpremote": "board",
 }
