@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
 from xml.etree import ElementTree
@@ -11,6 +11,7 @@ from xml.etree import ElementTree
 from motionhat.base.clock import iso_time
 from motionhat.base.errors import MotionhatError
 from motionhat.base.text import printable
+from motionhat.history.route import cut_at_the_date_line
 from motionhat.history.rows import FIELDS, Row, rows_of
 from motionhat.history.segments import TimedTrace
 from motionhat.history.tables import moment
@@ -27,9 +28,14 @@ def as_json(history: History, kinds: tuple[str, ...]) -> str:
 
 def as_csv(history: History, kinds: tuple[str, ...]) -> str:
     """A file holds one table, so only the first kind is written."""
+    rows = (_plain(row).values() for row in rows_of(history, kinds[0]))
+    return csv_text(("start", "end", *FIELDS[kinds[0]]), rows)
+
+
+def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     writer = csv.writer(out := io.StringIO(), lineterminator="\n")
-    writer.writerow(("start", "end", *FIELDS[kinds[0]]))
-    writer.writerows(map(_inert, _plain(row).values()) for row in rows_of(history, kinds[0]))
+    writer.writerow(header)
+    writer.writerows(map(_inert, row) for row in rows)
     return out.getvalue()
 
 
@@ -44,7 +50,11 @@ def as_geojson(history: History, kinds: tuple[str, ...]) -> str:
 
     for trip, fixes in _routes(history) if "trips" in kinds else ():
         if len(fixes) > 1:
-            add("trips", "LineString", [[fix.lon, fix.lat] for _, fix in fixes], _plain(trip))
+            lines = cut_at_the_date_line([[fix.lon, fix.lat] for _, fix in fixes])
+            if len(lines) > 1:
+                add("trips", "MultiLineString", lines, _plain(trip))
+            else:
+                add("trips", "LineString", lines[0], _plain(trip))
     for kind in kinds:
         for row in map(_plain, rows_of(history, kind)) if "lat" in FIELDS[kind] else ():
             if row["lat"] is not None:
@@ -67,7 +77,10 @@ def as_gpx(history: History, _kinds: tuple[str, ...]) -> str:
         add(track, "type").text = mode
         points = add(track, "trkseg")
         for end, trace in fixes:
-            point = add(points, "trkpt", lat=f"{trace.lat:.6f}", lon=f"{trace.lon:.6f}")
+            # GPX has no longitude of 180, only that of -180.
+            lon = f"{trace.lon:.6f}"
+            lon = f"-{lon}" if lon.startswith("180") else lon
+            point = add(points, "trkpt", lat=f"{trace.lat:.6f}", lon=lon)
             if trip.dated:
                 add(point, "time").text = iso_time(end)
     if len(root) == 0:
