@@ -5,6 +5,7 @@ import json
 import random
 from types import SimpleNamespace
 
+from motionhat_core import __version__
 from motionhat_core.messages.login import is_own_network
 from motionhat_core.messages.status import HEARTBEAT, STATE, Status
 
@@ -45,6 +46,7 @@ def test_a_moving_box_renews_its_state_every_ten_seconds():
 def test_the_health_sums_the_streams():
     message = json.loads(health(Status("hat", "01", 60)))
     wanted = {"run_id": "01", "journal_id": "abc", "journal": "ok", "backlog": 5, "dropped": 1}
+    wanted |= {"version": __version__, "heartbeat_s": 60}
     assert message.items() >= {**wanted, "imu": "mpu6050", "duplicate_id": False}.items()
 
 

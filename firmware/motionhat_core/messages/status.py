@@ -11,6 +11,7 @@ Two names tell a consumer where a message comes from. Each is `ID_BYTES` random 
 
 import json
 
+from .. import __version__
 from ..native import TYPE_CHECKING, const
 
 if TYPE_CHECKING:
@@ -87,6 +88,8 @@ class Status:
         """The message. Each stream has `backlog` and `dropped`; `fields` are the host's own."""
         health: dict[str, Any] = {
             "device": self._device,
+            "version": __version__,
+            "heartbeat_s": self._heartbeat_s,
             "time": time,
             "uptime_s": uptime_s,
             "clock_steps": clock_steps,
