@@ -37,6 +37,28 @@ def interpreted_core():
     interpret_again()
 
 
+@pytest.fixture(scope="session")
+def chromium():
+    from support.browser import Browser  # here, so that other tests need not load Selenium
+
+    with Browser() as browser:
+        yield browser
+
+
+@pytest.fixture
+def report_of(chromium, tmp_path):
+    """Opens a history's report, which must log no error."""
+    from motionhat.history.report import render_report
+
+    def open_report(history, **screen):
+        (tmp_path / "report.html").write_text(render_report(history), encoding="utf-8")
+        chromium.open(tmp_path / "report.html", **screen)
+        return chromium
+
+    yield open_report
+    assert chromium.get_log("browser") == []
+
+
 @pytest.fixture
 def broker(tmp_path):
     with Broker(tmp_path, persistent=True) as broker:

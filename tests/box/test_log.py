@@ -11,7 +11,6 @@ from motionhat import Recognizer
 from motionhat.cli import main
 from motionhat.simulation import SimulatedDrive, Stretch, bus_line, simulate
 from support.boxes import leg
-from support.browser import Browser
 from support.needs import shared
 
 
@@ -130,12 +129,6 @@ def test_the_python_api_gives_speed_distance_and_records():
     assert column(recognizer.take_records(final=True), "topic") == ["leg", "stop", "leg"]
 
 
-@pytest.fixture(scope="module")
-def chromium():
-    with Browser() as browser:
-        yield browser
-
-
 COLOURS = """const canvas = document.getElementById(arguments[0]);
     const data = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
     return [...new Set(new Uint32Array(data.buffer))].map((abgr) => abgr.toString(16))"""
@@ -151,7 +144,7 @@ def test_the_report_is_an_operators(chromium, printed, bus_journal, hostile_name
     assert (totals["Distance"], totals["Stops"]) == ("at least 2.3 km", "4")
     assert "steps" not in chromium.one("body").text.lower()
     assert chromium.texts("#stop-list td.words")[1:3] == ["Old Market", hostile_name]
-    assert BRAKING in chromium.execute_script(COLOURS, "drive")
+    assert BRAKING in chromium.execute_script(COLOURS, "marks")
     assert {BRAKING, FAIRLY_UNCOMFORTABLE} <= set(chromium.execute_script(COLOURS, "route"))
     overflowing = """return [document.documentElement, ...document.querySelectorAll(".list")]
         .filter((node) => node.scrollWidth > node.clientWidth).map((node) => node.id)"""

@@ -9,7 +9,6 @@ import motionhat as library
 from motionhat.explaining import Reasons
 from motionhat.models import load_model
 from motionhat.simulation import simulate
-from support.browser import Browser
 
 OUTING = simulate([("still", 10), ("walking", 20), ("running", 20)])
 
@@ -55,12 +54,11 @@ def test_a_week_keeps_a_few_thousand_reasons_and_that_of_each_change():
     assert len(kept) < 6000 and {*range(1, 600), 500_000, 500_001} <= set(kept)
 
 
-def test_the_report_says_why_where_the_reader_points(motionhat, outing, tmp_path):
+def test_the_report_says_why_where_the_reader_points(chromium, motionhat, outing, tmp_path):
     motionhat("report", outing, "-o", tmp_path / "page.html")
-    with Browser() as browser:
-        browser.open(tmp_path / "page.html")
-        browser.execute_script(POINT, 0.9)
-        evidence, weighed = browser.texts("#why div")
+    chromium.open(tmp_path / "page.html")
+    chromium.execute_script(POINT, 0.9)
+    evidence, weighed = chromium.texts("#why div")
     reason = list(library.explain(outing))[44]
     assert evidence.startswith("Evidence at 0:00:45, in nats: running 0.0, ")
     assert reason["features"][0]["feature"] in weighed

@@ -1,5 +1,6 @@
 """Headless Chromium, kept off the network."""
 
+import base64
 import os
 
 from selenium import webdriver
@@ -30,15 +31,21 @@ class Browser(webdriver.Chrome):
             options.add_argument(flag)
         super().__init__(options, Service(program("chromedriver")))
 
-    def open(self, path, width=1200, height=900, zone="UTC", dark=False):
+    def open(self, page, width=1200, height=900, zone="UTC", dark=False):
+        """`page` is a path or a URL. What an earlier page logged is forgotten."""
+        self.get_log("browser")
         phone = width < 500
         screen = {"width": width, "height": height, "deviceScaleFactor": 1 + phone, "mobile": phone}
         scheme = {"name": "prefers-color-scheme", "value": "dark" if dark else "light"}
         self.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
         self.execute_cdp_cmd("Emulation.setTimezoneOverride", {"timezoneId": zone})
         self.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [scheme]})
-        self.get(path.as_uri())
+        self.get(page if isinstance(page, str) else page.as_uri())
         assert self.get_log("browser") == []
+
+    def print_to(self, path, **options):
+        path.write_bytes(base64.b64decode(self.execute_cdp_cmd("Page.printToPDF", options)["data"]))
+        return path
 
     def one(self, selector):
         return self.find_element("css selector", selector)

@@ -77,6 +77,7 @@ class Segment:
     distance_m: int | None = None
     distance_at_least: bool = False
     aboard: bool = False
+    cut_from: "Segment | None" = None
 
     @property
     def duration_s(self) -> int:
@@ -105,12 +106,13 @@ class Segment:
             return self
         counts = {}
         for name in "steps", "floors", "distance_m":
-            if whole := getattr(self, name):
-                before, upto = (round(whole * self._share(name, time)) for time in (start, end))
+            if total := getattr(self, name):
+                before, upto = (round(total * self._share(name, time)) for time in (start, end))
                 counts[name] = upto - before
         traces = [each for each in self.traces if since < each.end <= until]
         t = self.t + start - self.start
-        return replace(self, start=start, end=end, t=t, traces=traces, **counts)
+        whole = self.cut_from or self
+        return replace(self, start=start, end=end, t=t, traces=traces, cut_from=whole, **counts)
 
     def _share(self, name: str, time: int) -> float:
         """How much of a count had been reached by then: by the traces, or else evenly."""

@@ -3,8 +3,6 @@
 from datetime import datetime
 from typing import Any
 
-from tabulate import tabulate
-
 from motionhat.base.text import printable
 from motionhat.history.rows import Row, rows_of
 from motionhat.history.timeline import History
@@ -41,9 +39,8 @@ def moment(time: int, dated: bool) -> str:
     return f"{datetime.fromtimestamp(time):%Y-%m-%d %H:%M:%S}" if dated else f"+{clock(time)}"
 
 
-def _table(history: History, kind: str) -> str:
-    if not (rows := list(rows_of(history, kind))):
-        return f"No {kind}."
+def cells_of(history: History, kind: str, rows: list[Row]) -> tuple[list[str], list[list[str]]]:
+    """The headings of a list, and the text under them for each of `rows`."""
     of_a_box = all(timeline.is_box for timeline in history.timelines)
     left_out = [*(_ON_FOOT if of_a_box else _DRIVING if kind == "trips" else ())]
     if not any(row.fields.get("name") for row in rows):
@@ -54,7 +51,15 @@ def _table(history: History, kind: str) -> str:
         _times(row)[: len(times)] + [_cell(row.fields, field) for field in columns.values()]
         for row in rows
     ]
-    headings = [*times, *columns]
+    return [*times, *columns], cells
+
+
+def _table(history: History, kind: str) -> str:
+    from tabulate import tabulate  # here, as it is slow to load and a report needs only the cells
+
+    if not (rows := list(rows_of(history, kind))):
+        return f"No {kind}."
+    headings, cells = cells_of(history, kind, rows)
     sides = ["left" if name in _WORDS else "right" for name in headings]
     table = tabulate(cells, headings, "plain", colalign=sides, disable_numparse=True)
     return f"{kind.capitalize()}\n{table}"
@@ -76,5 +81,6 @@ def _cell(fields: dict[str, Any], name: str) -> str:
     if isinstance(value, str):
         return printable(value)
     if name == "distance_m":
-        return f"{'at least ' * bool(fields['distance_at_least'])}{value / 1000:.2f}"
+        is_short = fields["distance_at_least"]
+        return f"at least {value // 10 / 100:.2f}" if is_short else f"{value / 1000:.2f}"
     return f"{value * 3.6 if name.endswith('speed_mps') else value:.{_DIGITS.get(name, 0)}f}"

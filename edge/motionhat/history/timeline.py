@@ -75,7 +75,7 @@ class History(NamedTuple):
     def between(self, since: float, until: float) -> "History":
         """Segments and trips are cut to that time, so that no step counts on two days."""
         chosen = [each.between(since, until) for each in self.timelines if each.dated]
-        return self._replace(timelines=[timeline for timeline in chosen if timeline.segments])
+        return self._replace(timelines=[each for each in chosen if each.segments or each.records])
 
     def named(self, names: StopNames) -> "History":
         return self._replace(
@@ -91,14 +91,15 @@ def history_of(name: str, runs: Iterable[Run], layover_s: int | None = None) -> 
     latest: Timeline | None = None
     for run in runs:
         segments = list(segments_of(run))
-        if not segments:
+        # A fall goes ahead of any backlog, so a collector can have it and none of its run's events.
+        if not segments and not any(record.topic == "fall" for record in run.records):
             continue
-        follows = latest and run.dated and segments[0].start >= latest.segments[-1].end - STEP_S
-        if latest and follows and run.is_box == latest.is_box:
+        overlaps = latest and segments and segments[0].start < latest.segments[-1].end - STEP_S
+        if latest and run.dated and not overlaps and run.is_box == latest.is_box:
             timeline = latest
         else:
             timelines.append(timeline := Timeline(run.dated, run.is_box, [], [], []))
-            latest = timeline if run.dated else latest
+            latest = timeline if run.dated and segments else latest
         timeline.segments.extend(segments)
         timeline.records.extend(run.records)
     for _, is_box, segments, trips, records in timelines:

@@ -1,33 +1,81 @@
 // Drawing. Each column of pixels sums up its own time, so a month costs little more than a day.
 
+const FONT = "12px system-ui, sans-serif";
+// Chromium prints a canvas a little too small unless this is a power of two.
+const PRINT_RATIO = 4;
+
+const isPrinting = () => document.documentElement.classList.contains("printing");
+const xOf = (time, view, width) => ((time - view.start) / (view.end - view.start)) * width;
+const captionOf = (id) => byId(id).parentElement.querySelector("span");
+
+/** Shows or hides a chart's figure, and returns whether it is shown. */
+function offer(id, isPresent) {
+  byId(id).parentElement.hidden = !isPresent;
+  return isPresent;
+}
+
+/** Keeps the labels and marks of a canvas inside it and off each other. */
+class Room {
+  taken = [];
+
+  constructor(width, height) {
+    Object.assign(this, { width, height });
+  }
+
+  /** A box is its left, top, width and height. */
+  take(box) {
+    this.taken.push(box);
+  }
+
+  takeIfFree(box) {
+    const [x, y, width, height] = box;
+    const isInside = x >= 0 && y >= 0 && x + width <= this.width && y + height <= this.height;
+    const isFree = isInside && !this.taken.some(([a, b, wide, high]) => x < a + wide && a < x + width && y < b + high && b < y + height);
+    if (isFree) this.take(box);
+    return isFree;
+  }
+}
+
+/** With a rim in the colour of the ground, so that no line runs through it. */
+function drawLabel(pen, text, x, y) {
+  Object.assign(pen, { strokeStyle: getComputedStyle(pen.canvas).backgroundColor, lineWidth: 3, lineJoin: "round" });
+  pen.strokeText(text, x, y);
+  pen.fillText(text, x, y);
+}
+
 function blank(canvas) {
   const [width, height] = [canvas.clientWidth || 1, canvas.clientHeight];
-  const ratio = Math.ceil(window.devicePixelRatio);
+  const ratio = isPrinting() ? PRINT_RATIO : Math.ceil(window.devicePixelRatio);
   canvas.width = width * ratio;
   canvas.height = height * ratio;
   const pen = canvas.getContext("2d");
   pen.scale(ratio, ratio);
   pen.fillStyle = pen.strokeStyle = getComputedStyle(canvas).color;
+  Object.assign(pen, { font: FONT, textBaseline: "middle" });
   return { pen, width, height };
 }
 
-/** Where several activities share a column, each gets its part of the height. */
+/** Where several rows share a column, each colour gets its part of the height. */
+function drawShares({ pen, width, height }, table, view, colourIndexOf, colours) {
+  const shares = colours.map(() => new Float32Array(width));
+  eachBin(table, view, width, (row, x, share) => (shares[colourIndexOf(row)][x] += share));
+  const filled = new Float32Array(width);
+  shares.forEach((columns, index) => {
+    pen.fillStyle = colours[index];
+    pen.beginPath();
+    columns.forEach((share, x) => {
+      if (share) pen.rect(x, filled[x] * height, 1, share * height);
+      filled[x] += share;
+    });
+    pen.fill();
+  });
+}
+
 function drawActivities(canvas, view, labels) {
   const { pen, width, height } = blank(canvas);
   const segments = view.timeline.segments;
-  const shares = labels.map(() => new Float32Array(width));
-  eachBin(segments, view, width, (row, x, share) => (shares[segments.label[row]][x] += share));
-  const filled = new Float32Array(width);
-  shares.forEach((columns, label) => {
-    pen.fillStyle = colourOf(labels[label]);
-    columns.forEach((share, x) => {
-      if (share) pen.fillRect(x, filled[x] * height, 1, share * height);
-      filled[x] += share;
-    });
-  });
-  pen.font = "12px system-ui, sans-serif";
+  drawShares({ pen, width, height }, segments, view, (row) => segments.label[row], labels.map(colourOf));
   pen.textAlign = "center";
-  pen.textBaseline = "middle";
   const scale = width / (view.end - view.start);
   eachOverlap(segments, view, (row, start, end) => {
     const [label, room] = [labels[segments.label[row]], (end - start) * scale - 6];
@@ -37,10 +85,10 @@ function drawActivities(canvas, view, labels) {
   });
 }
 
-/** Returns the range of the values, or null if there are none. `leastSpan` keeps noise flat. */
-function drawTrace(canvas, view, { leastSpan, fromZero }) {
+/** Returns the range of `valuesIn(bins)`, or null if there are none. `leastSpan` keeps noise flat. */
+function drawTrace(canvas, valuesIn, { leastSpan, fromZero }) {
   const { pen, width, height } = blank(canvas);
-  const means = meansOf(canvas.id, view, width);
+  const means = valuesIn(width);
   const known = means.filter((mean) => !Number.isNaN(mean));
   if (!known.length) return null;
   const [low, high] = [fromZero ? 0 : Math.min(...known), Math.max(...known)];
@@ -49,12 +97,20 @@ function drawTrace(canvas, view, { leastSpan, fromZero }) {
   return [low, high];
 }
 
-function drawArea(pen, means, y, height) {
-  pen.globalAlpha = 0.2;
-  means.forEach((mean, x) => pen.fillRect(x, y(mean), 1, height));
+/** As one path, since separate columns print with seams. */
+function fillColumns(pen, values, y, height, alpha) {
+  pen.globalAlpha = alpha;
+  pen.beginPath();
+  values.forEach((value, x) => pen.rect(x, y(value), 1, height - y(value)));
+  pen.fill();
   pen.globalAlpha = 1;
+}
+
+function drawArea(pen, means, y, height) {
+  fillColumns(pen, means, y, height, 0.2);
   pen.lineWidth = 1.25;
   pen.lineJoin = "round";
+  pen.beginPath();
   means.forEach((mean, x) => {
     if (Number.isNaN(means[x - 1] ?? NaN)) pen.moveTo(x, y(mean));
     pen.lineTo(x + 1, y(mean));
@@ -64,9 +120,7 @@ function drawArea(pen, means, y, height) {
 
 function drawAwake(canvas, view) {
   const { pen, width, height } = blank(canvas);
-  meansOf(canvas.id, view, width).forEach((percent, x) => {
-    pen.fillRect(x, height, 1, (-height * percent) / 100);
-  });
+  fillColumns(pen, traceMeans(canvas.id, view, width), (percent) => height * (1 - percent / 100), height, 1);
 }
 
 /** Round times that are at least `leastStep` seconds apart, with their captions. */
@@ -90,10 +144,10 @@ function ticksOf(view, leastStep) {
 }
 
 function drawAxis(axis, view) {
-  const TICK_PX = 64;
+  const TICK_PX = 76;
   const secondsPerPixel = (view.end - view.start) / (axis.clientWidth || 1);
   const ticks = ticksOf(view, TICK_PX * secondsPerPixel)
-    .filter(([time]) => (view.end - time) / secondsPerPixel > 0.75 * TICK_PX)
-    .map(([time, caption]) => element("span", { style: { left: `${(time - view.start) / secondsPerPixel}px` } }, caption));
+    .filter(([time]) => (view.end - time) / secondsPerPixel > 0.9 * TICK_PX)
+    .map(([time, caption]) => element("span", { style: { left: `${xOf(time, view, 100)}%` } }, caption));
   axis.replaceChildren(...ticks);
 }

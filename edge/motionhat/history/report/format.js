@@ -23,9 +23,28 @@ const nameOf = (label) => label.replaceAll("_", " ");
 
 const shortened = (name) => (name.length > 24 ? `${name.slice(0, 23)}\u2026` : name);
 const NONE = "\u2013";
-const counted = (count) => (count === null ? NONE : whole(count));
-const kmh = (mps) => (mps === null ? NONE : whole(3.6 * mps));
-const km = (metres, atLeast, digits = 1) => (metres === null ? NONE : (atLeast ? "\u2265\u00a0" : "") + (metres / 1000).toFixed(digits));
+const IN_WORDS = ["at least ", "at most "];
+const IN_SIGNS = ["\u2265\u00a0", "\u2264\u00a0"];
+const DECIMALS = [0, 1, 2].map((digits) => new Intl.NumberFormat(undefined, { minimumFractionDigits: digits }));
+
+/** The figure, if both bounds round to it. Else one bound, rounded so that it stays true. */
+function bounded({ low, high }, { digits = 0, unit = "", prefixes = IN_SIGNS } = {}) {
+  const NOISE = 1e-7;
+  const steps = 10 ** digits;
+  const figure = (value) => DECIMALS[digits].format(value) + (unit && ` ${unit}`);
+  const [least, most] = [Math.floor(low * steps + NOISE) / steps, Math.ceil(high * steps - NOISE) / steps];
+  if (low.toFixed(digits) === high.toFixed(digits)) return figure(Number(low.toFixed(digits)));
+  if (least > 0) return prefixes[0] + figure(least);
+  return most < Infinity ? prefixes[1] + figure(most) : NONE;
+}
+
+const inWords = (unit, digits = 0) => ({ unit, digits, prefixes: IN_WORDS });
+const kmh = (mps, style) => bounded(converted(mps, (each) => 3.6 * each), style);
+const km = (metres, style) => bounded(converted(metres, (each) => each / 1000), { digits: 1, ...style });
+
+function distance(metres, prefixes = IN_WORDS) {
+  return (metres.low || metres.high) < 1000 ? bounded(metres, { unit: "m", prefixes }) : km(metres, { unit: "km", prefixes });
+}
 
 function colourOf(label) {
   const sum = [...label].reduce((total, letter) => total + letter.codePointAt(0), 0);
@@ -57,6 +76,11 @@ function moment(view, time, withSeconds) {
   return (needsDate ? `${DATE.format(time * 1000)} ` : "") + clock(view.timeline, time, withSeconds);
 }
 
+/** With its date only if that is not the date of `start`. */
+function endOf({ timeline }, { start, end }, withSeconds) {
+  return moment({ timeline, start, end: end + 1 }, end, withSeconds);
+}
+
 function describe({ timeline, start, end }) {
   if (timeline.dated) return FULL.formatRange(start * 1000, end * 1000);
   return `${clock(timeline, start)} to ${clock(timeline, end)} from the start; the date is not known`;
@@ -70,3 +94,7 @@ function element(tag, properties, ...children) {
   node.append(...children);
   return node;
 }
+
+const byId = (id) => document.getElementById(id);
+const swatch = (background) => element("span", { className: "swatch", style: { background } });
+const named = (label) => [swatch(colourOf(label)), nameOf(label)];

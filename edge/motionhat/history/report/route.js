@@ -3,86 +3,136 @@
 const METRES_A_DEGREE = 111195;
 // Fixes are 5 s apart while the vehicle moves.
 const LONGEST_FIX_GAP_S = 12;
-const MOST_LETTERS = 30;
+const STOP_RADIUS = 4.5;
 
-/** Returns a function from a place to [x, y] that fits `places` in, and the metres in a pixel. */
-function projection(places, width, height) {
+const isPlaced = ({ lat }) => lat !== null;
+const around = ([x, y], radius) => [x - radius, y - radius, 2 * radius, 2 * radius];
+const towards = ([x, y], turns, px) => [x + px * Math.cos(2 * Math.PI * turns), y + px * Math.sin(2 * Math.PI * turns)];
+
+/** Gives each of `places` a `point` such that all fit in, and returns the metres in a pixel. */
+function project(places, width, height) {
   const MARGIN_PX = 34;
   const LEAST_SPAN_M = 200;
   const [{ lat: lat0, lon: lon0 }] = places;
-  const metres = ({ lat, lon }) => [
+  const [low, high] = [[0, 0], [0, 0]];
+  const offsets = places.map(({ lat, lon }) => [
     (((lon - lon0 + 540) % 360) - 180) * Math.cos((lat0 * Math.PI) / 180) * METRES_A_DEGREE,
     (lat0 - lat) * METRES_A_DEGREE,
-  ];
-  const [low, high] = [[0, 0], [0, 0]];
-  for (const place of places) {
-    metres(place).forEach((value, axis) => {
-      low[axis] = Math.min(low[axis], value);
-      high[axis] = Math.max(high[axis], value);
+  ]);
+  for (const offset of offsets) {
+    offset.forEach((metres, axis) => {
+      low[axis] = Math.min(low[axis], metres);
+      high[axis] = Math.max(high[axis], metres);
     });
   }
   const size = [width, height];
   const perPixel = Math.max(...size.map((px, axis) => Math.max(high[axis] - low[axis], LEAST_SPAN_M) / (px - 2 * MARGIN_PX)));
-  const project = (place) => metres(place).map((value, axis) => size[axis] / 2 + (value - (low[axis] + high[axis]) / 2) / perPixel);
-  return [project, perPixel];
+  places.forEach((place, index) => {
+    place.point = offsets[index].map((metres, axis) => size[axis] / 2 + (metres - (low[axis] + high[axis]) / 2) / perPixel);
+  });
+  return perPixel;
 }
 
-function drawRoute(canvas, fixes, legs, incidents) {
-  const { pen, width, height } = blank(canvas);
-  const { color: ink, backgroundColor: ground } = getComputedStyle(canvas);
-  const isPlaced = ({ lat }) => lat !== null;
-  const ends = legs.filter((leg) => isPlaced(leg) && leg.end <= view.end).map((leg) => ({ ...leg, start: leg.end }));
-  const marks = incidents.filter(isPlaced);
-  const points = [...fixes, ...ends, ...marks].sort((a, b) => a.start - b.start);
-  const [project, perPixel] = projection(points, width, height);
-  Object.assign(pen, { lineCap: "round", font: "12px system-ui, sans-serif" });
-  // A line is driven many times, and what has been drawn at a place need not be drawn again.
-  const drawn = new Set();
-  const isNew = (what, ...places) => {
-    const key = [what, ...places.flatMap(project).map((px) => px >> 2)].join();
-    return !drawn.has(key) && drawn.add(key);
-  };
-  let at = 0;
-  points.slice(1).forEach((to, index) => {
-    const from = points[index];
-    while (at < legs.length - 1 && legs[at].end + LONGEST_FIX_GAP_S / 3 < to.start) at++;
-    const isBlind = to.start - from.start > LONGEST_FIX_GAP_S;
-    if (!isNew(legs[at]?.comfort, from, to)) return;
-    pen.setLineDash(isBlind ? [2, 7] : []);
-    Object.assign(pen, { strokeStyle: comfortColour(legs[at]), lineWidth: isBlind ? 3 : 4 });
-    pen.beginPath();
-    pen.moveTo(...project(from));
-    pen.lineTo(...project(to));
-    pen.stroke();
+/** A line is driven many times, and what has been drawn at a place need not be drawn again. */
+function firstAtEachPlace(items, whatOf) {
+  const seen = new Set();
+  return items.filter((item) => {
+    const key = `${whatOf(item)},${item.point[0] >> 2},${item.point[1] >> 2}`;
+    return !seen.has(key) && seen.add(key);
   });
-  pen.setLineDash([]);
-  for (const end of ends.filter((each) => isNew("end", each))) {
-    Object.assign(pen, { fillStyle: ground, strokeStyle: ink, lineWidth: 2 });
+}
+
+function showRoute(view, { legs, stops, marks }) {
+  const fixes = rowsOf("fixes", view).map((fix) => ({ ...fix, start: fix.end }));
+  const arrivals = legs.filter(({ end }) => end <= view.end).map((leg) => ({ ...leg, start: leg.end }));
+  const [halts, incidents] = [[...arrivals, ...stops].filter(isPlaced), marks.filter(isPlaced)];
+  const places = [...fixes, ...halts, ...incidents];
+  byId("route-card").hidden = !places.length;
+  if (!places.length) return;
+  byId("route-note").textContent = fixes.length ? "A dashed line is a stretch without GPS." : "Straight lines join the places that the box gave.";
+  const { pen, width, height } = blank(byId("route"));
+  const { color: ink, backgroundColor: ground } = getComputedStyle(byId("route"));
+  const [perPixel, room] = [project(places, width, height), new Room(width, height)];
+  const apart = firstAtEachPlace(incidents, ({ kind }) => kind);
+  const isCrowded = apart.length * MARK_PX > width;
+  // Without fixes, many incidents would give each run of a leg its own zigzag.
+  drawLine(pen, isCrowded ? [...fixes, ...halts] : places, legs, fixes.length ? LONGEST_FIX_GAP_S : Infinity);
+  drawScale(pen, room, perPixel, ink);
+  const rings = firstAtEachPlace(halts, () => "").filter(({ point }) => room.takeIfFree(around(point, STOP_RADIUS)));
+  (isCrowded ? drawIncidentDots : drawIncidentMarks)(pen, room, apart);
+  Object.assign(pen, { fillStyle: ground, strokeStyle: ink, lineWidth: 2 });
+  for (const { point } of rings) {
     pen.beginPath();
-    pen.arc(...project(end), 4.5, 0, 2 * Math.PI);
+    pen.arc(...point, STOP_RADIUS, 0, 2 * Math.PI);
     pen.fill();
     pen.stroke();
   }
-  const apart = marks.filter((each) => isNew(each.kind, each));
-  for (const incident of apart) drawMark(pen, incident.kind, ...project(incident), apart.length > MOST_LETTERS);
-  Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "left", textBaseline: "middle" });
-  Object.assign(pen, { fillStyle: ink, strokeStyle: ground, lineWidth: 3, lineJoin: "round" });
-  drawNames(pen, ends, project, width);
-  const metres = [1, 2, 5].map((digit) => digit * 10 ** Math.floor(Math.log10(100 * perPixel))).findLast((each) => each <= 100 * perPixel);
-  pen.fillRect(10, height - 9, metres / perPixel, 2);
-  pen.fillText(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, 10, height - 18);
+  pen.fillStyle = ink;
+  drawNames(pen, room, halts);
 }
 
-/** Each name once, and only where it covers no other. */
-function drawNames(pen, ends, project, width) {
-  const taken = [];
-  for (const end of new Map(ends.filter(({ name }) => name).map((each) => [each.name, each])).values()) {
-    const [[x, y], text] = [project(end), shortened(end.name)];
+/** Where it was driven more than once, the latest run lies on top. */
+function drawLine(pen, places, legs, longestGap) {
+  const path = [...places].sort((a, b) => a.start - b.start);
+  let at = 0;
+  const lines = path.slice(1).map((to, index) => {
+    while (at < legs.length - 1 && legs[at].end + LONGEST_FIX_GAP_S / 3 < to.start) at++;
+    const from = path[index];
+    return { from: from.point, point: to.point, colour: comfortColour(legs[at]), isBlind: to.start - from.start > longestGap };
+  });
+  pen.lineCap = "round";
+  for (const line of firstAtEachPlace(lines.reverse(), ({ from }) => `${from[0] >> 2},${from[1] >> 2}`).reverse()) {
+    pen.setLineDash(line.isBlind ? [2, 7] : []);
+    Object.assign(pen, { strokeStyle: line.colour, lineWidth: line.isBlind ? 3 : 4 });
+    pen.beginPath();
+    pen.moveTo(...line.from);
+    pen.lineTo(...line.point);
+    pen.stroke();
+  }
+  pen.setLineDash([]);
+}
+
+function drawScale(pen, room, perPixel, ink) {
+  const LONGEST_PX = 100;
+  const longest = LONGEST_PX * perPixel;
+  const metres = [1, 2, 5].map((digit) => digit * 10 ** Math.floor(Math.log10(longest))).findLast((each) => each <= longest);
+  pen.fillStyle = ink;
+  pen.fillRect(10, room.height - 9, metres / perPixel, 2);
+  pen.fillText(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, 10, room.height - 18);
+  room.take([0, room.height - 26, 10 + LONGEST_PX, 26]);
+}
+
+/** Each at its place, or else at the nearest that is free. Lines come first, so that they cross no mark. */
+function drawIncidentMarks(pen, room, incidents) {
+  const [RINGS, WAYS] = [8, 12];
+  const placed = incidents.map(({ kind, point }) => {
+    const rings = Array.from({ length: RINGS * WAYS }, (_, index) => towards(point, index / WAYS, MARK_PX * (1 + Math.floor(index / WAYS))));
+    return [kind, [point, ...rings].find((each) => room.takeIfFree(around(each, MARK_RADIUS))) ?? point, point];
+  });
+  for (const mark of placed) drawLeader(pen, ...mark);
+  for (const [kind, place] of placed) drawMark(pen, kind, place);
+}
+
+/** Each kind lies a little to its own side, so that none hides another at the same place. */
+function drawIncidentDots(pen, room, incidents) {
+  const [RADIUS, ASIDE_PX] = [2, 7];
+  const kinds = kindsOf(incidents);
+  for (const { kind, point } of incidents) {
+    const place = towards(point, kinds.indexOf(kind) / kinds.length, kinds.length > 1 ? ASIDE_PX : 0);
+    room.take(around(place, RADIUS));
+    drawDot(pen, kind, ...place, RADIUS);
+  }
+}
+
+/** Each name once, on a side of its stop where it covers nothing. */
+function drawNames(pen, room, halts) {
+  const HEIGHT_PX = 14;
+  for (const { name, point } of new Map(halts.filter(({ name }) => name).map((each) => [each.name, each])).values()) {
+    const text = shortened(name);
     const length = pen.measureText(text).width;
-    const left = Math.max(2, x + 9 + length > width - 2 ? x - 9 - length : x + 9);
-    if (taken.some((box) => Math.abs(box.y - y) < 14 && left < box.right && left + length > box.left)) continue;
-    taken.push({ left, right: left + length, y });
-    pen.strokeText(text, left, y + 9);
-    pen.fillText(text, left, y + 9);
+    const [right, left, middle] = [9, -9 - length, -length / 2];
+    const sides = [[right, 2], [right, -16], [left, 2], [left, -16], [middle, 9], [middle, -23], [right + 8, -7], [left - 8, -7], [middle, 14], [middle, -28]];
+    const box = sides.map(([x, y]) => [point[0] + x, point[1] + y, length, HEIGHT_PX]).find((each) => room.takeIfFree(each));
+    if (box) drawLabel(pen, text, box[0], box[1] + HEIGHT_PX / 2);
   }
 }

@@ -1,26 +1,55 @@
 "use strict";
-// Arithmetic on rows, which are columns of `start`, `end` and values, in order of time.
+// Arithmetic on tables, which are columns of `start`, `end` and values, in order of their start.
+// A view is a timeline, a start and an end.
+
+/** Rows may overlap, so `reach` has the latest end up to each, which can be searched. */
+function unpack({ gap, length, ...values }) {
+  const [start, end, reach] = [0, 0, 0].map(() => new Float64Array(gap.length));
+  for (let row = 0, time = 0, latest = -Infinity; row < gap.length; row++) {
+    start[row] = time += gap[row];
+    end[row] = time += length[row];
+    reach[row] = latest = Math.max(latest, time);
+  }
+  return { ...values, start, end, reach };
+}
+
+function unpackTimeline({ tables, spans, ...facts }) {
+  const unpackAll = (all) => Object.fromEntries(Object.entries(all).map(([name, table]) => [name, unpack(table)]));
+  const timeline = { ...facts, ...unpackAll(tables), spans: unpackAll(spans) };
+  timeline.all = { timeline, start: timeline.start, end: timeline.end };
+  return timeline;
+}
 
 /** Calls visit(row, start, end) with each row that reaches into the view, trimmed to it. */
-function eachOverlap(rows, view, visit) {
-  const origin = view.timeline.origin;
+function eachOverlap(table, view, visit) {
   let row = 0;
-  for (let past = rows.end.length; row < past; ) {
+  for (let past = table.reach.length; row < past; ) {
     const middle = (row + past) >> 1;
-    if (origin + rows.end[middle] <= view.start) row = middle + 1;
+    if (table.reach[middle] <= view.start) row = middle + 1;
     else past = middle;
   }
-  for (; row < rows.start.length && origin + rows.start[row] < view.end; row++) {
-    const start = Math.max(view.start, origin + rows.start[row]);
-    const end = Math.min(view.end, origin + rows.end[row]);
+  for (; row < table.start.length && table.start[row] < view.end; row++) {
+    const [start, end] = [Math.max(view.start, table.start[row]), Math.min(view.end, table.end[row])];
     if (end > start) visit(row, start, end);
   }
 }
 
+/** The rows of the timeline's table `name` that reach into the view, whole and as objects. */
+function rowsOf(name, view) {
+  const [table, rows] = [view.timeline[name], []];
+  const columns = Object.entries(table);
+  eachOverlap(table, view, (index) => {
+    const row = {};
+    for (const [key, values] of columns) row[key] = values[index];
+    rows.push(row);
+  });
+  return rows;
+}
+
 /** Calls visit(row, bin, share) for the share of each of `count` equal bins that a row covers. */
-function eachBin(rows, view, count, visit) {
+function eachBin(table, view, count, visit) {
   const scale = count / (view.end - view.start);
-  eachOverlap(rows, view, (row, start, end) => {
+  eachOverlap(table, view, (row, start, end) => {
     const left = (start - view.start) * scale;
     const right = Math.min(count, (end - view.start) * scale);
     for (let bin = Math.floor(left); bin < right; bin++) {
@@ -29,12 +58,11 @@ function eachBin(rows, view, count, visit) {
   });
 }
 
-/** The mean of a trace in each bin; NaN where nothing was measured. */
-function meansOf(name, view, count) {
-  const values = view.timeline.traces[name];
+/** The mean of a table's `values` in each bin; NaN where nothing was measured. */
+function meansOf(table, values, view, count) {
   const sums = new Float64Array(count);
   const weights = new Float64Array(count);
-  eachBin(view.timeline.traces, view, count, (row, bin, share) => {
+  eachBin(table, view, count, (row, bin, share) => {
     if (values[row] === null) return;
     sums[bin] += values[row] * share;
     weights[bin] += share;
@@ -42,21 +70,52 @@ function meansOf(name, view, count) {
   return sums.map((sum, bin) => sum / weights[bin]);
 }
 
-/** A segment that the view cuts counts in proportion. What no segment measured stays null. */
-function totalsOf(view) {
-  const segments = view.timeline.segments;
-  const totals = { seconds: 0, steps: null, floors: null, distance: null, atLeast: false, secondsByLabel: new Map() };
-  eachOverlap(segments, view, (row, start, end) => {
-    const share = (end - start) / (segments.end[row] - segments.start[row]);
-    for (const name of ["steps", "floors", "distance"]) {
-      if (segments[name][row] !== null) totals[name] += segments[name][row] * share;
-    }
-    totals.atLeast ||= segments.atLeast[row] > 0;
-    const label = segments.label[row];
-    totals.secondsByLabel.set(label, (totals.secondsByLabel.get(label) ?? 0) + end - start);
-    totals.seconds += end - start;
+const traceMeans = (name, view, count) => meansOf(view.timeline.traces, view.timeline.traces[name], view, count);
+const hasValues = (values) => values.some((value) => value !== null);
+const add = (a, b) => a + b;
+
+// Every amount on the page is a pair of bounds: the truth is from `low` to `high`.
+const UNKNOWN = { low: 0, high: Infinity };
+const exactly = (amount, isShort = false) => (amount === null ? UNKNOWN : { low: amount, high: isShort ? Infinity : amount });
+const converted = ({ low, high }, convert) => ({ low: convert(low), high: convert(high) });
+
+/** A span that the view cuts may have had all of its amount inside the view, or none. */
+function boundsOf(spans, view, combine = add) {
+  if (!spans) return UNKNOWN;
+  let [low, high] = [0, 0];
+  eachOverlap(spans, view, (row, start, end) => {
+    const least = spans.least[row] ?? 0;
+    if (end - start === spans.end[row] - spans.start[row]) low = combine(low, least);
+    high = combine(high, spans.more ? least + (spans.more[row] ?? Infinity) : least);
   });
-  return totals;
+  return { low, high };
+}
+
+/** Of "distance" in metres, "steps" or "floors". */
+const totalOf = (name, view) => boundsOf(view.timeline.spans[name], view);
+
+/** In m/s. A leg has its top speed, and the vehicle reached the mean of each trace. */
+function topSpeedOf(view) {
+  const { spans, traces } = view.timeline;
+  const byLegs = boundsOf(spans.speed, view, Math.max);
+  const low = Math.max(byLegs.low, boundsOf({ ...traces, least: traces.speed }, view, Math.max).low);
+  return converted({ low, high: Math.max(low, byLegs.high) }, (cmps) => cmps / 100);
+}
+
+/** The RMS over the time in legs that have a rating. */
+function vibrationOf(view) {
+  let seconds = 0;
+  eachOverlap(view.timeline.spans.vibration, view, (_, start, end) => (seconds += end - start));
+  return seconds ? converted(totalOf("vibration", view), (energy) => Math.sqrt(energy / seconds)) : UNKNOWN;
+}
+
+/** A map from the index of each label to its seconds. */
+function secondsByLabel(view) {
+  const [{ segments }, seconds] = [view.timeline, new Map()];
+  eachOverlap(segments, view, (row, start, end) => {
+    seconds.set(segments.label[row], (seconds.get(segments.label[row]) ?? 0) + end - start);
+  });
+  return seconds;
 }
 
 /** The reader's local midnight, `later` days after the one that began the day of `time`. */
@@ -70,12 +129,14 @@ function daysOf(timeline) {
   const MOST_DAYS = 3660;
   const days = [];
   let covered = -Infinity;
-  eachOverlap(timeline.segments, { timeline, start: timeline.start, end: timeline.end }, (_, start, end) => {
+  const cover = (_, start, end) => {
     while (covered < end && days.length < MOST_DAYS) {
       const time = Math.max(covered, start);
       covered = midnight(time, 1);
       days.push({ timeline, start: midnight(time), end: covered });
     }
-  });
+  };
+  eachOverlap(timeline.segments, timeline.all, cover);
+  cover(null, timeline.end - 1, timeline.end);
   return days;
 }
