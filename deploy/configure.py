@@ -1,6 +1,6 @@
 """The installer's step that writes the config.
 
-    configure.py CONFIG URL MOUNT USERNAME PASSWORD_FILE CA_FILE
+    configure.py CONFIG URL MOUNT USERNAME PASSWORD_FILE CA_FILE FALLS
 
 An empty argument leaves that setting alone, and the user's other lines always stay. The two
 files are copied beside the config, because the service cannot see home folders.
@@ -23,7 +23,7 @@ from motionhat.config.toml_file import parse_keys, parse_settings
 COPIES = {"password_file": "password", "ca_file": "ca.crt"}
 
 
-def with_value(content: str, section: str, key: str, value: str) -> str:
+def with_value(content: str, section: str, key: str, value: str | bool) -> str:
     line = f"{key} = {json.dumps(value, ensure_ascii=False)}"
     for old in rf"^[ \t]*{key}[ \t]*=.*", rf"^# {key} =.*":
         if found := re.search(old, content, re.MULTILINE | re.IGNORECASE):
@@ -36,7 +36,7 @@ def with_value(content: str, section: str, key: str, value: str) -> str:
 
 
 def configure(
-    path: Path, url: str, mount: str, username: str, password_file: str, ca_file: str
+    path: Path, url: str, mount: str, username: str, password_file: str, ca_file: str, falls: str
 ) -> None:
     template = Path(__file__).with_name(f"{mount or 'wearable'}.toml")
     content = read_text(path if path.exists() else template)
@@ -52,6 +52,8 @@ def configure(
             content = with_value(content, "mqtt", key, value)
     if mount:
         content = with_value(content, "", "mount", mount)
+    if falls:
+        content = with_value(content, "", "falls", True)
 
     config = parse_settings(content, path.parent, Config, **sources)
     if broker := config.broker():

@@ -21,6 +21,31 @@
       data:
         message: Got off and is walking.
 
+# This one needs falls = true. Some falls are missed, so nobody's safety may rest on it.
+- alias: Tell of a fall
+  # A fall and what followed it arrive together from a device that was out of range.
+  mode: queued
+  max: 100
+  triggers:
+    - trigger: state
+      entity_id: event.hat_fall
+      not_to: [unavailable, unknown]
+  conditions:
+    # Its state is when the message arrived. A restart or a reconnection shows an old one again.
+    - condition: template
+      value_template: >-
+        {{ trigger.to_state is not none
+           and as_timestamp(now()) - as_timestamp(trigger.to_state.state) < 10 }}
+  actions:
+    - action: notify.notify
+      data:
+        message: >-
+          {% set fall = trigger.to_state.attributes %}
+          {{ {'fall': 'A fall', 'motionless': 'No movement for a minute after the fall',
+              'got_up': 'Up again after the fall'}[fall.event_type] }}
+          at {{ as_timestamp(fall.impact_time) | timestamp_custom('%H:%M on %d %B')
+                if fall.impact_time else 'an unknown time' }}.
+
 # Today's steps also count a walk out of range, which the sensor "moving" never showed.
 - alias: Remind me to move
   triggers:

@@ -5,7 +5,7 @@ set -euo pipefail
 umask 022
 
 usage="usage: sudo deploy/install.sh [mqtts://BROKER] [--username NAME] [--password-file F]"
-usage+=" [--ca-file F] [--vehicle | --wearable] | --uninstall"
+usage+=" [--ca-file F] [--vehicle | --wearable] [--falls] | --uninstall"
 deploy=$(cd "$(dirname "$(readlink -f "$0")")" && pwd)
 # DESTDIR moves every file under another root, for tests.
 root=${DESTDIR:-}
@@ -61,7 +61,7 @@ add_user() {
 write_config() {
     mkdir -p "$etc"
     "$venv/bin/python" "$deploy/configure.py" "$etc/config.toml" \
-        "$url" "$mount" "$username" "$password_file" "$ca_file"
+        "$url" "$mount" "$username" "$password_file" "$ca_file" "$falls"
     # The service must read these, and nobody else may: the broker's address can hold a password.
     for file in "$etc"/{config.toml,password,ca.crt}; do
         if [[ -e $file ]]; then
@@ -98,12 +98,13 @@ uninstall() {
     say "removed; $etc, $root/var/lib/motionhat and the user motionhat are kept"
 }
 
-url="" mount="" username="" password_file="" ca_file="" removing=false
+url="" mount="" username="" password_file="" ca_file="" falls="" removing=false
 while (($#)); do
     argument=$1
     shift
     case $argument in
     --vehicle | --wearable) mount=${argument#--} ;;
+    --falls) falls=true ;;
     --username) username=${1:-} && shift || fail "$usage" ;;
     --password-file) password_file=${1:-} && shift || fail "$usage" ;;
     --ca-file) ca_file=${1:-} && shift || fail "$usage" ;;

@@ -7,12 +7,13 @@ from motionhat.base.errors import MotionhatError
 from motionhat_core import __version__
 
 _MODULE_OF = {
-    **dict.fromkeys(("Event", "Hat"), "hat"),
-    **dict.fromkeys(("Recognizer", "explain", "recognize"), "api"),
+    **dict.fromkeys(("Event", "Fall", "Hat"), "hat"),
+    **dict.fromkeys(("Recognizer", "explain", "find_falls", "recognize"), "api"),
     **dict.fromkeys(("ReadOptions", "Recording", "Second", "open_recording"), "recordings"),
 }
 __all__ = [
     "Event",
+    "Fall",
     "Hat",
     "MotionhatError",
     "ReadOptions",
@@ -21,13 +22,14 @@ __all__ = [
     "Second",
     "__version__",
     "explain",
+    "find_falls",
     "open_recording",
     "recognize",
 ]
 
 if TYPE_CHECKING:
-    from motionhat.api import Recognizer, explain, recognize
-    from motionhat.hat import Event, Hat
+    from motionhat.api import Recognizer, explain, find_falls, recognize
+    from motionhat.hat import Event, Fall, Hat
     from motionhat.recordings import ReadOptions, Recording, Second, open_recording
 else:
 

@@ -9,7 +9,7 @@ from typing import Any
 from motionhat.base.errors import MotionhatError
 from motionhat.compiling import expect
 from motionhat.explaining import Reason, Reasons
-from motionhat.hat import Event, Hat, event_of
+from motionhat.hat import Event, Fall, Hat, event_of
 from motionhat.journal.records import flat_record
 from motionhat.models import load_model
 from motionhat.recordings import ReadOptions, open_recording
@@ -24,6 +24,7 @@ class Recognizer:
     """A `Hat` without chips, whose `feed` and `gap` return the changes that they cause.
 
     `fixed` is for a box fixed in a vehicle, and `vehicle` is then its kind, such as "bus".
+    With `falls`, `take_records` gives those.
     """
 
     def __init__(
@@ -33,8 +34,9 @@ class Recognizer:
         model: str | os.PathLike[str] = "default",
         fixed: bool = False,
         vehicle: str | None = None,
+        falls: bool = False,
     ) -> None:
-        self._hat = Hat(model=model, fixed=fixed, rate_hz=rate_hz)
+        self._hat = Hat(model=model, fixed=fixed, falls=falls, rate_hz=rate_hz)
         self._rate_hz = rate_hz
         self._reasons = Reasons(self._hat.recognizer)
         self._events: list[Event] = []
@@ -45,10 +47,11 @@ class Recognizer:
         self._records: deque[dict[str, Any]] = deque(maxlen=_MOST_RECORDS)
         if vehicle is not None and not (fixed and vehicle in VEHICLES):
             raise MotionhatError(f"vehicle needs fixed=True, and is one of {', '.join(VEHICLES)}")
-        self._box = box = self._hat.recognizer.box
-        if box:
+        if box := self._hat.recognizer.box:
             box.configure({"vehicle": vehicle})
-            box.on_record = lambda topic, it: self._records.append(flat_record(topic, it, None))
+        self._keeper = keeper = box or self._hat.recognizer.falls
+        if keeper:
+            keeper.on_record = lambda topic, it: self._records.append(flat_record(topic, it, None))
 
     def feed(
         self,
@@ -76,12 +79,12 @@ class Recognizer:
         return self._reasons.take()[0]
 
     def take_records(self, final: bool = False) -> list[dict[str, Any]]:
-        """A box's stops, legs and incidents since the last call, as its MQTT topics have them.
+        """Falls, or a box's stops, legs and incidents, since the last call, as MQTT has them.
 
-        `final` says that the samples have ended, which closes the last leg.
+        `final` says that the samples have ended, which closes the last leg or judges a late knock.
         """
-        if final and self._box:
-            self._box.finish()
+        if final and self._keeper:
+            self._keeper.finish()
         return _take_all(self._records)
 
 
@@ -99,7 +102,7 @@ def recognize(
     fixed: bool = False,
 ) -> Iterator[Event]:
     """The events of a recording, as `motionhat replay` gives them."""
-    return map(event_of, _replay(path, options, model, fixed))
+    return map(event_of, _replay(path, options, model, fixed=fixed))
 
 
 def explain(
@@ -109,9 +112,24 @@ def explain(
     model: str | os.PathLike[str] = "default",
 ) -> Iterator[Reason]:
     """The reasons of each second, as `motionhat replay --explain --json` gives them."""
-    return _replay(path, options, model, False).reasons()
+    return _replay(path, options, model).reasons()
 
 
-def _replay(path: Any, options: ReadOptions | None, model: Any, fixed: bool) -> Replay:
+def find_falls(
+    path: str | os.PathLike[str],
+    options: ReadOptions | None = None,
+    *,
+    model: str | os.PathLike[str] = "default",
+) -> list[Fall]:
+    """The falls of a recording and what followed them, as `motionhat replay --falls` gives them."""
+    found: list[Fall] = []
+    replay = _replay(
+        path, options, model, falls=True, on_record=lambda _, fall: found.append(event_of(fall))
+    )
+    deque(replay, maxlen=0)
+    return found
+
+
+def _replay(path: Any, options: ReadOptions | None, model: Any, **settings: Any) -> Replay:
     loaded = load_model(model)
-    return Replay(open_recording(path, options, gyro=loaded.needs_gyro), loaded, fixed=fixed)
+    return Replay(open_recording(path, options, gyro=loaded.needs_gyro), loaded, **settings)

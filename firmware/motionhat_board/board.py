@@ -72,6 +72,7 @@ class Board:
         chips = config["imu"], config["barometer"], config["wake_mg"]
         self.hat = hat = Hat(
             model=model,
+            falls=config.get("falls", False),
             profile=config["profile"],
             fixed=config["fixed"],
             tracking=config["position"],

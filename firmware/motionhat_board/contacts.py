@@ -38,6 +38,7 @@ class Contacts:
         self.brief = self.wanted = self._was_moving = False
         self.failures = 0  # In a row.
         self._due_s = self._news_due_s = self._stay_until_s = self._set_off_s = self._tries = 0
+        self._hurried_s = 0
 
     def is_due(self, has_news: bool) -> bool:
         """Call at each event, and every few seconds. Allocates nothing."""
@@ -73,12 +74,17 @@ class Contacts:
         """Keep the connection for a while, in any profile."""
         self._stay_until_s = self._clock.uptime_s + _STAY_S
 
+    def hurry(self) -> None:
+        """Make contact now, in any profile and after any number of failures."""
+        self._hurried_s = self._clock.uptime_s
+        self._due_s = 0
+
     def begin(self) -> None:
         self.brief = self.should_be_brief()
         self.wanted = False
 
-    def end(self, is_away: bool) -> None:
-        """Plan the next contact. `is_away` says that this one found no Wi-Fi."""
+    def end(self, is_away: bool, is_urgent: bool) -> None:
+        """Plan the next contact. This one found no Wi-Fi, or has left an urgent message behind."""
         now_s = self._clock.uptime_s
         failures = min(self.failures, 8)
         self._news_due_s = _NEVER
@@ -92,4 +98,7 @@ class Contacts:
                 wait_s = min(4**failures * (failures > 1), _LONGEST_RETRY_BEATS * wait_s)
             if not is_away:
                 self._news_due_s = now_s + (wait_s // 4 if failures else 0)
+        if is_urgent:
+            # No pause adds more than a quarter to the time for which the message has waited.
+            wait_s = min(wait_s, 1 + (now_s - self._hurried_s) // 4)
         self._due_s = now_s + wait_s

@@ -7,6 +7,7 @@ from motionhat_device.hat import Hat as SharedHat
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 # Where models are found by name. In the library, that is its own folder.
@@ -25,6 +26,7 @@ class Hat(SharedHat):
         **options: "Any",
     ) -> None:
         check_source()
+        self._model = model
         loaded = load_model(model) if isinstance(model, str) else model
         if loaded.version < VERSION:
             from motionhat_core.upgrade import upgrade
@@ -36,14 +38,32 @@ class Hat(SharedHat):
 
     def publish(self, url: str, **options: "Any") -> None:
         """Also send events to a broker. `publishing.publish` lists the options."""
-        # Loading the network's code takes longer than a FIFO lasts, so the chips sleep meanwhile.
+
+        def start() -> None:
+            from motionhat_board.publishing import publish
+
+            publish(self, url, **options)
+
+        self._load(start)
+
+    def _start_falls(self) -> None:
+        self._load(self._load_falls)
+
+    def _load_falls(self) -> None:
+        """The model's sections are read again. One without tables borrows the default's."""
+        from motionhat_device.falls import watch_for_falls
+
+        model = load_model(self._model) if isinstance(self._model, str) else self._model
+        tables = model.sections.get(b"falls") or load_model("default").section("falls")
+        watch_for_falls(self, tables)
+
+    def _load(self, start: "Callable[[], None]") -> None:
+        """Loading more code takes longer than a FIFO lasts, so the chips sleep meanwhile."""
         hub = self.hub
         hub.close()
         on_late, hub.on_late = hub.on_late, None
         try:
-            from motionhat_board.publishing import publish
-
-            publish(self, url, **options)
+            start()
         finally:
             # That sleep was on purpose, and must not make the activity unknown.
             recognizer: Any = self.recognizer

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from motionhat_board.clock import Clock
     from motionhat_core.recognizer import Recognizer
 
+# Stored with a fall, and not sent. It shows `log --board` the run of a fall that has no time.
+_EVENT_SEQ = ',"event_seq":'
+
 
 class Journal:
     """`config` has `device_id`, `outbox_kb` and `network`; for a box, also `box`.
@@ -29,6 +32,7 @@ class Journal:
 
     sender: "Any" = None
     diary: "Any" = None
+    falls: "Any" = None  # Their outbox, if they are on.
     _logbook: "Any" = None
 
     def __init__(
@@ -43,7 +47,7 @@ class Journal:
         self.busy = True
         self.idle_polls = 0  # The sender sets how many may pass it by, unless they bring an event.
         self.machine = machine.unique_id().hex()
-        segments = config["outbox_kb"] // 4
+        self._segments = segments = config["outbox_kb"] // 4
         self.events = Outbox("outbox", segments, self.machine)
         self.outboxes = [self.events]
         self.device = config["device_id"] or "board-" + self.machine
@@ -67,6 +71,15 @@ class Journal:
             self.outboxes.append(Outbox("records", segments, self.machine))
             self._logbook = Logbook(recognizer.box, config.get("box", {}), report)
         self._dropped = sum(outbox.dropped for outbox in self.outboxes)
+        if recognizer.falls:
+            self.follow_falls()
+
+    def follow_falls(self) -> None:
+        self.falls = Outbox("falls", self._segments, self.machine, self.events)
+        self.outboxes.append(self.falls)
+        self._dropped += self.falls.dropped
+        if self.sender:
+            self.sender.rediscover()
 
     def event(self, fields: "dict[str, Any]") -> None:
         self._changes.append(fields)
@@ -106,7 +119,7 @@ class Journal:
         self.device, self.other_device = self.other_device, self.device
 
     def note_delivery(self, outbox: Outbox, seq: int) -> None:
-        outbox.acknowledge(seq)
+        self._acknowledge(outbox, seq)
         if self.other_device:
             self.other_device = ""
             self.events.keep_device(self.device)
@@ -129,30 +142,38 @@ class Journal:
         if not record:
             return None
         seq, uptime_s, text = record
-        text = '{"device":"%s"' % self.device + text[text.index(",") : -1]
+        text = '{"device":"%s"' % self.device + text[text.index(",") : -1].split(_EVENT_SEQ)[0]
         if uptime_s >= 0:
             text = text.replace('"time":null', '"time":' + json.dumps(self._clock.iso(uptime_s)), 1)
         if not self._locate:
             text = text.split(',"lat":')[0]
         if '"journal_id":' not in text:
             text += ',"journal_id":"%s"' % outbox.journal_id
+        if outbox is self.falls and uptime_s >= 0 and '"time":null' in text:
+            text += ',"age_s":%d' % (self._clock.uptime_s - uptime_s)
         topic = "event" if outbox is self.events else text.split('"topic":"')[1].split('"')[0]
         return seq, topic, text + "}"
 
     def store_waiting(self) -> None:
         while self._changes:
-            fields = self._changes.pop(0)
-            self._store(
-                self.events, self._encode(fields, self.events.seq + 1), self._clock.uptime_s
-            )
+            self._store_change(self._changes.pop(0))
+        while self._logbook is not None and self._logbook.waiting:
+            self._store_record(self.outboxes[1], *self._logbook.take())
+
+    def _store_change(self, fields: "dict[str, Any]") -> None:
+        if "topic" in fields:
+            fields["position_e5"] = self._locate and self._locate()
+            self._store_record(self.falls, fields, 0)
+            if self.sender:
+                self.sender.hurry()
+        else:
+            text = self._encode(fields, self.events.seq + 1)
+            self._store(self.events, text, self._clock.uptime_s)
             if self.diary:
                 self.diary.event(fields)
-        while self._logbook is not None and self._logbook.waiting:
-            self._store_record(self.outboxes[1])
 
-    def _store_record(self, outbox: Outbox) -> None:
-        record, age_s = self._logbook.take()
-        # A record is stamped with the moment at which it began.
+    def _store_record(self, outbox: Outbox, record: "dict[str, Any]", age_s: int) -> None:
+        # A record is stamped with the moment of its `t`.
         uptime_s = max(0, self._clock.uptime_s - age_s)
         position = record.pop("position_e5", None)
         record["journal_id"] = outbox.journal_id
@@ -166,14 +187,20 @@ class Journal:
 
     def _store(self, outbox: Outbox, text: str, uptime_s: int) -> None:
         self.busy = True
-        outbox.append(text, uptime_s)
+        note = _EVENT_SEQ + str(self.events.seq) if outbox is self.falls else ""
+        outbox.append(text[:-1] + note + "}", uptime_s)
         if self._echo:
             self._echo(text)
         if not self.sender:
-            outbox.acknowledge(outbox.seq)
+            self._acknowledge(outbox, outbox.seq)
         if outbox.fault:
             self._report("cannot write to flash: %s; new events wait in memory" % outbox.fault)
         self._report_losses()
+
+    def _acknowledge(self, outbox: Outbox, seq: int) -> None:
+        outbox.acknowledge(seq)
+        if outbox is self.falls:
+            outbox.save_delivery()
 
     def _report_losses(self) -> None:
         lost = sum(outbox.dropped for outbox in self.outboxes) - self._dropped

@@ -58,13 +58,16 @@ class Link:
         task.close()
         raise OSError(_NO_ANSWER)
 
-    def connect(self, name: str, will: str, brief: bool) -> "Task":
-        """After a `brief` contact the board sleeps, so its will waits for `lifetime_s`."""
+    def connect(self, name: str, will: str, brief: bool, is_urgent: bool) -> "Task":
+        """After a `brief` contact the board sleeps, so its will waits for `lifetime_s`.
+
+        An urgent one asks for the time first only if TLS needs it.
+        """
         config = self._config
         self.stage = WIFI
         yield from self._wifi.join(brief)
         self.stage = "broker " + config["host"]
-        if self.wants_time() and not self._clock.iso(0):
+        if self.lacks_time() and (config["tls"] or not is_urgent):
             yield from self.set_clock()
         if not self._wifi.is_rejoin:
             packed = yield from self.within(self._lookups.resolve(config["host"]), _REACH_S)
@@ -90,6 +93,9 @@ class Link:
 
     def wants_time(self) -> "Any":
         return self._config["ntp"] and self._clock.uptime_s >= self._ntp_due_s
+
+    def lacks_time(self) -> "Any":
+        return self.wants_time() and not self._clock.iso(0)
 
     def set_clock(self) -> "Task":
         """On a network without a time server, ever longer pauses spare the battery."""

@@ -7,7 +7,7 @@ The outbox is a folder of append-only segments named `<format>-<first seq>`. A r
 A record cut short fails its CRC, and the newline that opens the next one ends it, so nothing
 is ever repaired or rewritten. Delivery costs no write: the next record notes it. So a reset may
 repeat events, with the same `seq`, and cannot lose one. Delivered records stay, as history, until
-their room is needed.
+their room is needed. A record with seq 0 and no event only notes a delivery.
 
 The file `journal-1` holds four words: the journal id, the machine that drew it, the count of
 dropped events, and the device id that the broker has accepted, if there was a choice.
@@ -36,9 +36,13 @@ class Outbox:
     """A queue of events that survives a reset, in at most `segments` files.
 
     `machine` names the board. `fault` is why the flash cannot be written, or None.
+    If the flash is full, the outbox `giving_way` loses its oldest events before this one does.
     """
 
-    def __init__(self, folder: str, segments: int, machine: str = "-") -> None:
+    def __init__(
+        self, folder: str, segments: int, machine: str = "-", giving_way: "Outbox | None" = None
+    ) -> None:
+        self._giving_way = giving_way
         self._folder = folder
         self._limit = segments
         self._machine = machine
@@ -123,6 +127,14 @@ class Outbox:
     def acknowledge(self, seq: int) -> None:
         self.delivered = max(self.delivered, seq)
 
+    def save_delivery(self) -> None:
+        """For rare messages, the last of which each reset would otherwise send again."""
+        try:
+            if self._segments and not self._unsaved:
+                self._save((0, self.delivered, 0, b""))
+        except OSError:
+            pass  # The next record notes it.
+
     def keep_device(self, device: str) -> None:
         self.device = device
         self._keep_identity()
@@ -171,10 +183,13 @@ class Outbox:
         try:
             self._write(record)
         except OSError as error:
-            if error.args[0] != _ENOSPC or len(self._segments) < 3:
+            loser = self._giving_way
+            if not loser or len(loser._segments) < 2:
+                loser = self
+            if error.args[0] != _ENOSPC or (loser is self and len(self._segments) < 3):
                 raise
             # The flash is full before the outbox is.
-            self._remove_oldest()
+            loser._remove_oldest()
             self._write(record)
         while len(self._segments) > self._limit:
             self._remove_oldest()

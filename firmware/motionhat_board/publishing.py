@@ -83,9 +83,8 @@ def publish(
 
     def discovery(device: str, taught: "list[str]", removals: bool) -> "Iterator[bytes]":
         names = list(recognizer.model.classes) + taught
-        for piece in Discovery(device, heartbeat_s, False, recognizer.fixed).pieces(
-            names, removals
-        ):
+        extras = False, recognizer.fixed, False, bool(recognizer.falls)
+        for piece in Discovery(device, heartbeat_s, *extras).pieces(names, removals):
             yield piece.encode()
 
     clock = Clock(time)

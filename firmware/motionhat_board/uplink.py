@@ -6,6 +6,7 @@ It yields True while it waits for the network, and False while it has nothing to
 import os
 
 from motionhat_board.contacts import Contacts
+from motionhat_board.defaults import usual_heartbeat_s
 from motionhat_board.diary import FlashDiary
 from motionhat_board.discovery import bundled_discovery
 from motionhat_board.link import WIFI, Link
@@ -13,7 +14,7 @@ from motionhat_board.mqtt import NOT_AUTHORISED
 from motionhat_board.wifi import Wifi
 from motionhat_core.messages.login import client_id
 from motionhat_core.messages.status import DUPLICATE_ID, HEARTBEAT, ID_BYTES, Status
-from motionhat_core.messages.topics import HEARTBEAT_S, ONLINE, Topics
+from motionhat_core.messages.topics import FALL_TOPIC, HEARTBEAT_S, ONLINE, Topics
 from motionhat_core.native import const
 
 TYPE_CHECKING = False
@@ -79,6 +80,7 @@ class Uplink:
         self.wifi = Wifi(networks, clock, self._prepare_to_block, troubles.tell)
         self._link = Link(config, clock, self.wifi, report, self._on_message)
         self._contacts = Contacts(hat, clock, self._heartbeat_s, usb)
+        self.hurry = self._contacts.hurry
         self._hang_ups = 0  # In a row.
         self._sent_s = self._passed = self._offered = 0
         self._hung_up_on = ""
@@ -91,7 +93,7 @@ class Uplink:
             if hat.teacher:
                 hat.teacher.on_refusal = self._refuse_lesson
         journal.diary = FlashDiary(hat.recognizer, clock, config["time_zone"], report, self.renew)
-        self._has_removals = not config["commands"]
+        self._has_removals = not (config["commands"] and journal.falls)
         self._task = self._keep_connected(start_s)
 
     def poll(self) -> bool:
@@ -102,6 +104,10 @@ class Uplink:
         """Send the state and the health now. A board that sleeps makes contact for that."""
         self._status.renew()
         self._contacts.wanted = True
+
+    def rediscover(self) -> None:
+        self._discovered = None
+        self._status.renew()
 
     def close(self) -> None:
         """The broker then sends the will."""
@@ -143,7 +149,7 @@ class Uplink:
                 if not (yield from self._make_contact()):
                     contacts.failures += 1
                 is_away = self._link.stage == WIFI
-                contacts.end(is_away)
+                contacts.end(is_away, journal.falls and journal.falls.backlog)
                 # A radio that has got stuck recovers when it is turned off.
                 is_stuck = contacts.failures >= _FAILURES_THAT_RESTART_THE_RADIO
                 if contacts.should_be_brief() or contacts.brief or is_away or is_stuck:
@@ -182,7 +188,8 @@ class Uplink:
         topics = self._topics
         remote = self._remote
         name = client_id(self._journal.device, self._journal.machine)
-        yield from link.connect(name, topics.availability, self._contacts.brief)
+        is_urgent = self._can_send(self._journal.falls)
+        yield from link.connect(name, topics.availability, self._contacts.brief, is_urgent)
         if not link.client.has_session:  # Then the broker may have lost what it retained, too.
             self._discovered = None
         wanted = [(topic, 0) for topic in (self._config["birth"], topics.health) if topic]
@@ -240,9 +247,13 @@ class Uplink:
     def _next_message(self) -> "Task | None":
         """The sending of whatever is most urgent. Allocates nothing if there is none."""
         events = self._journal.events
+        if self._can_send(self._journal.falls):
+            return self._send_settling(self._journal.falls, FALL_TOPIC)
+        if self._link.lacks_time():
+            return self._link.set_clock()
         # Before discovery, or Home Assistant could learn of a device that never comes.
-        if self._journal.other_device and events.backlog and not self._is_paused(events):
-            return self._settle_device()
+        if self._journal.other_device and self._can_send(events):
+            return self._send_settling(events, "event")
         if self._remote and self._remote.replies:
             self._status.renew()
             return self._publish_text(self._topics.reply, self._remote.replies.pop(0), False)
@@ -253,20 +264,25 @@ class Uplink:
         if due:
             return self._send_live(due)
         for outbox in self._journal.outboxes:
-            if outbox.backlog and not self._is_paused(outbox):
+            if self._can_send(outbox):
                 return self._send_oldest(outbox)
         # A box's records have several topics, and those that are allowed pass a refused one.
-        if outbox is not events and outbox.backlog and self._passed < outbox.seq:
+        if self._recognizer.box and outbox.backlog and self._passed < outbox.seq:
             return self._send_passing(outbox)
         return None
 
-    def _settle_device(self) -> "Task":
+    def _can_send(self, outbox: "Outbox | None") -> "Any":
+        return outbox is not None and outbox.backlog and not self._is_paused(outbox)
+
+    def _send_settling(self, outbox: "Outbox", kind: str) -> "Task":
+        """A refusal makes the board try its other device id, while it still has one."""
         journal = self._journal
         link = self._link
-        yield from self._send_oldest(journal.events)
-        is_open = journal.other_device and not self._is_paused(Topics(journal.other_device).event)
+        yield from self._send_oldest(outbox)
+        other = journal.other_device
+        is_open = other and not self._is_paused(Topics(other).root + kind)
         if is_open and link.client.code == NOT_AUTHORISED:
-            self._paused_until_s[journal.events] = 0
+            self._paused_until_s[outbox] = 0
             yield from link.disconnect(False)
             self._swap_device()
             yield from self._connect()
@@ -298,6 +314,8 @@ class Uplink:
         clock = self._clock
         outboxes = self._journal.outboxes
         fields = self._health()
+        if self._contacts.brief:
+            fields["heartbeat_s"] = self._heartbeat_s or usual_heartbeat_s(fields["profile"])
         fields["refused"] = "; ".join(sorted(self._refusals.values())) or None
         return self._status.health(
             clock.iso(clock.uptime_s),
@@ -378,6 +396,4 @@ class Uplink:
             if self._remote:
                 self._remote.hear(payload, retained, self._clock.uptime_s)
         elif payload == b"online" and not retained:
-            # Home Assistant has restarted.
-            self._discovered = None
-            self._status.renew()
+            self.rediscover()  # Home Assistant has restarted.

@@ -7,7 +7,7 @@ from motionhat_core.native import const
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import WAKE_THRESHOLD_MG, Scheduler
 from motionhat_device.hubs import NoChips, open_chips
-from motionhat_device.units import PRESSURE_RANGE_PA, SPEED_RANGE_MPS, frames, within
+from motionhat_device.units import PRESSURE_RANGE_PA, SPEED_RANGE_MPS, feed_rows, within
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _REPEAT_WARNING_S = const(600)
 
 
 class Event:
-    """The fields of an MQTT event, as attributes."""
+    """The fields of an MQTT event or fall, as attributes."""
 
     def __init__(self, fields: "dict[str, Any]") -> None:
         for name in fields:
@@ -32,14 +32,30 @@ class Event:
         return "Event(%r)" % self.__dict__
 
 
+def _fall_callback(kind: str) -> "Any":
+    """A property for the function that gets the records of that type."""
+
+    def listen(hat: "Hat", callback: "Callable[[Any], object] | None") -> None:
+        if callback and not hat.recognizer.falls:
+            hat._start_falls()
+        hat._on_falls[kind] = callback
+
+    return property(lambda hat: hat._on_falls.get(kind), listen)
+
+
 class Hat:
     """Recognises activities from the chips on `bus`, or without one from what `feed` is given.
 
     `sensors(sink, gyro, on_motion, on_fault)` may make the hub instead. `gps` is a `Gps`.
     An `outlet` takes the events elsewhere. Its `event(fields)` and `end_second()` are called as
     samples are read, and must be quick. Its `serve()` follows each poll and feed, and returns
-    True if it should be called again soon. Its `close()` is called last.
+    True if it should be called again soon. Its `close()` is called last. `event` gets the falls
+    too, and `follow_falls()` is called if they are turned on after the outlet was set.
     """
+
+    when_fallen = _fall_callback("fall")
+    when_got_up = _fall_callback("got_up")
+    when_motionless = _fall_callback("motionless")
 
     def __init__(
         self,
@@ -49,6 +65,7 @@ class Hat:
         model: "Model",
         profile: str = "balanced",
         fixed: bool = False,
+        falls: bool = False,
         imu: "str | None" = None,
         barometer: "str | bool | None" = None,
         wake_mg: int = WAKE_THRESHOLD_MG,
@@ -58,6 +75,7 @@ class Hat:
         sensors: "Any" = None,
     ) -> None:
         self.when_changed: Callable[[Any], object] | None = None
+        self._on_falls: dict[Any, Callable[[Any], object] | None] = {}
         self.outlet: Any = None
         self.teacher: Any = None
         self.gps = gps
@@ -83,9 +101,11 @@ class Hat:
         hub.skips_early_polls = True
         hub.apply(scheduler.plan)
         self.hub = hub
-        self._has_chips = not isinstance(hub, NoChips)
+        self._has_chips = not hasattr(hub, "is_fed")
         if hub.barometer:
             sink.expect_pressure()
+        if falls:
+            self._start_falls()
 
     def poll(self) -> int:
         """Read the sensors and tell of any change. Call again within the milliseconds returned."""
@@ -117,15 +137,7 @@ class Hat:
         gyro_dps: "Iterable[Sequence[float]] | None" = None,
     ) -> None:
         """Take any number of (x, y, z) rows, evenly spaced at `rate_hz`, gravity included."""
-        if self._has_chips:
-            raise ValueError("this Hat reads its own chips; for feed(), make one without a bus")
-        accel = frames("accel_mg", accel_mg, 1)
-        gyro = None if gyro_dps is None else frames("gyro_dps", gyro_dps, 10)
-        if gyro is not None and len(gyro) != len(accel):
-            raise ValueError("gyro_dps must have as many rows as accel_mg")
-        self.recognizer.feed(accel, len(accel) // 3, gyro)
-        if self._changes and not self.recognizer.measured:
-            self._warn("feed", "the samples never change, or are not in mg with gravity included")
+        feed_rows(self, accel_mg, gyro_dps)
         self._tell()
         if self.outlet:
             self.outlet.serve()
@@ -171,21 +183,9 @@ class Hat:
 
     def health(self) -> "dict[str, Any]":
         """The fields of the health message that describe the sensors."""
-        hub = self.hub
-        gps = self.gps
-        counts = dict(hub.faults)
-        counts["gps"] = gps.faults if gps else 0
-        counts["missed_wake"] = self.scheduler.missed_wakes
-        return {
-            "profile": self.scheduler.profile,
-            "imu": _chip_state(hub.imu, hub.imu_problem),
-            "barometer": _chip_state(hub.barometer, hub.barometer_problem),
-            "gps": gps.state if gps else "absent",
-            "charge_uah": self._charge.charge_uah,
-            "gaps": self.recognizer.gaps,
-            "faults": sum(counts.values()),
-            "fault_counts": counts,
-        }
+        from motionhat_device.health import health_of  # Late, to spare a board's heap.
+
+        return health_of(self, self._charge.charge_uah)
 
     def obey(self, verb: str, name: str, number: int) -> None:
         """Carry out a command as `messages.commands.parse` gives it, and report that."""
@@ -220,6 +220,11 @@ class Hat:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _start_falls(self) -> None:
+        from motionhat_device.falls import watch_for_falls
+
+        watch_for_falls(self, self.recognizer.model.section("falls"))
+
     def _event(self, fields: "dict[str, Any]") -> "Any":
         return Event(fields)
 
@@ -232,11 +237,14 @@ class Hat:
         """Called once the FIFO is empty, so that a slow callback has the most time."""
         while self._changes:
             fields = self._changes.pop(0)
+            kind = fields.get("type")
+            callback = self._on_falls.get(kind) if kind else self.when_changed
             try:
-                if self.when_changed:
-                    self.when_changed(self._event(fields))
+                if callback:
+                    callback(self._event(fields))
             except Exception as error:
-                self.report("when_changed raised %r; recognition goes on" % error, error)
+                name = "fallen" if kind == "fall" else kind or "changed"
+                self.report("when_%s raised %r; recognition goes on" % (name, error), error)
 
     def _warn_of_fault(self, kind: str, problem: str) -> None:
         self._warn(kind, problem + "; recovering")
@@ -259,9 +267,3 @@ class Hat:
                 self.scheduler.wake()
         if gps is not None:
             gps.end_second(self.scheduler.plan.gps_on)
-
-
-def _chip_state(chip: "Any", problem: "str | None") -> str:
-    if problem and problem != "not found":
-        return problem
-    return chip.name if chip else "absent"

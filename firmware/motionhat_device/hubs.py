@@ -17,6 +17,7 @@ class NoChips:
     barometer_problem: "str | None" = None
     samples: "Any" = None
     asleep = False
+    is_fed = True
 
     def __init__(self) -> None:
         self.faults = dict.fromkeys(FAULTS, 0)

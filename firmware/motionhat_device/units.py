@@ -7,6 +7,7 @@ from motionhat_core.native import const
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
+    from typing import Any
 
 _FULL_SCALE = const(32767)
 PRESSURE_RANGE_PA = (26_000, 126_000)
@@ -19,7 +20,22 @@ def within(name: str, value: float, lowest: int, highest: int) -> float:
     return value
 
 
-def frames(name: str, rows: "Iterable[Sequence[float]]", scale: int) -> "array[int]":
+def feed_rows(
+    hat: "Any", accel_mg: "Iterable[Sequence[float]]", gyro_dps: "Iterable[Sequence[float]] | None"
+) -> None:
+    """The work of `Hat.feed`, which the library loads only for a program that calls it."""
+    if hat._has_chips:
+        raise ValueError("this Hat reads its own chips; for feed(), make one without a bus")
+    accel = _frames("accel_mg", accel_mg, 1)
+    gyro = None if gyro_dps is None else _frames("gyro_dps", gyro_dps, 10)
+    if gyro is not None and len(gyro) != len(accel):
+        raise ValueError("gyro_dps must have as many rows as accel_mg")
+    hat.recognizer.feed(accel, len(accel) // 3, gyro)
+    if hat._changes and not hat.recognizer.measured:
+        hat._warn("feed", "the samples never change, or are not in mg with gravity included")
+
+
+def _frames(name: str, rows: "Iterable[Sequence[float]]", scale: int) -> "array[int]":
     values = array("h")
     try:
         for x, y, z in rows:

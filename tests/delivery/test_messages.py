@@ -86,15 +86,15 @@ def test_bad_commands_use_up_the_allowance_too():
 
 
 def test_discovery_omits_the_deprecated_object_id():
-    entities = json.loads(discovery_payload("hat", commands=True))["cmps"].values()
+    entities = json.loads(discovery_payload("hat", commands=True, falls=True))["cmps"].values()
     assert not any({"object_id", "obj_id"} & set(entity) for entity in entities)
     assert len({entity["uniq_id"] for entity in entities}) == len(entities)
 
 
 def test_all_that_tells_of_the_present_expires():
-    entities = json.loads(discovery_payload("hat", commands=True, battery=True))["cmps"]
+    entities = json.loads(discovery_payload("hat", commands=True, battery=True, falls=True))["cmps"]
     lasting = {key.partition("_")[0] for key in entities if "exp_aft" not in entities[key]}
-    assert lasting == {"set", "change", "last", "battery", "dropped"}
+    assert lasting == {"set", "change", "fall", "last", "battery", "dropped"}
     assert "exp_aft" in entities["battery_percent"]
 
 

@@ -61,6 +61,8 @@ def provide_inputs(command, folder):
     for name in inputs:
         if name.endswith(".zip") and not (folder / name).exists():
             write_zip(folder / name, phyphox_files(walk(300 if "@" in command else 30)))
+    if "fall.csv" in words:
+        simulate([("still", 15), ("fall", 10)]).save(folder / "fall.csv")
     if "ca.crt" in words:
         shutil.copy(
             make_certificate(Path(tempfile.mkdtemp(dir=folder)), "ca")[0], folder / "ca.crt"

@@ -58,7 +58,7 @@ class Device:
         self.activity, self.vehicle, self.previous = "unknown", None, None
         self.moving, self.measured = False, True
         self.pressure_cpa, self.speed_cmps = 10_000_000, -1
-        self.lat = self.box = self.adviser = None
+        self.lat = self.box = self.falls = self.adviser = None
 
     def snapshot(self):
         return {

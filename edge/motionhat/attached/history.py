@@ -1,4 +1,4 @@
-"""The history that a board's flash holds: its events, and a box's records."""
+"""The history that a board's flash holds: its events and falls, and a box's records."""
 
 import json
 import logging
@@ -20,7 +20,8 @@ from motionhat_board.outbox import Outbox
 
 Entry = dict[str, Any]
 
-_SEND = "visit.introduce(); visit.send_folder('outbox'); visit.send_folder('records')"
+_FOLDERS = ("outbox", "records", "falls")
+_SEND = "visit.introduce()" + "".join(f"; visit.send_folder({name!r})" for name in _FOLDERS)
 # Records are stored in the order in which they end, give or take this.
 _SLACK_S = 60
 
@@ -45,7 +46,7 @@ def read_board(port: str) -> History:
 def read_flash(copy: Path, layover_s: int | None = None) -> History:
     """Reading removes files, as it does on a board."""
     try:
-        events, records = (list(_entries(copy / folder)) for folder in ("outbox", "records"))
+        events, records, falls = (list(_entries(copy / folder)) for folder in _FOLDERS)
     except ValueError as error:
         raise MotionhatError(f"cannot read the board's outbox: {error}; update this one") from None
     if not events:
@@ -56,7 +57,7 @@ def read_flash(copy: Path, layover_s: int | None = None) -> History:
     notes = [*_reach(events, "events", runs[0].events[0][0] if runs[0].dated else None)]
     if records:
         notes += _reach(records, "records", _unix_s(records[0]))
-    if unplaced := _place(records, runs):
+    if unplaced := _place(records, runs) + _place_falls(falls, runs):
         notes.append(f"{unplaced} records are left out, as the events of their time are gone")
     notes.append("a board stores changes only, so the last segment before a restart has no length")
     for note in notes:
@@ -127,3 +128,18 @@ def _place(records: list[Entry], runs: list[Run]) -> int:
         start = (run.dated and unix_s) or _start_s(run) + record["t"]
         run.records += filter(None, [record_of(record, start)])
     return 0
+
+
+def _place_falls(falls: list[Entry], runs: list[Run]) -> int:
+    """Likewise. Falls outlast the events, and one that has a time is listed even so."""
+    left = 0
+    for fall in falls:
+        begun = [run for run in runs if run.events[0][1]["seq"] <= fall["event_seq"]]
+        unix_s = _unix_s(fall)
+        for run in begun[-1:] or [run for run in runs if run.dated and unix_s][:1]:
+            decided = (run.dated and unix_s) or _start_s(run) + fall["t"]
+            run.records += filter(None, [record_of(fall, decided)])
+            break
+        else:
+            left += 1
+    return left

@@ -13,7 +13,8 @@ from motionhat.bundle.firmware import FIRMWARE_FILE, NETWORK_FILE, SOURCE_FILE, 
 from motionhat.bundle.network import network_part
 from motionhat.config.board import BoardSettings, forced_driver
 from motionhat.config.toml_file import keys_of
-from motionhat.models import SHIPPED, model_bytes
+from motionhat.models import SHIPPED, fall_tables, model_bytes
+from motionhat.models.packing import repacked
 from motionhat.teaching.taught import read_taught
 from motionhat_board.files import (
     CONFIG_FILE,
@@ -50,6 +51,8 @@ def bundle_files(
     """The files by name. `earlier` is what `earlier.merge` has left of the last bundle."""
     earlier = earlier or {}
     content = model_bytes(settings.model)
+    if settings.falls:
+        content = repacked(model := Model(content), {"falls": fall_tables(model)})
     if len(content) > _LARGEST_MODEL:
         raise MotionhatError(
             f"the model has {len(content)} bytes and a board takes {_LARGEST_MODEL}; "
@@ -70,6 +73,7 @@ def bundle_files(
         "version": CONFIG_VERSION,
         "device_id": settings.device_id,
         "fixed": settings.fixed,
+        "falls": settings.falls,
         "profile": settings.profile,
         "teaching": bool(settings.taught or network.get("commands")) and not settings.fixed,
         "outbox_kb": settings.outbox_kb,
@@ -105,6 +109,7 @@ def bundle_files(
         "lessons": config["teaching"],
         "logbook": settings.fixed,
         "battery": settings.battery,
+        "falls": settings.falls,
     }
     parts = tuple(part for part, needed in needs.items() if needed)
     named = (settings.imu, settings.barometer, settings.receiver or "")

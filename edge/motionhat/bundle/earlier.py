@@ -98,6 +98,7 @@ def _device(folder: Path, config: dict[str, Any]) -> dict[str, Any]:
     found = {
         "device_id": config["device_id"],
         "mount": "vehicle" if config["fixed"] else "wearable",
+        "falls": config.get("falls", False),
         "profile": config["profile"],
         "taught": next(filter(Path.is_file, lessons), None),
         "board.light_sleep": config["sleep"],

@@ -39,6 +39,7 @@ DRIVERS = {
 _OPTIONAL_PARTS = {"gps", "uplink", "secure", "remote", "lessons", "logbook", "battery"}
 _NETWORK = "motionhat_board.uplink"
 _BOX = "motionhat_core.box"
+_FALLS = "motionhat_device.falls"
 _NEEDED_BY_SECTION = {
     b"ride": "motionhat_core.scoring.ride.Ride",
     b"unknown": "motionhat_core.scoring.novelty.Novelty",
@@ -46,6 +47,7 @@ _NEEDED_BY_SECTION = {
 _FOR_PROGRAMS_ONLY = {
     *("feed", "feed_pressure", "feed_speed", "gap", "state"),
     *("activity", "confidence", "steps", "cadence_spm", "floors"),
+    *("when_fallen", "when_got_up", "when_motionless"),
 }
 _WEARERS_ONLY = ("motionhat_core.scoring.novelty.Novelty", "motionhat_core.scoring.tally.Tally")
 
@@ -55,7 +57,7 @@ def build_firmware(
 ) -> dict[str, bytes]:
     """A module with the function `run`, and with `debug` the source that its tracebacks cite.
 
-    `parts` are the optional modules of `motionhat_board`.
+    `parts` are the optional modules of `motionhat_board`, and "falls".
     """
     sources = _firmware_sources(
         chips, model.method, frozenset(model.sections), parts, arch != BYTECODE, debug
@@ -112,6 +114,8 @@ def _firmware_sources(
         swaps |= dict.fromkeys(_WEARERS_ONLY, "lambda model: None")
     else:
         left_out.add(_BOX)
+    if "falls" not in parts:
+        left_out.add(_FALLS)
 
     tree = link(["motionhat_board.board.run"], swaps, left_out)
     drop_methods(tree, HAT, _FOR_PROGRAMS_ONLY)

@@ -1,7 +1,12 @@
 """Builds the library that mip installs. In a checkout: python -m motionhat.bundle.library
 
 mip copies files as they are, whatever the processor. So the library is source that the board
-compiles: `on_board/unpack.py` gives its format.
+compiles, by `on_board/unpack.py`.
+
+Each .bin file holds minified source in parts, which the board compiles as they are needed. It has
+each part's place (4 bytes), the parts, digests of the source (8) and the build (4), and a CRC-32.
+A part is a deflate stream of pieces: a length (2 bytes), then source. A length of 0 ends it.
+Pieces that begin with `#` give classes the methods that only starting needs, and define `shed`.
 """
 
 import ast
@@ -53,8 +58,8 @@ _SHARED = r"motionhat_core_(features|scoring)_(?!stride)"
 _NATIVE = r"(run_program|find_rhythm|_split_bands|to_levels|resample|_find_spread)$"
 # A part goes in the first file whose pattern fits a module that needs it.
 _FILES = {
-    "code": r"^$|\.(chips|linked|units|known_answer|tables|placed|upgrade)",
-    "network": r"motionhat_board\.",
+    "code": r"^$|\.(chips|linked|units|hubs|known_answer|tables|placed|upgrade)",
+    "network": r"motionhat_board\.|\.health",
     "extras": "",
 }
 # Only a chip that was found keeps its driver on the heap, and nothing keeps the check or the
@@ -106,7 +111,8 @@ def library_source() -> dict[Users, list[str]]:
     swaps["motionhat_board.hat.check_source"] = "lambda: None"
     # A lambda makes these wait until they are called.
     swaps["motionhat_drivers.chips.drivers"] = f"lambda role: {LINKED}.drivers(role)"
-    swaps["motionhat_device.hat.frames"] = "lambda *given: motionhat_device.units.frames(*given)"
+    swaps["motionhat_device.hat.feed_rows"] = "lambda *a: motionhat_device.units.feed_rows(*a)"
+    swaps["motionhat_device.hat.NoChips"] = "lambda: motionhat_device.hubs.NoChips()"
     tree = link([f"{_MAIN}.{name}" for name in _ENTRIES], swaps, ["motionhat_board.remote"])
     drop_methods(tree, HAT, ["obey"])  # Commands come only with a bundle.
     public = set(_public_names(tree))
@@ -117,7 +123,7 @@ def library_source() -> dict[Users, list[str]]:
     merge_lone_subclasses(tree)
     drop_unread(tree, public)
     hat, check = qualified(_MAIN, "Hat"), qualified(_MAIN, "kernels_are_right")
-    starting = start_up_code(tree, hat, check, *map(method_class, methods))
+    starting = start_up_code(tree, hat, check, "._load_falls", *map(method_class, methods))
     del starting[f"{hat}.__init__"], starting[check]
     home = homes(tree, _ENTRIES, bool)  # Every import inside a function is late.
     shorten(tree, _ENTRIES, public, {each for each in home if _file(home[each]) != "code"})

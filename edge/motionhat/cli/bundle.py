@@ -53,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, key, placeholder, summary in _FLAGS:
         action = "append" if flag == "--wifi" else "store"
         parser.add_argument(flag, dest=key, metavar=placeholder, help=summary, action=action)
+    parser.add_argument("--falls", action="store_true", help="also tell of falls")
     parser.add_argument(
         "--unset",
         metavar="KEY",
@@ -83,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _flags(args: argparse.Namespace) -> dict[str, Any]:
-    given = {}
+    given = {"falls": True} if args.falls else {}
     for flag, key, _, _ in _FLAGS:
         if (text := getattr(args, key)) is not None:
             try:

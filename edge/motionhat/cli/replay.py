@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help="a recording, a phone export or a folder of them")
     add("--json", action="store_true", help="print each event as a line of JSON")
     add("--explain", action="store_true", help="print the reasons of each second, and no events")
+    add("--falls", action="store_true", help="also tell of falls")
     add("--model", metavar="F", help="a model file, or default, pocket or waist")
     add("--taught", metavar="PATH", help="include what 'teach' stored in this state folder or file")
     add("--no-gps", action="store_true", help="ignore the recorded speed")
@@ -74,8 +75,8 @@ def run(args: argparse.Namespace) -> int:
     model = load_model(args.model)
     taught = b"" if args.taught is None else _lessons(args.taught)
     box = box_settings(args)
-    if args.explain and (args.mqtt is not None or box is not None):
-        raise MotionhatError("--explain is for a wearable, and publishes nothing; give it alone")
+    if args.explain and (args.mqtt is not None or box is not None or args.falls):
+        raise MotionhatError("--explain is for a wearable, and tells nothing else; give it alone")
     paths = find_recordings(args.files)
     failed = []
 
@@ -129,10 +130,12 @@ def _replay(
 
     def take_records() -> Iterator[Message]:
         while records:
-            record = {**records.popleft(), **journal}
+            record, numbering = records.popleft(), (args.device_id, next(record_seqs), None)
             if not args.json:
                 print(record_line(record), flush=True)
-            yield record["topic"], encode_record(record, args.device_id, next(record_seqs), None)
+            elif args.falls:
+                print(encode_record({**record, "file": path}, *numbering), flush=True)
+            yield record["topic"], encode_record({**record, **journal}, *numbering)
 
     replay = Replay(
         recording,
@@ -142,6 +145,7 @@ def _replay(
         fixed=box is not None,
         box=box,
         on_record=lambda topic, record: records.append(flat_record(topic, record, None)),
+        falls=args.falls,
     )
     if taught and (box is not None or not Teacher(replay.recognizer, taught).names):
         raise MotionhatError("--taught needs a wearable and a model that can be taught")

@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_broker_arguments(parser)
     add_hardware_arguments(parser)
     add_phone_argument(parser)
+    parser.add_argument("--falls", action="store_const", const=True, help="also tell of falls")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -46,6 +46,7 @@ class Config:
 
     device_id: str = setting("device_id", values.device_id, "")  # "" asks for the default
     mount: str = setting("mount", values.one_of(("wearable", "vehicle")), "wearable")
+    falls: bool = setting("falls", values.switch, False)
     profile: str = setting("profile", values.one_of(PROFILES), "balanced")
     model: str | Path | None = setting("model", values.name_or_path)
     state_dir: Path = setting("state_dir", values.path, factory=default_state_dir)
@@ -90,6 +91,8 @@ class Config:
         for key, field in keys_of(Config).items():
             if key.startswith("box.") and getattr(self, field.name) and not self.fixed:
                 raise ValueError(f'{key} is for a box in a vehicle; set mount = "vehicle" too')
+        if self.falls and self.fixed:
+            raise ValueError('a box cannot tell falls; turn falls off, or set mount = "wearable"')
         if (self.shortest_stop_s or 0) >= (self.layover_s or LAYOVER_S):
             raise ValueError("box.shortest_stop_s must be less than box.layover_s")
         if self.position and not self.gps:

@@ -64,6 +64,7 @@ class Delivery:
         user = config.owntracks_user
         self._location = location_topic(user, device) if user and config.position else None
         self._status = Status(device, os.urandom(ID_BYTES).hex(), config.heartbeat_s)
+        self.renew = self._status.renew
         self._on_journalled = on_journalled
 
         boot = int.from_bytes(hashlib.sha256(self._clock.boot.encode()).digest()[:5], "big")
@@ -200,6 +201,8 @@ class Delivery:
         if not self._closed:
             if self._box:
                 self._box.finish()
+            if self._recognizer and self._recognizer.falls:
+                self._recognizer.falls.finish()
             if self._diary:
                 self._diary.close()
             if trace := self._tracer.finish():
@@ -277,9 +280,8 @@ class Delivery:
             # only being taught or has been undone.
             self._shown.add(recognizer.activity)
             names = tuple(sorted({*self._shown, *self._activities}))
-            messages[topics.discovery] = self._describe(
-                device, names, config.heartbeat_s, config.commands, fixed, bool(self.battery)
-            )
+            extras = config.commands, fixed, bool(self.battery), bool(recognizer.falls)
+            messages[topics.discovery] = self._describe(device, names, config.heartbeat_s, *extras)
         messages[topics.state] = encode_event(state, device, seq, now)
         if beat:
             fields = {"expired": self.status()["expired"], **self._health()}

@@ -9,7 +9,7 @@ from functools import wraps
 from typing import Any, TypeVar
 
 from motionhat.base.errors import MotionhatError
-from motionhat.models import load_model
+from motionhat.models import fall_tables, load_model
 from motionhat_device import hat
 from motionhat_drivers.chip import SensorError
 
@@ -43,8 +43,19 @@ class BoxEvent(Event):
     odometer_m: int = 0
 
 
-def event_of(state: dict[str, Any]) -> Event:
-    kind = BoxEvent if "odometer_m" in state else Event
+@dataclass(frozen=True)
+class Fall:
+    """Decided at second `t`. `type` is "fall", or later "motionless" or "got_up"."""
+
+    t: float
+    type: str
+    confidence: int
+    impact_t: float
+
+
+def event_of(state: dict[str, Any]) -> Any:
+    """An `Event`, or a `Fall` for the fields of one."""
+    kind = Fall if "impact_t" in state else BoxEvent if "odometer_m" in state else Event
     return kind(**{field.name: state[field.name] for field in fields(kind)})
 
 
@@ -105,6 +116,12 @@ class Hat(hat.Hat):
     def close(self) -> None:
         super().close()
         self._lock_bus(fcntl.LOCK_UN)
+
+    @_refusing
+    def _start_falls(self) -> None:
+        from motionhat_device.falls import watch_for_falls
+
+        watch_for_falls(self, fall_tables(self.recognizer.model))
 
     def _lock_bus(self, operation: int) -> None:
         if descriptor := getattr(self._bus, "fd", None):

@@ -46,7 +46,7 @@ class Outlet:
     """What `Hat.outlet` must be. Making it gives the hat the state folder's lessons."""
 
     def __init__(self, hat: Hat, delivery: Delivery, bus: Any = None) -> None:
-        self.event = delivery.event
+        self.follow_falls = delivery.renew
         self.close = delivery.close
         self._delivery = delivery
         self._recognizer = recognizer = hat.recognizer
@@ -71,6 +71,9 @@ class Outlet:
         hat.teacher = StoredTeacher(recognizer, delivery.config.state_dir, offer_activities)
         hat.teacher.on_refusal = refuse
         offer_activities(hat.teacher)
+
+    def event(self, fields: dict[str, Any]) -> None:
+        (self._delivery.fall if "topic" in fields else self._delivery.event)(fields)
 
     def end_second(self) -> None:
         hub, gps, plan = self._hub, self._gps, self._plan

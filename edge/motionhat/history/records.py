@@ -61,6 +61,6 @@ def record_of(content: dict[str, Any], time: float) -> Record | None:
     if place != (None, None) and (None in place or not Position(*place).plausible()):
         return None
     if topic == "fall":
-        fields["duration_s"] = round(fields["t"] - fields["impact_t"], 1)
-        return Record(topic, int(time) - round(fields["duration_s"]), fields)
+        fields["duration_s"] = max(0, round(fields["t"] - fields["impact_t"], 1))
+        return Record(topic, int(time - fields["t"]) + round(fields["impact_t"]), fields)
     return Record(topic, int(time), fields)

@@ -1,17 +1,21 @@
 """One recording through one fresh recognizer."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
-from motionhat.base.errors import MotionhatError
 from motionhat.compiling import expecting
 from motionhat.explaining import Reason, Reasons
+from motionhat.models import fall_tables
 from motionhat.places.position import Position
 from motionhat.recordings import Second, feed_second
 from motionhat.replay.charge import Chips, Usage
+from motionhat_core.falls import LEAST_RATE_HZ, Falls
 from motionhat_core.model import Model
 from motionhat_core.recognizer import Recognizer
 from motionhat_core.scheduler import Plan
+
+log = logging.getLogger(__name__)
 
 
 class Playable(Protocol):
@@ -43,8 +47,6 @@ class Replay:
         on_record: Callable[[str, dict[str, Any]], object] | None = None,
         falls: bool = False,
     ) -> None:
-        if falls and fixed:
-            raise MotionhatError("a box in a vehicle cannot tell falls; ask for one or the other")
         self._events: list[dict[str, Any]] = []
         self.usage: Usage = {}
         self.position: Position | None = None
@@ -57,6 +59,8 @@ class Replay:
             self._turns = self._follow(on_chips)
             self.usage, plan = on_chips.usage, on_chips.hat.scheduler.plan
             self.recognizer = recognizer = on_chips.hat.recognizer
+            if falls:
+                on_chips.hat.scheduler.keep_sampling()
         else:
             self._turns = self._feed(recording, chips)
             plan = Plan(model.rate_hz)
@@ -68,14 +72,18 @@ class Replay:
         if fixed:
             recognizer.box.configure(box or {})
             recognizer.box.on_record = on_record
+        if falls:
+            if recording.rate_mhz < 1000 * LEAST_RATE_HZ:
+                log.warning("falls may be missed; record at %d Hz or more", LEAST_RATE_HZ)
+            Falls(recognizer, fall_tables(model), on_record)
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for _ in self._turns:
             if self._events:
                 yield from self._events
                 self._events.clear()
-        if self.recognizer.box:
-            self.recognizer.box.finish()
+        if keeper := self.recognizer.box or self.recognizer.falls:
+            keeper.finish()
 
     def reasons(self) -> Iterator[Reason]:
         """Iterate this instead, for the reason of each second."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from motionhat.base.text import printable
 from motionhat.replay.charge import Chips, Usage, always_on, estimate
+from motionhat_core.messages.topics import FALL_TOPIC
 from motionhat_core.model import Model
 
 # Measured at idle by CNX Software, "A deep dive into Raspberry Pi Zero 2 W's power consumption".
@@ -35,6 +36,9 @@ def _count(event: dict[str, Any]) -> str:
 
 
 def record_line(record: dict[str, Any]) -> str:
+    if record["topic"] == FALL_TOPIC:
+        name, impact = record["type"], clock(record["impact_t"])
+        return f"{clock(record['t']):>9}  {name:<20} {record['confidence']:3} %  impact at {impact}"
     return f"{'':11}  {record_words(record)}, from {clock(record['t'])}"
 
 

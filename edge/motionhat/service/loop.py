@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 
 class Service(ExitStack):
-    """Call `step` in a loop. `on_journalled` gets each event's JSON, on the journal's thread."""
+    """Call `step` in a loop. `on_journalled` gets each event or fall, on the journal's thread."""
 
     def __init__(
         self,
@@ -42,6 +42,7 @@ class Service(ExitStack):
                 model=config.model,
                 profile=config.profile,
                 fixed=config.fixed,
+                falls=config.falls,
                 tracking=config.position,
                 gps=hardware.gps,
                 sensors=hardware.start,

@@ -88,6 +88,21 @@ def _gait(
         yield Moment(forward, sideways, up, pitch_rad, climb_mps, speed_mps)
 
 
+def _fall(random: Random, seconds: float) -> Iterator[Moment]:
+    """Toppling, the impact after 0.9 s, a rebound, and lying without a move."""
+    for t in _times(seconds):
+        if t < 0.8:
+            up, tilt_deg, noise_mg = -650 * math.sin(2.4 * t), 78 * t * t, 60
+        elif (since := t - 0.8) < 0.16:
+            up, tilt_deg, noise_mg = 3000 * math.sin(19.6 * since), 70 + 190 * since, 250
+        else:
+            fading = max(0, 1 - (since - 0.16) / 0.7)
+            up = 600 * fading**2 * math.cos(20 * (since - 0.16))
+            tilt_deg, noise_mg = 90 + 15 * fading, 7 + 90 * bool(fading)
+        forward, sideways, up = (random.gauss(mg, noise_mg) for mg in (0, 0, up))
+        yield Moment(forward, sideways, up, math.radians(tilt_deg))
+
+
 def _cycling(random: Random, seconds: float) -> Iterator[Moment]:
     pace = rumble(random, 0.03, 0.1, 0.05)
     road = [rumble(random, 9, 10, rms) for rms in (90, 90, 130)]
@@ -161,6 +176,7 @@ SCENES: dict[str, Scene] = {
     "stairs_down": partial(
         _gait, steps_hz=1.95, bounce_mg=430, swing_rad=0.22, speed_mps=None, climb_mps=-0.33
     ),
+    "fall": _fall,
     "cycling": _cycling,
     "elevator_up": partial(_lift, top_mps=1.3),
     "elevator_down": partial(_lift, top_mps=-1.3),

@@ -3,7 +3,7 @@
 import json
 
 from motionhat_core import __version__
-from motionhat_core.messages.topics import HEARTBEAT_S, ONLINE, Topics
+from motionhat_core.messages.topics import FALL_TOPIC, HEARTBEAT_S, ONLINE, Topics
 from motionhat_core.scheduler import PROFILES
 from motionhat_core.vocabulary import (
     ACTIVITIES,
@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
 BIRTH_TOPIC = "homeassistant/status"
-# A component with nothing but its platform removes the entity that commands once added.
-REMOVALS = ',"set_profile":{"p":"select"}'
+# A component with nothing but its platform removes the entity that a setting once added.
+_NO_COMMANDS = ',"set_profile":{"p":"select"}'
+_NO_FALLS = ',"fall":{"p":"event"}'
 
 # Field, name, unit and state class. The first four are in the state, the rest in the heartbeat.
 _NUMBERS = (
@@ -36,6 +37,15 @@ _NUMBERS = (
 _CHANGE = (
     "{%if 'event_type' in value_json%}{{dict(value_json.items()|selectattr(0,'in',"
     "('event_type','previous','vehicle','posture')))|to_json}}{%endif%}"
+)
+# A repeat fires nothing. A lower `seq` alone does not show one, as a backup may have been put back.
+_FALL = (
+    "{%set v,a=value_json,this.attributes%}"
+    "{%if not(v.journal_id==a.get('journal_id')and((v.seq,v.t)==(a.seq,a.t)"
+    "or v.seq<a.seq and v.time and a.time and v.time<=a.time))%}"
+    "{%set at=as_timestamp(v.time,0)or 'age_s' in v and now().timestamp()-v.age_s%}"
+    "{{dict(v,event_type=v.type,impact_time=(at-v.t+v.impact_t)|int|timestamp_utc if at else none)"
+    "|to_json}}{%endif%}"
 )
 _OFF_AND_ON = {"p": "binary_sensor", "pl_on": "True", "pl_off": "False"}
 
@@ -59,10 +69,12 @@ class Discovery:
         commands: bool = False,
         fixed: bool = False,
         battery: bool = False,
+        falls: bool = False,
     ) -> None:
         self._device = device
         self._topics = topics = Topics(device)
-        self._commands, self._fixed, self._battery = commands, fixed, battery
+        self._commands, self._fixed, self._battery, self._falls = commands, fixed, battery, falls
+        self.removals = _NO_COMMANDS * (not commands) + _NO_FALLS * (not falls)
         # The expiry catches a device that died while the broker was down and so left no will.
         self._live = {"exp_aft": 3 * heartbeat_s}
         # For what stays true while the device is away: its return must not look like a change.
@@ -94,8 +106,8 @@ class Discovery:
                 lead = ","
         for name in (STILL, VEHICLE) if self._fixed else list(ACTIVITIES) + taught:
             yield "," + self.minutes(name)
-        if removals and not self._commands:
-            yield REMOVALS
+        if removals:
+            yield self.removals
         yield "}}"
 
     def minutes(self, activity: str) -> str:
@@ -123,6 +135,10 @@ class Discovery:
             yield self._number("odometer_m", "Odometer", "m", "total_increasing", distance)
         change = {"p": "event", "evt_typ": activities, "val_tpl": _CHANGE}
         yield self._entity("change", "Change", self._lasting, change)
+        if self._falls:
+            fall = {"p": "event", "evt_typ": ("fall", "motionless", "got_up"), "val_tpl": _FALL}
+            topic = {"stat_t": self._topics.root + FALL_TOPIC, "qos": 1}
+            yield self._entity("fall", "Fall", self._lasting, fall, topic)
 
     def _past(self) -> "Iterator[str]":
         if not self._fixed:
@@ -197,12 +213,13 @@ def discovery_payload(
     commands: bool = False,
     fixed: bool = False,
     battery: bool = False,
+    falls: bool = False,
 ) -> str:
     return "".join(
-        Discovery(device, heartbeat_s, commands, fixed, battery).pieces(activities, True)
+        Discovery(device, heartbeat_s, commands, fixed, battery, falls).pieces(activities, True)
     )
 
 
 def without_removals(payload: str) -> str:
     """What Home Assistant asks for after a message that removes an entity."""
-    return payload.replace(REMOVALS, "")
+    return payload.replace(_NO_COMMANDS, "").replace(_NO_FALLS, "")

@@ -31,6 +31,17 @@ class Hat(BoardHat):
         finally:
             hold_start_code(False)
 
+    def _start_falls(self) -> None:
+        def start() -> None:
+            hold_start_code = globals()["hold_start_code"]
+            try:
+                hold_start_code(True)
+                self._load_falls()
+            finally:
+                hold_start_code(False)
+
+        self._load(start)
+
 
 # `except MotionhatError` takes a tuple as well as a class, so it works as it does on a Pi.
 EXPORTS = Hat, (SensorError, ValueError)

@@ -1,9 +1,6 @@
 """motionhat for MicroPython. On a board, this file is `motionhat/__init__.py`.
 
-Each .bin file holds minified source in parts, which the board compiles as they are needed. It has
-each part's place (4 bytes), the parts, digests of the source (8) and the build (4), and a CRC-32.
-A part is a deflate stream of pieces: a length (2 bytes), then source. A length of 0 ends it.
-Pieces that begin with `#` give classes the methods that only starting needs, and define `shed`.
+`motionhat.bundle.library` gives the format of the .bin files.
 """
 
 import gc
@@ -29,7 +26,7 @@ def _check(name: str) -> None:
     crc = 0
     try:
         with open(_FOLDER + name + ".bin", "rb") as file:
-            while block := file.read(512):
+            while block := file.read(64):  # A stale pointer may keep one alive.
                 crc = crc32(block, crc)
             file.seek(-16, 2)
             digest = file.read(12)

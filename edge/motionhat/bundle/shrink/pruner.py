@@ -38,7 +38,7 @@ def merge_lone_subclasses(tree: ast.Module) -> None:
 def drop_methods(tree: ast.Module, class_name: str, names: Collection[str]) -> None:
     """For those that look used, because another class has methods of the same names."""
     (owner,) = (each for each in nodes(tree, ast.ClassDef) if each.name == class_name)
-    owner.body = [each for each in owner.body if getattr(each, "name", "") not in names]
+    owner.body = [each for each in owner.body if set(bound_names([each])).isdisjoint(names)]
 
 
 def drop_unread(tree: ast.Module, public: Collection[str] = ()) -> None:

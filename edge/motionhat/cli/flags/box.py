@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from motionhat.base.errors import MotionhatError
 from motionhat_core.vocabulary import VEHICLES
 
 
@@ -24,6 +25,8 @@ def box_settings(args: argparse.Namespace) -> dict[str, Any] | None:
     """None for a wearable."""
     if not (args.fixed or args.vehicle or args.box_config):
         return None
+    if args.falls:
+        raise MotionhatError("a box cannot tell falls; leave out --falls, or the flags for a box")
     from motionhat.config.pi import Config, load_config  # here, because it is slow to import
 
     config = load_config(args.box_config) if args.box_config else Config()

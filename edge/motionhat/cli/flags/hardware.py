@@ -59,6 +59,7 @@ def config_from(args: argparse.Namespace) -> Config:
         "state_dir": args.state_dir,
         "mqtt_url": getattr(args, "mqtt", None),
         "device_id": getattr(args, "device_id", None),
+        "falls": getattr(args, "falls", None),
     }
     if flags["device_id"] is not None and not valid_device(flags["device_id"]):
         raise MotionhatError("--device-id must be 1 to 64 letters, digits, _ or -")
