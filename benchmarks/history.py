@@ -1,18 +1,20 @@
-"""The journal and the report of a scripted wearable."""
+"""The journal and the report of a scripted wearable, and the report of a scripted bus."""
 
 import logging
 import random
 import time
 from pathlib import Path
 
-from benchmarks.figures import TIMED, Figures, cost, detail
+from benchmarks.figures import TIMED, Figure, Figures, cost, detail
 from motionhat.base.progress import track
 from motionhat.config.pi import Config
+from motionhat.history.report import render_report
 from motionhat.journal.database import TRACES_PER_EVENT
 from support.browser import Browser
 from support.device import MORNING, Device, ScriptedClock, live_a_day
 from support.needs import run_motionhat
 from support.outages import journalled
+from support.published import bus_run, published
 
 __all__ = ["journal", "report"]
 
@@ -61,7 +63,7 @@ def journal(scratch: Path, *, bound: int = Config.max_events) -> Figures:
 
 
 def report(scratch: Path, *, days: int = 31) -> Figures:
-    """The page of a restless month, in headless Chromium."""
+    """The page of a restless month, and of a bus's week without traces, in headless Chromium."""
     state, page, chance = scratch / "state", scratch / "report.html", random.Random(0)
     with Device(state, clock=ScriptedClock(MORNING - 8 * 3600)) as device:
         for _ in track(range(days), days, "days"):
@@ -72,11 +74,22 @@ def report(scratch: Path, *, days: int = 31) -> Figures:
     yield detail("events", len(journalled(state)), "events", 0)
     yield cost("page", page.stat().st_size / 1e6, "MB")
     for screen, width in ("desktop", 1200), ("phone", 390):
-        with Browser() as browser:
-            browser.open(page, width)
-            browser.execute_async_script(FIRST_FRAME)
-            browser.execute_cdp_cmd("Performance.enable", {})
-            metrics = browser.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
-            assert len(browser.texts("#days button")) == days
-        cpu_s = next(metric["value"] for metric in metrics if metric["name"] == "ProcessTime")
-        yield cost(f"opening.{screen}", cpu_s, "s of CPU", target=2, noise=TIMED)
+        yield opening(f"opening.{screen}", page, width, days)
+
+    run, start_s = bus_run(days=7), time.process_time()
+    page.write_text(render_report(published(run)), encoding="utf-8")
+    yield cost("bus_week.building", time.process_time() - start_s, "s of CPU", 2, 0.5, TIMED)
+    yield detail("bus_week.records", len(run.records), "records", 0)
+    yield cost("bus_week.page", page.stat().st_size / 1e6, "MB")
+    yield opening("bus_week.opening", page, 1200, 8)
+
+
+def opening(name: str, page: Path, width: int, days: int) -> Figure:
+    with Browser() as browser:
+        browser.open(page, width)
+        browser.execute_async_script(FIRST_FRAME)
+        browser.execute_cdp_cmd("Performance.enable", {})
+        metrics = browser.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
+        assert len(browser.texts("#days button")) == days
+    cpu_s = next(metric["value"] for metric in metrics if metric["name"] == "ProcessTime")
+    return cost(name, cpu_s, "s of CPU", target=2, noise=TIMED)

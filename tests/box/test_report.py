@@ -95,6 +95,13 @@ def test_a_date_that_cuts_a_leg_claims_none_of_it(report_of):
     assert totals(report_of(day))["Distance"] == f"at least {second.fields['distance_m']} m"
 
 
+def test_a_drive_whose_end_is_not_known_leaves_the_distance_open(report_of):
+    run = bus_run(legs_a_day=2)
+    del run.events[-1], run.records[2:]
+    first_m = run.records[0].fields["distance_m"]
+    assert totals(report_of(published(run)))["Distance"] == f"at least {first_m} m"
+
+
 def test_a_leg_counts_though_no_event_follows_it(report_of):
     run = bus_run(legs_a_day=1)
     run.events.pop()
@@ -132,7 +139,7 @@ def test_a_keyboard_reads_each_incident_and_keeps_its_place(report_of, line):
         return sorted(set(re.findall(r"\w+ [\d.]+ m/s", read)))
 
     assert len(every := incidents_read(Keys.PAGE_DOWN, 16)) == 5
-    charts.send_keys(Keys.HOME, *[Keys.RIGHT] * 26)
+    charts.send_keys(Keys.HOME, *[Keys.RIGHT] * 21)
     # An arrow's step is longer than a bump.
     assert incidents_read(Keys.RIGHT, 6) == [each for each in every if "bump" in each]
     moment, shown = readout.text, page.one("#shown").text

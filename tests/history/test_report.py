@@ -147,6 +147,15 @@ def test_a_stretch_counts_only_the_steps_and_metres_known_to_be_in_it(report_of,
     assert "|\u2265\u00a04.2|" in page.texts("#trips tbody tr")[0]
 
 
+def test_a_ride_that_is_not_yet_noticed_is_not_called_no_distance(report_of, tmp_path):
+    with Device(tmp_path) as device:
+        device.do("still", 240, 0).do("still", 20, 600).do("bus", 100, 1000)
+    page = report_of(read_journal(tmp_path / "journal.sqlite"))
+    assert totals(page)["GPS distance"] == "at least 990 m"
+    [early] = totals_of(page, (MORNING + 200, MORNING + 260))
+    assert early["GPS distance"] == "at most 120 m"
+
+
 def test_without_traces_there_is_no_empty_chart(report_of):
     page = report_of(published(wearer_run(2)))
     assert [caption.split("\n")[0] for caption in page.texts("figcaption")] == ["Steps"]

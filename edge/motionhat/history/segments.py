@@ -31,7 +31,7 @@ _COUNTED_IN = {"steps": STEPPING, "floors": (STAIRS_UP,)}
 # In another activity, a count that is this small or this late belongs to the walk that follows.
 _FEW = {"steps": 10, "floors": 2}
 _CONFIRMING_S = 15
-_MOVING_CMPS = 100
+MOVING_CMPS = 100
 # Whoever keeps up more than this is aboard a vehicle. Other activities have no limit.
 _FASTEST_CMPS = dict.fromkeys((STILL, *STEPPING, *ELEVATORS), 350) | {RUNNING: 800, CYCLING: 2000}
 # So many seconds of GPS speak for the whole of a walk, during which it may sleep.
@@ -96,7 +96,7 @@ class Segment:
         """What it counts as in a trip; None if it goes nowhere."""
         if self.aboard:
             return VEHICLE
-        covers_ground = 100 * (self.distance_m or 0) > _MOVING_CMPS * self.duration_s
+        covers_ground = 100 * (self.distance_m or 0) > MOVING_CMPS * self.duration_s
         return self.activity if self.activity in TRAVEL or covers_ground else None
 
     def between(self, since: float, until: float) -> "Segment":
@@ -220,7 +220,7 @@ def _measure_by_speed(segment: Segment) -> None:
     if segment.activity in (STILL, UNKNOWN):  # The device felt nothing, so GPS decides.
         segment.traces = [
             TimedTrace(end, each._replace(moving=1))
-            if each.speed_cmps is None or each.speed_cmps >= _MOVING_CMPS
+            if each.speed_cmps is None or each.speed_cmps >= MOVING_CMPS
             else TimedTrace(end, each)
             for end, each in segment.traces
         ]

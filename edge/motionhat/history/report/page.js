@@ -113,8 +113,9 @@ function setPrinting(isOn) {
 }
 
 function start() {
-  // A copy that a browser saved holds what was shown then, so each start begins from the template.
-  byId("report").replaceChildren(byId("layout").content.cloneNode(true));
+  // A copy that a browser saved holds what was shown then, so each start begins from the layout.
+  // That is text, which every way of saving keeps as it is.
+  byId("report").innerHTML = byId("layout").textContent;
   const moves = { earlier: [-0.5, 1], later: [0.5, 1], in: [0, 0.5], out: [0, 2] };
   for (const [id, [shift, scale]] of Object.entries(moves)) {
     byId(id).onclick = () => {

@@ -11,7 +11,7 @@ from itertools import pairwise
 from operator import attrgetter, itemgetter
 
 from motionhat.history.records import Record
-from motionhat.history.segments import Segment
+from motionhat.history.segments import MOVING_CMPS, Segment
 from motionhat.history.timeline import Timeline
 from motionhat_core.vocabulary import ELEVATORS, STAIRS, STEPPING, STILL, VEHICLE
 
@@ -21,7 +21,7 @@ Span = tuple[int, int, float, float | None]
 _GOING_NOWHERE = (STILL, *STAIRS, *ELEVATORS)
 # A leg is dated up to this long before the events that tell of the same drive.
 _DATING_S = 10
-# A box makes no leg of a shorter drive, so a longer one without a leg has lost it.
+# A box makes no leg of a shorter drive, so any other without a leg has lost it, or goes on.
 _CREEPING_S = 20
 # GPS speed that rises faster than this is not believed.
 _FASTEST_GAIN_MPS2 = 4
@@ -83,7 +83,7 @@ def _box_spans(timeline: Timeline, segments: list[Segment]) -> dict[str, Iterabl
         if fields["comfort_mps2"] is not None and end > start:
             vibration.append((start, end, round(fields["comfort_mps2"] ** 2 * (end - start), 4), 0))
     for drive in legless.values():
-        if drive.duration_s > _CREEPING_S and not drive.traces:
+        if not drive.traces and not 0 < drive.duration_s <= _CREEPING_S:
             unsure.add(drive.start)
         fastest_mps = math.sqrt(2 * _FASTEST_GAIN_MPS2 * (drive.distance_m or 0))
         speeds.append((drive.start, drive.end, 0, math.ceil(100 * fastest_mps)))
@@ -118,6 +118,12 @@ def _distances(segments: list[Segment], unsure: set[int]) -> Iterator[Span]:
     for each in segments:
         gains = (trace.seconds * (trace.speed_cmps or 0) / 100 for _, trace in each.traces)
         yield from _divided(each, each.distance_m or 0, gains, _is_short(each, unsure))
+        if each.distance_m is None:  # A rest often ends with the start of a ride not yet noticed.
+            yield from (
+                (end - trace.seconds, end, 0, math.ceil(trace.seconds * cmps / 100))
+                for end, trace in each.traces
+                if (cmps := trace.speed_cmps or 0) >= MOVING_CMPS
+            )
 
 
 def _counts(segments: list[Segment], name: str) -> Iterator[Span]:
