@@ -35,6 +35,7 @@ BENCHMARKS = {
     "service-week": ("service:week", "its memory through a simulated week"),
     "phone": ("phone:phone", "the cost and delay of a phone's pushed stream"),
     "outages": ("delivery:outages", "delivery through kills and lost connections"),
+    "alarm": ("alarm:alarm", "seconds from a recorded fall's impact to the broker"),
     "fleet": ("delivery:fleet", "many devices that flush their backlogs at once"),
     "journal": ("history:journal", "the journal's writes and size"),
     "report": ("history:report", "the size of a month's report, and its time to open"),

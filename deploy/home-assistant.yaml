@@ -41,10 +41,11 @@
       data:
         message: >-
           {% set fall = trigger.to_state.attributes %}
-          {{ {'fall': 'A fall', 'motionless': 'No movement for a minute after the fall',
-              'got_up': 'Up again after the fall'}[fall.event_type] }}
-          at {{ as_timestamp(fall.impact_time) | timestamp_custom('%H:%M on %d %B')
-                if fall.impact_time else 'an unknown time' }}.
+          {% set words = {'fall': 'A fall', 'got_up': 'Up again after the fall',
+          'motionless': 'No movement for a minute after the fall'} %}
+          {{ words[fall.event_type] }} at
+          {{ as_timestamp(fall.impact_time) | timestamp_custom('%H:%M on %d %B')
+          if fall.impact_time else 'an unknown time' }}.
 
 # Today's steps also count a walk out of range, which the sensor "moving" never showed.
 - alias: Remind me to move

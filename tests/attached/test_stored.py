@@ -59,6 +59,14 @@ def test_a_boxs_report_does_not_blame_gps_for_the_traces_that_no_board_stores(re
     assert report_of(history).texts("#drive-title") == ["Speed by leg"]
 
 
+def test_a_fall_goes_to_its_own_start_and_outlasts_the_events(tmp_path):
+    store(tmp_path / "outbox", [event(4, "still"), event(4, "still", "2026-12-21T12:00:00Z")])
+    fall = {"t": 64, "topic": "fall", "type": "fall", "confidence": 93, "impact_t": 57.3}
+    early = {**fall, "time": "2026-12-21T11:00:00Z", "event_seq": 0}
+    store(tmp_path / "falls", [early, {**fall, "event_seq": 1}, {**fall, "event_seq": 2}])
+    assert [fall.start for fall in read_flash(tmp_path).falls] == [57, NOON - 3607, NOON + 53]
+
+
 def test_a_board_that_has_stored_nothing_gets_one_line(tmp_path):
     with AttachedBoard(tmp_path) as board:
         result = run_motionhat("log", "--board", board.port)

@@ -48,7 +48,8 @@ def test_a_bundle_holds_only_what_is_wanted(folder, capsys):
 @pytest.mark.parametrize(
     ("settings", "kept", "left_out"),
     [
-        ({}, "Tally Novelty Decoder Teacher", "Box Logbook"),
+        ({}, "Tally Novelty Decoder Teacher", "Box Logbook Falls"),
+        ({"falls": True}, "Falls", "Box"),
         ({"mount": "vehicle"}, "Box Logbook", "Tally Novelty Teacher"),
         ({"model": ROOT / "tests/pinned/e87ac0c/default.mhm"}, "Ride Novelty", "_Head"),
         ({"model": ROOT / "tests/pinned/e87ac0c/features.mhm"}, "Network", "Ride Novelty _Head"),

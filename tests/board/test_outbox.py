@@ -129,6 +129,29 @@ def test_a_full_flash_gives_up_the_oldest_segment(folder, monkeypatch):
     assert 0 < outbox.dropped < 70
 
 
+def test_on_a_full_flash_another_outbox_gives_way(folder, tmp_path, monkeypatch):
+    def small_flash(path, mode):
+        if "a" in mode and len(segments_in(folder)) >= most:
+            raise OSError(28)
+        return open(path, mode)
+
+    events = fill(boot(folder), 50)
+    most = len(segments_in(folder))
+    monkeypatch.setattr(outbox_module, "open", small_flash, raising=False)
+    assert not fill(Outbox(str(tmp_path / "falls"), 8, "e661", events), 1).fault
+    assert drain(boot(tmp_path / "falls")) == [1] and 0 < events.dropped < 25
+
+
+def test_a_saved_delivery_outlasts_a_reset_and_leaves_the_history_whole(folder):
+    outbox = fill(boot(folder), 3)
+    drain(outbox, 2)
+    outbox.save_delivery()
+    outbox = fill(boot(folder), 1)
+    assert drain(outbox) == [3, 4]
+    outbox.delivered = 0
+    assert drain(outbox) == [1, 2, 3, 4]
+
+
 def test_while_the_flash_fails_events_wait_in_memory_under_a_new_id(folder, monkeypatch):
     def read_only(path, mode):
         if "a" in mode:

@@ -5,13 +5,17 @@ import os
 import subprocess
 import time
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
 
 from motionhat.simulation import Stretch, simulate
 from support.board import Rig, make_bundle
 from support.boxes import FedBox
 from support.broker import Subscriber, wait_until
-from support.device import Device, open_delivery
+from support.device import MORNING, Device, ScriptedClock, open_delivery
 from support.lan import Lan
 from support.needs import ROOT, cached
 
@@ -85,7 +89,7 @@ def test_one_device_that_is_never_stale_across_restarts_of_either_side(tmp_path,
             assert answer["devices"] == ["hat"]
             assert answer["notifications"] == ["Got off and is walking."]
             automations = [on for name, on in answer["states"].items() if "automation." in name]
-            assert automations == ["on"] * 5
+            assert automations == ["on"] * 6
             assert not answer["complaints"], "\n".join(answer["complaints"])
 
         device.do("still")
@@ -175,6 +179,47 @@ def test_a_sleeping_board_is_followed_through_walks_out_of_range_and_a_dead_one_
         home.shows(activity="still", steps_yesterday=str(yesterday), power_profile="swift")
         home.shows("dead", activity="unavailable", last_trip="unknown")
         assert home.ask()["notifications"] == []
+
+
+def test_each_fall_is_told_once_with_its_time_however_late(tmp_path, state, broker, subscriber):
+    def told(*more):
+        expected.extend(more)
+        wait_until(lambda: len(home.ask()["notifications"]) >= len(expected))
+        assert home.ask()["notifications"] == expected
+
+    def send(message, **changes):
+        subscriber.publish("motionhat/hat/fall", json.dumps(message.json | changes))
+
+    expected = []
+    with HomeAssistant(tmp_path, broker) as home:
+        with Device(state, broker) as device:
+            device.falls = SimpleNamespace(finish=bool)
+            device.do("still", 70)
+            home.shows(activity="still", fall="unknown")
+            device.fall()
+            told("A fall at 08:01 on 21 December.")
+            assert home.ask()["attributes"]["event.hat_fall"]["confidence"] == 93
+        with Device(state, clock=ScriptedClock(MORNING + 3600, "away")) as device:
+            device.do("still", 10).fall().fall("motionless").do("walking", 60).fall("got_up")
+        Device(state, broker).delivery.close()
+        told(
+            "A fall at 09:00 on 21 December.",
+            "No movement for a minute after the fall at 09:00 on 21 December.",
+            "Up again after the fall at 09:01 on 21 December.",
+        )
+        for repeat in (messages := subscriber.on("motionhat/hat/fall"))[1:]:
+            send(repeat)
+        send(messages[0], time="2026-12-22T10:00:30Z")  # as after a backup was put back
+        send(messages[0], journal_id="0", time=None)
+        told("A fall at 10:00 on 22 December.", "A fall at an unknown time.")
+        send(messages[0], journal_id="1", time=None, age_s=7200)
+        wait_until(lambda: len(home.ask()["notifications"]) > len(expected))
+        impact = datetime.fromisoformat(home.ask()["attributes"]["event.hat_fall"]["impact_time"])
+        assert time.time() - impact.timestamp() == pytest.approx(7203, abs=30)
+        with Device(state, broker) as device:
+            device.do("walking")
+            home.shows(activity="walking", fall=None)
+        assert home.ask()["complaints"] == []
 
 
 def test_a_box_has_speed_and_an_odometer_and_no_steps(tmp_path, state, broker):

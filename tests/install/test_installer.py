@@ -181,6 +181,11 @@ def test_the_unit_leaves_the_spare_counters_in_shared_memory():
     )
 
 
+def test_falls_are_turned_on_and_stay_on(system):
+    assert system.install("--falls").returncode == system.install().returncode == 0
+    assert "\nfalls = true\n" in system.config.read_text()
+
+
 def test_a_box_starts_from_the_vehicle_example(system):
     assert system.install("--vehicle").returncode == 0
     assert system.config.read_text() == (ROOT / "deploy/vehicle.toml").read_text()

@@ -35,8 +35,8 @@ def play(*hats):
 """
 
 
-def run(flash, program, before=""):
-    save_tape(simulate(WALK), flash / "tape")
+def run(flash, program, before="", script=WALK):
+    save_tape(simulate(script), flash / "tape")
     return run_in(flash, "-c", before + START + program)
 
 
@@ -137,6 +137,24 @@ play(make())
 """
     error, result = results(run(flash, program))
     assert "0x76 is a bmp280" in error and result == on_a_pi()
+
+
+@pytest.mark.parametrize("options", ["", "falls=True", "model='old.mhm'"])
+def test_falls_need_the_extras_and_then_only_a_callback(flash, options):
+    shutil.copy(play.FILES + "tables.mhm", flash / "old.mhm")
+    program = f"""
+hat = make("lis3dh", **dict({options}))
+hat.when_fallen = lambda fall: print(json.dumps([fall.type, round(fall.impact_t)]))
+hat.when_got_up = lambda fall: 1 // 0
+hat.report = lambda text, error=None: print(json.dumps(text.split()[:2]))
+play(hat)
+"""
+    script = [("still", 10), ("fall", 15), ("walking", 12)]
+    assert last_line(run(flash, program)).endswith(f"mpremote mip install ./{EXTRAS.name}")
+    *told, (_, steps, *_) = results(
+        run(install(flash, EXTRAS), program + "make(falls=True)", script=script)
+    )
+    assert told == [["fall", 11], ["when_got_up", "raised"]] and steps > 8
 
 
 def test_a_users_own_model(flash):

@@ -21,14 +21,15 @@ def compile_slowly(source, part, execute=exec):
 hat = Hat(machine.I2C(0, sda=machine.Pin(4), scl=machine.Pin(5), freq=400_000), fixed={fixed})
 builtins.exec = compile_slowly
 hat.publish({url!r}, **{options!r})
+{then}
 while True:
     time.sleep_ms(hat.poll())
 """
 
 
-def start(folder, url, script, fixed=False, **options):
+def start(folder, url, script, fixed=False, then="", **options):
     options |= {"ntp": None, "wifi": (SSID, WIFI_PASSWORD), "device_id": "pico"}
-    program = PROGRAM.format(url=url, options=options, fixed=fixed)
+    program = PROGRAM.format(url=url, options=options, fixed=fixed, then=then)
     (folder / "main.py").write_text(program, encoding="utf-8")
     return Rig(folder, simulate(script), paths=[folder / "lib"], heap="400k", imu="lis3dh")
 
@@ -46,6 +47,15 @@ def test_over_tls_with_a_login_and_no_warning_for_its_own_loading(flash, tmp_pat
             rig.run_until(lambda: len(subscriber.events()) > 1)
     assert [event["activity"] for event in subscriber.events()[:2]] == ["still", "walking"]
     assert subscriber.on("motionhat/pico/health")[0].json["faults"] == 0
+    assert rig.console == ""
+
+
+def test_falls_that_are_turned_on_afterwards(flash, broker, subscriber):
+    install(flash, PACKAGE, EXTRAS)
+    script = [("still", 20), ("fall", 300)]
+    with start(flash, broker.url, script, then="hat.when_fallen = id") as rig:
+        rig.run_until(lambda: subscriber.on("motionhat/pico/fall"))
+    assert "name" in subscriber.on("homeassistant/#")[-1].json["cmps"]["fall"]
     assert rig.console == ""
 
 

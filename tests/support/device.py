@@ -106,6 +106,12 @@ class Device:
             time.sleep(pause_s)
         return self
 
+    def fall(self, kind="fall"):
+        """Decide now that the impact was 2.7 s ago."""
+        record = {"t": float(self.t), "topic": "fall", "type": kind, "confidence": 93}
+        self.delivery.fall({**record, "impact_t": round(self.t - 2.7, 1)})
+        return self
+
     def status(self, field):
         return self.delivery.status()[field]
 

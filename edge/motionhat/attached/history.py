@@ -53,11 +53,13 @@ def read_flash(copy: Path, layover_s: int | None = None) -> History:
         raise MotionhatError(
             "the board has stored no events; a bundle stores them, the library only with publish()"
         )
-    runs = [_run_of(each) for each in _by_start(events)]
+    starts = _by_start(events)
+    falls_of, unplaced = _share_out(falls, starts)
+    runs = list(map(_run_of, starts, falls_of))
     notes = [*_reach(events, "events", runs[0].events[0][0] if runs[0].dated else None)]
     if records:
         notes += _reach(records, "records", _unix_s(records[0]))
-    if unplaced := _place(records, runs) + _place_falls(falls, runs):
+    if unplaced := unplaced + _place(records, runs):
         notes.append(f"{unplaced} records are left out, as the events of their time are gone")
     notes.append("a board stores changes only, so the last segment before a restart has no length")
     for note in notes:
@@ -100,10 +102,29 @@ def _unix_s(entry: Entry) -> float | None:
     return entry["time"] and datetime.fromisoformat(entry["time"]).timestamp()
 
 
-def _run_of(events: list[Entry]) -> Run:
-    """The first event with a time also dates those from before the clock was set."""
-    start_s = next((now - each["t"] for each in events if (now := _unix_s(each))), 0)
-    return Run(bool(start_s), [(int(_unix_s(e) or start_s + e["t"]), e) for e in events])
+def _share_out(falls: list[Entry], starts: list[list[Entry]]) -> tuple[list[list[Entry]], int]:
+    """The falls of each start, and how many have none left.
+
+    Falls outlast the events. One whose events are gone joins the first start with a date.
+    """
+    shares: list[list[Entry]] = [[] for _ in starts]
+    dated = [at for at, events in enumerate(starts) if any(map(_unix_s, events))]
+    for fall in falls:
+        begun = [at for at, events in enumerate(starts) if events[0]["seq"] <= fall["event_seq"]]
+        for at in begun[-1:] or dated[: bool(fall["time"])]:
+            shares[at].append(fall)
+    return shares, len(falls) - sum(map(len, shares))
+
+
+def _run_of(events: list[Entry], falls: list[Entry]) -> Run:
+    """The first entry with a time also dates those from before the clock was set."""
+    start_s = next((now - each["t"] for each in events + falls if (now := _unix_s(each))), 0)
+
+    def time_of(entry: Entry) -> int:
+        return int(_unix_s(entry) or start_s + entry["t"])
+
+    records = [record for fall in falls if (record := record_of(fall, time_of(fall)))]
+    return Run(bool(start_s), [(time_of(each), each) for each in events], records=records)
 
 
 def _start_s(run: Run) -> float:
@@ -128,18 +149,3 @@ def _place(records: list[Entry], runs: list[Run]) -> int:
         start = (run.dated and unix_s) or _start_s(run) + record["t"]
         run.records += filter(None, [record_of(record, start)])
     return 0
-
-
-def _place_falls(falls: list[Entry], runs: list[Run]) -> int:
-    """Likewise. Falls outlast the events, and one that has a time is listed even so."""
-    left = 0
-    for fall in falls:
-        begun = [run for run in runs if run.events[0][1]["seq"] <= fall["event_seq"]]
-        unix_s = _unix_s(fall)
-        for run in begun[-1:] or [run for run in runs if run.dated and unix_s][:1]:
-            decided = (run.dated and unix_s) or _start_s(run) + fall["t"]
-            run.records += filter(None, [record_of(fall, decided)])
-            break
-        else:
-            left += 1
-    return left

@@ -35,7 +35,7 @@ from motionhat.bundle.shrink.pruner import (
     start_up_code,
     take_out,
 )
-from motionhat.bundle.shrink.scopes import Named, is_kernel, nodes, parameters
+from motionhat.bundle.shrink.scopes import Named, bound_names, is_kernel, nodes, parameters
 from motionhat.bundle.shrink.shortener import shorten
 from motionhat.bundle.shrink.splitter import Users, homes, split
 from motionhat.models import model_bytes
@@ -148,6 +148,7 @@ def _public_names(tree: ast.Module) -> Iterator[str]:
     """A program may add attributes to a Hat, or subclass it, so all of its names stay."""
     for node in tree.body:
         if getattr(node, "name", "").endswith(("__Hat", "__publish")):
+            yield from bound_names(node.body) if isinstance(node, ast.ClassDef) else ()
             for function in nodes(node, Named):
                 yield from (function.name, *(each.arg for each in parameters(function)))
             stores = (each for each in nodes(node, ast.Attribute) if type(each.ctx) is ast.Store)
