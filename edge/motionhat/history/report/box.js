@@ -68,7 +68,8 @@ function drawDrive(canvas, view, chart, { stops, marks }) {
   const step = [1, 2, 5, 10].map((digit) => digit * 10 ** Math.floor(Math.log10(high / 4))).find((each) => high / each <= 4);
   const levels = Array.from({ length: high / step }, (_, index) => (index + 1) * step);
   pen.fillStyle = STOP_SHADE;
-  for (const stop of stops) pen.fillRect(x(stop.start), 0, x(stop.end) - x(stop.start), height);
+  // Thousands of hairlines would only darken the chart.
+  for (const { start, end } of stops.filter((stop) => x(stop.end) - x(stop.start) >= 0.5)) pen.fillRect(x(start), 0, x(end) - x(start), height);
   for (const level of levels) pen.fillRect(0, y(level), width, 1);
   pen.fillStyle = ink;
   fillColumns(pen, pale, y, height, 0.25);
@@ -158,9 +159,10 @@ const BOX = {
     showRoute(view, records);
   },
 
-  keys({ stops, legs }) {
+  keys(view, { stops, legs }) {
     const comforts = [...COMFORT_COLOURS].filter(([words]) => legs.some((leg) => leg.comfort === words));
-    return [...(stops.length ? [["stop", STOP_SHADE]] : []), ...comforts].map(([words, colour]) => [swatch(colour), words]);
+    const shades = [...(stops.length ? [["stop", STOP_SHADE]] : []), ...comforts].map(([words, colour]) => [swatch(colour), words]);
+    return [...[...secondsByLabel(view).keys()].sort().map((index) => named(labels[index])), ...shades];
   },
 
   /** In words, for the readout. An incident has its own speed, which a trace's mean would blur. */

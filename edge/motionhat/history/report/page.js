@@ -33,7 +33,7 @@ function show(stretch) {
   showControls();
   showFigures(device.figures(view, records));
   device.showLists(view, records);
-  const keys = [...kindsOf(records.marks).map(badged), ...device.keys(records)];
+  const keys = [...kindsOf(records.marks).map(badged), ...device.keys(view, records)];
   byId("legend").replaceChildren(...keys.map((key) => element("span", {}, ...key)));
   readOut(null);
   if (changesTimeline) showDays();

@@ -56,7 +56,7 @@ function showRoute(view, { legs, stops, marks }) {
   const apart = firstAtEachPlace(incidents, ({ kind }) => kind);
   const isCrowded = apart.length * MARK_PX > width;
   // Without fixes, many incidents would give each run of a leg its own zigzag.
-  drawLine(pen, isCrowded ? [...fixes, ...halts] : places, legs, fixes.length ? LONGEST_FIX_GAP_S : Infinity);
+  const line = drawLine(pen, isCrowded ? [...fixes, ...halts] : places, legs, fixes.length ? LONGEST_FIX_GAP_S : Infinity);
   drawScale(pen, room, perPixel, ink);
   const rings = firstAtEachPlace(halts, () => "").filter(({ point }) => room.takeIfFree(around(point, STOP_RADIUS)));
   (isCrowded ? drawIncidentDots : drawIncidentMarks)(pen, room, apart);
@@ -68,11 +68,12 @@ function showRoute(view, { legs, stops, marks }) {
     pen.stroke();
   }
   pen.fillStyle = ink;
-  drawNames(pen, room, halts);
+  drawNames(pen, room, halts, line);
 }
 
-/** Where it was driven more than once, the latest run lies on top. */
+/** Where it was driven more than once, the latest run lies on top. Returns points along it. */
 function drawLine(pen, places, legs, longestGap) {
+  const STEP_PX = 6;
   const path = [...places].sort((a, b) => a.start - b.start);
   let at = 0;
   const lines = path.slice(1).map((to, index) => {
@@ -80,6 +81,7 @@ function drawLine(pen, places, legs, longestGap) {
     const from = path[index];
     return { from: from.point, point: to.point, colour: comfortColour(legs[at]), isBlind: to.start - from.start > longestGap };
   });
+  const along = [];
   pen.lineCap = "round";
   for (const line of firstAtEachPlace(lines.reverse(), ({ from }) => `${from[0] >> 2},${from[1] >> 2}`).reverse()) {
     pen.setLineDash(line.isBlind ? [2, 7] : []);
@@ -88,8 +90,11 @@ function drawLine(pen, places, legs, longestGap) {
     pen.moveTo(...line.from);
     pen.lineTo(...line.point);
     pen.stroke();
+    const count = Math.ceil(Math.hypot(line.point[0] - line.from[0], line.point[1] - line.from[1]) / STEP_PX);
+    for (let step = 0; step < count; step++) along.push(line.from.map((px, axis) => px + ((line.point[axis] - px) * step) / count));
   }
   pen.setLineDash([]);
+  return along;
 }
 
 function drawScale(pen, room, perPixel, ink) {
@@ -124,15 +129,17 @@ function drawIncidentDots(pen, room, incidents) {
   }
 }
 
-/** Each name once, on a side of its stop where it covers nothing. */
-function drawNames(pen, room, halts) {
+/** Each name once, on a side of its stop where it covers nothing, or else only the line. */
+function drawNames(pen, room, halts, line) {
   const HEIGHT_PX = 14;
+  const isOffLine = ([left, top, width, height]) => !line.some(([x, y]) => x > left && x < left + width && y > top && y < top + height);
   for (const { name, point } of new Map(halts.filter(({ name }) => name).map((each) => [each.name, each])).values()) {
     const text = shortened(name);
     const length = pen.measureText(text).width;
     const [right, left, middle] = [9, -9 - length, -length / 2];
     const sides = [[right, 2], [right, -16], [left, 2], [left, -16], [middle, 9], [middle, -23], [right + 8, -7], [left - 8, -7], [middle, 14], [middle, -28]];
-    const box = sides.map(([x, y]) => [point[0] + x, point[1] + y, length, HEIGHT_PX]).find((each) => room.takeIfFree(each));
+    const boxes = sides.map(([x, y]) => [point[0] + x, point[1] + y, length, HEIGHT_PX]);
+    const box = boxes.find((each) => isOffLine(each) && room.takeIfFree(each)) ?? boxes.find((each) => room.takeIfFree(each));
     if (box) drawLabel(pen, text, box[0], box[1] + HEIGHT_PX / 2);
   }
 }
