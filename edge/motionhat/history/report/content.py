@@ -70,7 +70,8 @@ def _extent(timeline: Timeline) -> tuple[int, int]:
     ends = [max(each.end, each.start + 1) for each in segments[-1:]]
     if not (segments and segments[-1].cut_from):
         ends += [max(each.end, each.start + 1) for each in records]
-    return min(each.start for each in (*segments[:1], *records[:1])), max(ends)
+    starts = [each.start for each in segments[:1]] + [each.start for each in records[:1]]
+    return min(starts), max(ends)
 
 
 def _table(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> dict[str, Sequence[Any]]:

@@ -11,7 +11,7 @@ from itertools import pairwise
 from operator import attrgetter, itemgetter
 
 from motionhat.history.records import Record
-from motionhat.history.segments import MOVING_CMPS, Segment
+from motionhat.history.segments import MOVING_CMPS, Segment, TimedTrace
 from motionhat.history.timeline import Timeline
 from motionhat_core.vocabulary import ELEVATORS, STAIRS, STEPPING, STILL, VEHICLE
 
@@ -128,9 +128,10 @@ def _distances(segments: list[Segment], unsure: set[int]) -> Iterator[Span]:
 
 def _counts(segments: list[Segment], name: str) -> Iterator[Span]:
     count_of = attrgetter(name)
-    for before, each in pairwise([None, *segments]):
+    before: list[TimedTrace] = []
+    for each in segments:
+        traces, before = before + each.traces, each.traces[-1:]
         if total := count_of(each):
-            traces = [*(before.traces[-1:] if before else ()), *each.traces]
             gains = [
                 (count_of(trace) or 0) - count_of(last)
                 if trace.t - trace.seconds == last.t and count_of(last) is not None
