@@ -6,12 +6,19 @@ import logging
 from pathlib import Path
 
 from motionhat.base.errors import MotionhatError
-from motionhat.cli.flags.training import add_training_arguments, labelled_clips, training_options
-from motionhat.models import model_bytes
+from motionhat.cli.flags.training import (
+    add_falls_argument,
+    add_training_arguments,
+    fall_clips,
+    labelled_clips,
+    training_options,
+)
+from motionhat.models import fall_tables, load_model, model_bytes
 from motionhat_core.scheduler import PROFILES
 
 log = logging.getLogger(__name__)
 _ALWAYS_ON = "always-on"
+_MAYBE_SEEN = "these are scores on unseen people only if the model was trained on others"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=(*PROFILES, _ALWAYS_ON),
         help=f"let the sensors sleep as on a device (default: {_ALWAYS_ON}; for days, balanced)",
     )
+    add_falls_argument(parser, "score the fall detector instead")
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
 
 
@@ -55,13 +63,15 @@ def run(args: argparse.Namespace) -> int:
     from motionhat.evaluation.summary import as_text, summarise
 
     options = training_options(args)
+    if args.falls:
+        return _score_falls(args)
     if args.real_days and args.models:
         raise MotionhatError("--real-days trains no models; name the one to score with --model")
     profile = args.profile or ("balanced" if args.days or args.real_days else None)
     profile = None if profile == _ALWAYS_ON else profile
     if args.model or args.real_days:
         trials = [(model_bytes(args.model or "default"), labelled_clips(args))]
-        log.warning("these are scores on unseen people only if the model was trained on others")
+        log.warning(_MAYBE_SEEN)
     else:
         clips = labelled_clips(args)
         # The matrices are small: more threads would only wait for each other.
@@ -79,4 +89,21 @@ def run(args: argparse.Namespace) -> int:
             raise MotionhatError("nothing to score: label recordings from their fifth second on")
         lines = as_text(summary)
     print(json.dumps(summary) if args.json else "\n".join(lines).rstrip())
+    return 0
+
+
+def _score_falls(args: argparse.Namespace) -> int:
+    from motionhat.evaluation.falls import Turn, falls_as_text, held_out_turns, summarise_falls
+
+    if args.days or args.real_days or args.models or args.profile:
+        raise MotionhatError("with --falls, leave out --days, --real-days, --models and --profile")
+    model = load_model(args.model)
+    clips = labelled_clips(args) + fall_clips(args)
+    if args.model:
+        turns = [Turn("", fall_tables(model), clips)]
+        log.warning(_MAYBE_SEEN)
+    else:
+        turns = list(held_out_turns(clips, args.leave_out))
+    summary = summarise_falls(model, turns)
+    print(json.dumps(summary) if args.json else "\n".join(falls_as_text(summary)).rstrip())
     return 0

@@ -10,8 +10,15 @@ from typing import TYPE_CHECKING
 from motionhat.base.errors import MotionhatError
 from motionhat.base.saving import check_output, save
 from motionhat.cli.flags.output import add_force_argument
-from motionhat.cli.flags.training import add_training_arguments, labelled_clips, training_options
-from motionhat.training.methods import fit_model
+from motionhat.cli.flags.training import (
+    add_falls_argument,
+    add_training_arguments,
+    fall_clips,
+    labelled_clips,
+    training_options,
+)
+from motionhat.models import model_bytes
+from motionhat.training.methods import Options, fit_model
 from motionhat_core.model import MAGIC, Model
 from motionhat_core.vocabulary import ACTIVITIES, POSTURES, STILL, activity_of
 
@@ -34,22 +41,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("pocket", "waist"),
         help="train as that shipped model was: postures from that placement of index.csv",
     )
+    add_falls_argument(parser, "fit the fall detector too")
+    parser.add_argument(
+        "--add-to", metavar="F", help="with --falls: keep this model's activities as they are"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
-    from motionhat.training.origin import fit_with_origin, survey
-    from motionhat.training.placed_models import RECIPE, fit_placed_model
+    from motionhat.training.fitting.falls import FallFitter
+    from motionhat.training.model_file import with_sections
 
     options = training_options(args)
     if args.placed_model and options.method not in ("tables", "placed"):
         raise MotionhatError("--placed-model has its own method; leave out --method")
+    if args.add_to and (not args.falls or args.placed_model or options != Options()):
+        raise MotionhatError("--add-to fits only falls; give --falls, and no method or size")
     output: Path = args.output
     if not output.parent.is_dir():
         raise MotionhatError(f"{output.parent}: no such folder; create it, or change -o")
     if output.exists() and not output.is_file():
         raise MotionhatError(f"{output} is not a file; choose another name with -o")
     check_output(output, args.force, MAGIC)
+    kept = model_bytes(args.add_to) if args.add_to else None
     clips = labelled_clips(args)
+    # Falls come first: they take less long, so a fault in their recordings shows sooner.
+    falls = FallFitter(clips + fall_clips(args)).tables() if args.falls else None
+    data = kept or _fit_activities(args, options, clips)
+    if falls:
+        data = with_sections(data, {"falls": falls})
+    save(output, data)
+    if not kept:
+        _warn_of_merged_labels(data, clips)
+    model = Model(data)
+    classes = ", ".join(model.classes) + "; and falls" * bool(falls)
+    print(f"{output}: {len(data)} bytes, {model.method}: {classes}")
+    return 0
+
+
+def _fit_activities(args: argparse.Namespace, options: Options, clips: "list[Clip]") -> bytes:
+    from motionhat.training.origin import fit_with_origin, survey
+    from motionhat.training.placed_models import RECIPE, fit_placed_model
+
     _warn_of_thin_data(clips)
     fit, command = partial(fit_model, clips), _command(args)
     if args.placed_model:
@@ -58,11 +90,7 @@ def run(args: argparse.Namespace) -> int:
     data = fit_with_origin(fit, options, survey(args.recordings), command)
     if len(data) > options.max_bytes:
         raise MotionhatError(f"this model needs {len(data)} bytes; raise --max-bytes")
-    save(output, data)
-    _warn_of_merged_labels(data, clips)
-    model = Model(data)
-    print(f"{output}: {len(data)} bytes, {model.method}: {', '.join(model.classes)}")
-    return 0
+    return data
 
 
 def _command(args: argparse.Namespace) -> str:

@@ -18,7 +18,7 @@ def folded_by_source(clips: Sequence[Clip], folds: int) -> list[Clip]:
     """The clips in new folds, each of whole sources and with a like share of every mode."""
     total = _seconds_by_mode(clips)
     shares = []
-    for sources in _sharing_people(clips):
+    for sources in sharing_people(clips):
         own = _seconds_by_mode([clip for clip in clips if clip.source in sources])
         shares.append((sources, {mode: own[mode] / total[mode] for mode in own}))
     held = [dict.fromkeys(total, 0.0) for _ in range(folds)]
@@ -34,7 +34,7 @@ def folded_by_source(clips: Sequence[Clip], folds: int) -> list[Clip]:
     return [replace(clip, fold=fold_of[clip.source]) for clip in clips]
 
 
-def _sharing_people(clips: Sequence[Clip]) -> list[set[str]]:
+def sharing_people(clips: Sequence[Clip]) -> list[set[str]]:
     """The sources, with those that recorded one person in one set."""
     sets: list[tuple[set[str], set[str]]] = []
     for source in sorted({clip.source for clip in clips}):

@@ -1,6 +1,11 @@
 """Tells when the wearer has fallen, and then whether they got up.
 
-    section `falls`: a program (`scoring/network.py`) that scores a knock as no fall and as a fall
+    section `falls`: its version; how far short of a fall a near miss may score, what one adds to
+    the score that a fall needs, and the most that they add together, all in 16ths of a nat; a
+    program (`scoring/network.py`) that scores the bytes of `measures.py` as no fall and as a fall
+
+Hands do much that is like a soft fall, and trunks do not. So each near miss makes the detector
+warier for a while, and one setting serves both.
 
 Nothing in the core imports this package, so a device that does not watch for falls lacks it.
 """
@@ -8,8 +13,9 @@ Nothing in the core imports this package, so a device that does not watch for fa
 from ..model import ModelError
 from ..native import TYPE_CHECKING, const, words
 from ..scoring.network import Network
+from .aftermath import Aftermath
 from .knocks import AFTER_S, Knocks
-from .measures import COUNT, SCRATCH, SPANS, measure
+from .measures import COUNT, MEANS, SPANS, measure
 
 if TYPE_CHECKING:
     from array import array
@@ -19,18 +25,24 @@ if TYPE_CHECKING:
     from ..recognizer import Recognizer
 
 LEAST_RATE_HZ = const(20)
-_SAME_FALL_S = const(15)
-_MOTIONLESS_S = const(60)
-_WATCHED_S = const(600)
-_STIRRING_MG = const(50)
-_STEPS_UP = const(6)
+TABLES_VERSION = const(1)
+# Places in the section.
+_NEAR = const(1)
+_WARIER = const(2)
+_WARIEST = const(3)
+_PROGRAM = const(4)
+# Knocks that lie closer together belong to one movement.
+_ONE_MOVEMENT_S = const(15)
+# A near miss wears off in this time, and several in turn, but all within the longer time.
+_WEARS_OFF_S = const(1800)
+_LONGEST_WARY_S = const(7200)
 
 
 class Falls:
     """Makes itself the recognizer's `falls`, and calls `on_record("fall", record)`.
 
-    A record's `type` is "fall", "motionless" or "got_up". `pending` holds from a fall until the
-    wearer has got up, or for ten minutes. `impact_ds` is `impact_t` in whole tenths of a second.
+    A record's `type` is "fall", "motionless" or "got_up". `impact_ds` is its `impact_t` in whole
+    tenths of a second. Until the second `wary_until`, a fall needs more evidence than at first.
     """
 
     def __init__(
@@ -41,59 +53,66 @@ class Falls:
     ) -> None:
         if recognizer.fixed:
             raise ValueError("a box in a vehicle cannot tell falls")
-        if not tables:
-            raise ModelError("the model's tables for falls are damaged")
+        if len(tables) <= _PROGRAM or tables[0] != TABLES_VERSION:
+            raise ModelError("the model's tables for falls are damaged, or need a newer motionhat")
         self.on_record = on_record
-        self.pending = False
         self._recognizer = recognizer
-        self._network = Network(tables, 0, 2, COUNT)
+        self._network = Network(tables, _PROGRAM, 2, COUNT)
         self._knocks = Knocks()
+        self._aftermath = Aftermath(recognizer)
         self._values = bytearray(COUNT)
-        self._scratch = words(SCRATCH)
+        self._means = words(MEANS)
         self._scores = words(2)
-        self._fell_t = -_SAME_FALL_S
-        self.impact_ds = self._confidence = self._steps = self._still_s = 0
+        self._fell_t = self._missed_t = -_ONE_MOVEMENT_S
+        self.impact_ds = self.wary_until = self._confidence = self._needed = 0
         recognizer.falls = self
+
+    @property
+    def pending(self) -> bool:
+        """True from a fall until the wearer has got up, or for ten minutes."""
+        return self._aftermath.pending
 
     def update(self, block: "array[int] | None") -> None:
         """Take the second that has just ended: its samples at 25 Hz, or None."""
         place = self._knocks.add(block)
         if place >= 0:
-            self._judge(place, 0)
-        if self.pending:
-            self._watch()
+            self._judge(place, self._recognizer.t)
+        news = self._aftermath.update()
+        if news is not None:
+            self._emit(news)
 
     def finish(self) -> None:
         """Judge the knocks of the last seconds by what there is. Call it when the samples end."""
         for ahead_s in range(1, AFTER_S + 1):
             place = self._knocks.add(None)
             if place >= 0:
-                self._judge(place, ahead_s)
+                self._judge(place, self._recognizer.t + ahead_s)
 
-    def _judge(self, place: int, ahead_s: int) -> None:
-        t = self._recognizer.t
-        if t + ahead_s - self._fell_t < _SAME_FALL_S:
+    def _judge(self, place: int, t: int) -> None:
+        if t - self._fell_t < _ONE_MOVEMENT_S:
             return
-        measure(self._knocks.ring, place, SPANS, self._scratch, self._values)
-        if self._network.score(self._values, self._scores):
+        measure(self._knocks.ring, place, SPANS, self._means, self._values)
+        self._network.score(self._values, self._scores)
+        margin = self._weigh(self._scores[1] - self._scores[0], t)
+        if margin > 0:
             self._fell_t = t
-            self.impact_ds = 10 * (t + ahead_s) - self._knocks.age_ms(place) // 100
-            self._confidence = min(50 + (self._scores[1] - self._scores[0]) // 2, 99)
-            self._steps = self._recognizer.steps
-            self._still_s = 0
-            self.pending = True
+            self.impact_ds = 10 * t - self._knocks.age_ms(place) // 100
+            self._confidence = 100 - 800 // (margin + 16) if margin < 784 else 99
+            self._aftermath.begin(self._means)
             self._emit("fall")
 
-    def _watch(self) -> None:
-        recognizer = self._recognizer
-        self._still_s = self._still_s + 1 if recognizer.motion_mg < _STIRRING_MG else 0
-        if recognizer.steps - self._steps >= _STEPS_UP:
-            self.pending = False
-            self._emit("got_up")
-        elif self._still_s == _MOTIONLESS_S:
-            self._emit("motionless")
-        elif recognizer.t - self._fell_t >= _WATCHED_S:
-            self.pending = False
+    def _weigh(self, score: int, t: int) -> int:
+        """By how much the score passes. A stumble must not count against the fall it begins."""
+        tables = self._network.program
+        if t - self._missed_t >= _ONE_MOVEMENT_S:
+            wary_s = self.wary_until - t if self.wary_until > t else 0
+            needed = wary_s * tables[_WARIER] // _WEARS_OFF_S
+            self._needed = needed if needed < tables[_WARIEST] else tables[_WARIEST]
+            if -tables[_NEAR] < score <= self._needed:
+                self._missed_t = t
+                wary_s += _WEARS_OFF_S
+                self.wary_until = t + (wary_s if wary_s < _LONGEST_WARY_S else _LONGEST_WARY_S)
+        return score - self._needed
 
     def _emit(self, kind: str) -> None:
         if self.on_record:

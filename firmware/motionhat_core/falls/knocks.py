@@ -1,95 +1,100 @@
-"""Keeps the last seconds of samples, and finds the knocks in them that might be falls."""
+"""Keeps the last twelve seconds of samples, and finds the knocks in them that might be falls."""
 
 from array import array
 
-from ..features.motion import RATE_HZ
 from ..native import const, micropython, ptr16, ptr32, words
 
-# A frame is x, y and z, each plus 32768 as the resampler gives them, and room for their length.
-FRAMES = const(512)
-_WRAP = const(4 * FRAMES - 1)
-# Whole seconds that follow a knock's own before it is judged.
-AFTER_S = const(6)
-# Every chip is cut to 4 g, so that a wider range cannot show.
-LIMIT_MG = const(4000)
-_KNOCK_MG = const(1500)
-# Where samples are missing, the last ones are played again from this far back.
-_REPEATED = const(12)
+# The ring holds x, y and z at 25 Hz, each plus 32768, as the resampler gives them.
+RING = const(900)
+_BLOCK = const(75)
+# Whole seconds that must have come before a knock's own, and that follow it before it is judged.
+_BEFORE_S = const(2)
+AFTER_S = const(7)
+# Squares are of half the acceleration, so that they fit. A knock is 1.7 g or more. In a calm
+# second the length of the acceleration varies by less than about a quarter of a g.
+_KNOCK = const(722_500)
+_CALM = const(125_000)
+# Where samples are missing, the last half second is played again and again.
+_REPEATED = const(36)
 
-# Slots of `state`. For each of the last seconds there is its greatest square, and that one's place.
-HEAD = const(0)
+# Slots of `state`. For each of the last eight seconds there is its greatest square, and its place.
+_HEAD = const(0)
 _SECOND = const(1)
-_PEAKS = const(2)
-_PLACES = const(18)
-_STATE = const(34)
+_SEEN_S = const(2)
+_SINCE_CALM_S = const(3)
+_PEAKS = const(4)
+_PLACES = const(12)
+_STATE = const(20)
 
 
 @micropython.viper
-def _add_second(ring: ptr16, at: int, value: int, block: ptr16, source: int, state: ptr32) -> int:
-    """Add 25 frames from `block[source:]`, and return the place of a knock to judge, or -1."""
-    at = state[HEAD]
+def _add_second(ring: ptr16, at: int, value: int, block: ptr16, state: ptr32) -> int:
+    """Return the place of a knock that is due to be judged, or -1."""
+    at = head = state[_HEAD]
     peak = place = 0
-    stop = source + 3 * int(RATE_HZ)
-    while source < stop:
-        ring[at] = value = block[source]
+    trough = 1 << 29
+    while at < head + _BLOCK:
+        ring[at] = value = block[at - head]
         value = value - 32768 >> 1
         square = value * value
-        ring[at + 1] = value = block[source + 1]
+        ring[at + 1] = value = block[at - head + 1]
         value = value - 32768 >> 1
         square = value * value + square
-        ring[at + 2] = value = block[source + 2]
+        ring[at + 2] = value = block[at - head + 2]
         value = value - 32768 >> 1
-        square = value * value + square
-        if square > peak:
-            peak = square
+        value = value * value + square
+        if value > peak:
+            peak = value
             place = at
-        at = at + 4 & _WRAP
-        source += 3
-    state[HEAD] = at
-    state[_SECOND] = at = state[_SECOND] + 1 & 15
+        if value < trough:
+            trough = value
+        at += 3
+    state[_HEAD] = at if at < RING else 0
+    if state[_SEEN_S] < _BEFORE_S:
+        state[_SEEN_S] += 1
+        peak = 0
+    if peak - trough < _CALM and peak < _KNOCK:
+        state[_SINCE_CALM_S] = 0
+    elif state[_SINCE_CALM_S] < AFTER_S:
+        state[_SINCE_CALM_S] += 1
+    at = state[_SECOND]
     state[_PEAKS + at] = peak
     state[_PLACES + at] = place
-    at -= AFTER_S
-    peak = state[_PEAKS + (at & 15)]
-    if peak < _KNOCK_MG * _KNOCK_MG >> 2 or peak <= state[_PEAKS + (at + 1 & 15)]:
+    state[_SECOND] = at = at + 1 & 7
+    # A walk or a bumpy ride goes on knocking, and is not worth judging.
+    peak = state[_PEAKS + at]
+    if peak < _KNOCK or peak <= state[_PEAKS + (at + 1 & 7)] or state[_SINCE_CALM_S] == AFTER_S:
         return -1
-    # A run or a bumpy ride goes on knocking, and is not worth judging.
-    for value in range(1, 4):
-        if state[_PEAKS + (at + value & 15)] < _KNOCK_MG * _KNOCK_MG >> 2:
-            return state[_PLACES + (at & 15)]
-    return -1
+    return state[_PLACES + at]
 
 
 @micropython.viper
-def _repeat(ring: ptr16, head: int, block: ptr16):  # type: ignore[no-untyped-def]
-    for frame in range(int(RATE_HZ)):
-        at = head + 4 * (frame % _REPEATED - _REPEATED) & _WRAP
-        for axis in range(3):
-            block[3 * frame + axis] = ring[at + axis]
+def _repeat(source: ptr16, first: int, count: int, target: ptr16, size: int):  # type: ignore[no-untyped-def]
+    for at in range(size):
+        target[at] = source[first + at % count]
 
 
 class Knocks:
-    """`ring` holds the frames, and `state[HEAD]` is the place of the next."""
+    """`ring` holds the samples."""
 
     def __init__(self) -> None:
-        self.ring = array("H", (0 for _ in range(4 * FRAMES)))
-        self.state = words(_STATE)
-        self._spare = array("H", (32768 for _ in range(3 * RATE_HZ)))
-        self._primed = False
+        self.ring = array("H", (0 for _ in range(RING)))
+        self._state = words(_STATE)
+        self._spare = array("H", (0 for _ in range(_BLOCK)))
+        self._begun = False
 
     def add(self, block: "array[int] | None") -> int:
         """Take a second, or None for one without samples. Returns a knock's place, or -1."""
-        if block is None:
+        if not self._begun:
+            if block is None:
+                return -1
+            self._begun = True
+            _repeat(block, 0, _REPEATED, self.ring, RING)
+        elif block is None:
             block = self._spare
-            if self._primed:
-                _repeat(self.ring, self.state[HEAD], block)
-        elif not self._primed:
-            # The time before the first second is taken to have been like its beginning.
-            self._primed = True
-            for at in range(4 * FRAMES):
-                self.ring[at] = block[at & 3]
-        return _add_second(self.ring, 0, 0, block, 0, self.state)
+            _repeat(self.ring, (self._state[_HEAD] or RING) - _REPEATED, _REPEATED, block, _BLOCK)
+        return _add_second(self.ring, 0, 0, block, self._state)
 
     def age_ms(self, place: int) -> int:
-        """How long before the end of the last second the frame at `place` was."""
-        return (self.state[HEAD] - place & _WRAP) * 250 // RATE_HZ
+        """How long before the end of the last second the sample at `place` was."""
+        return (self._state[_HEAD] - place) % RING * 1000 // _BLOCK

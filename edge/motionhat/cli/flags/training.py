@@ -34,6 +34,22 @@ def add_training_arguments(parser: argparse.ArgumentParser) -> None:
     add_read_arguments(parser)
 
 
+def add_falls_argument(parser: argparse.ArgumentParser, purpose: str) -> None:
+    parser.add_argument(
+        "--falls",
+        action="append",
+        metavar="PATH",
+        help=f"{purpose}, on these recordings and the others; may be repeated",
+    )
+
+
+def fall_clips(args: argparse.Namespace) -> "list[Clip]":
+    """Those of --falls. They need no labels but `fall` and `near_fall`."""
+    from motionhat.training.data.dataset import load_clips
+
+    return load_clips(args.falls, read_options(args))
+
+
 def training_options(args: argparse.Namespace) -> Options:
     for flag, method in _METHOD_OF_FLAG.items():
         if getattr(args, flag) and args.method != method:
