@@ -37,6 +37,8 @@ BENCHMARKS = {
     "outages": ("delivery:outages", "delivery through kills and lost connections"),
     "alarm": ("alarm:alarm", "seconds from a recorded fall's impact to the broker"),
     "fleet": ("delivery:fleet", "many devices that flush their backlogs at once"),
+    "collector": ("collector:rate", "the collector's rate and memory, on both databases"),
+    "collector-kills": ("collector:kills", "the collector through kills of all that it needs"),
     "journal": ("history:journal", "the journal's writes and size"),
     "report": ("history:report", "the size of a month's report, and its time to open"),
     "reading": ("reading:reading", "time and memory of reading recordings"),

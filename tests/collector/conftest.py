@@ -15,7 +15,7 @@ def store_address(request, tmp_path):
     """Where there is no store yet, for each database."""
     if request.param == "sqlite":
         return str(tmp_path / "store.sqlite")
-    return request.getfixturevalue("postgres").new_database()
+    return request.getfixturevalue("postgres").emptied_database()
 
 
 @pytest.fixture

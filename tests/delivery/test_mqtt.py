@@ -292,7 +292,7 @@ def test_owntracks_and_events_carry_the_position(state, broker, subscriber):
 
 @pytest.fixture
 def fleet_broker(tmp_path):
-    users = dict.fromkeys(["homeassistant", "telegraf", "van-1", "van-2"], "password")
+    users = dict.fromkeys(["homeassistant", "collector", "van-1", "van-2"], "password")
     with Broker(tmp_path, users, acl=(ROOT / "deploy/mosquitto.acl").read_text()) as broker:
         yield broker
 
@@ -305,7 +305,7 @@ def test_the_example_acl_allows_all_that_a_device_does(fleet_broker, state, capl
     obeyed, options = [], {"commands": True, "owntracks_user": "ann"}
     with (
         Subscriber(fleet_broker, user="homeassistant") as home,
-        Subscriber(fleet_broker, user="telegraf") as telegraf,
+        Subscriber(fleet_broker, user="collector") as collector,
         Subscriber(fleet_broker, user="van-2") as neighbour,
         Device(state, as_user(fleet_broker, "van-1"), "van-1", **options) as device,
     ):
@@ -316,7 +316,7 @@ def test_the_example_acl_allows_all_that_a_device_does(fleet_broker, state, capl
         home.publish("motionhat/van-1/command", "profile frugal")
         obey_until(device, obeyed, lambda: home.on("motionhat/van-1/reply"))
         assert home.wait("homeassistant/device/van-1/#") and home.wait("owntracks/ann/van-1")
-        assert telegraf.wait("+/van-1/event") and telegraf.wait("+/van-1/health")
+        assert collector.wait("+/van-1/event") and collector.wait("+/van-1/health")
         home.publish("motionhat/van-2/command", "undo")
         assert [message.text for message in neighbour.wait("#")] == ["undo"]
     assert obeyed == [("profile", "frugal", 0)]

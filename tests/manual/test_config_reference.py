@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from motionhat.config.board import BoardSettings
+from motionhat.config.collector import CollectorConfig
 from motionhat.config.pi import Config
 from motionhat.config.toml_file import VERSION, keys_of, parse_settings
 from motionhat_core.box.incidents import ROAD
@@ -113,7 +114,8 @@ def test_the_examples_load_and_the_keys_that_are_named_exist(page):
     text = page.read_text()
     for example in manual.code_blocks(text, "toml"):
         for_a_board = page.name == "board.md" or "[wifi]" in example
-        parse_settings(example, Path(), BoardSettings if for_a_board else Config)
+        kind = CollectorConfig if re.search(r"\[(store|page)]", example) else Config
+        parse_settings(example, Path(), BoardSettings if for_a_board else kind)
     keys = keys_of(BoardSettings)
     sections = "|".join({key.partition(".")[0] for key in keys if "." in key})
     named = set(re.findall(rf"`((?:{sections})\.(?!(?:md|py)`)\w+)(?: = [^`]+)?`", text))

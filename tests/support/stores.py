@@ -53,6 +53,16 @@ class Postgres:
             connection.execute(f"CREATE DATABASE {name} {options}")
         return self.url(name)
 
+    def emptied_database(self):
+        """Always the same one, as each new one is 300 files to write and to remove."""
+        with psycopg.connect(self.url(), autocommit=True) as connection:
+            connection.execute(
+                """SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+                WHERE application_name = 'motionhat' AND datname = 'postgres';
+                DROP SCHEMA IF EXISTS motionhat CASCADE"""
+            )
+        return self.url()
+
     def start(self):
         def is_up():
             # It gives up while the processes of a killed server are still there.

@@ -28,6 +28,7 @@ COMMANDS = {
     "teach": "adapt to the owner, or add an activity",
     "log": "list the journal as segments and trips",
     "report": "write a one-page HTML report",
+    "serve": "store every device's messages, and show them",
     "bundle": "write what goes on a MicroPython board",
     "bench": "measure speed and memory",
 }

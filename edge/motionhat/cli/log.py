@@ -13,10 +13,11 @@ from motionhat.cli.flags.history import (
     write_result,
 )
 from motionhat.cli.flags.output import add_force_argument
-from motionhat.history import formats
+from motionhat.history import events, formats
 from motionhat.history.tables import as_tables
 
 _LISTS = {
+    "events": "the events, as they were published",
     "trips": "the trips",
     "stops": "a box's stops",
     "legs": "a box's legs between stops, with their comfort",
@@ -24,6 +25,11 @@ _LISTS = {
     "traces": "speed, motion, pressure and position over time",
 }
 _OF_A_BOX = ("stops", "legs", "incidents")
+_EVENT_FORMS = {
+    None: events.as_table,
+    formats.as_json: events.as_json,
+    formats.as_csv: events.as_csv,
+}
 
 log = logging.getLogger(__name__)
 
@@ -52,6 +58,8 @@ def run(args: argparse.Namespace) -> int:
         check_output(Path(args.output), args.force)
     if args.falls and args.kind:
         raise MotionhatError(f"give either --falls or --{args.kind}")
+    if args.kind == "events":
+        return _list_events(args)
     history = chosen_history(args)
     kinds: tuple[str, ...] = ("segments", "trips")
     if args.form == formats.as_json:
@@ -67,4 +75,12 @@ def run(args: argparse.Namespace) -> int:
             args.kind,
         )
     write_result((args.form or as_tables)(history, kinds), args.output, history)
+    return exit_status(history)
+
+
+def _list_events(args: argparse.Namespace) -> int:
+    if args.form not in _EVENT_FORMS:
+        raise MotionhatError("--events makes no map; give --json or --csv, or leave --events out")
+    history = chosen_history(args, only_events=True)
+    write_result(_EVENT_FORMS[args.form](history.events), args.output, history)
     return exit_status(history)

@@ -72,8 +72,7 @@ def _add_health(store: Store, messages: list[Message]) -> None:
 
 
 def _is_aside_already(store: Store, message: Message | Malformed) -> bool:
-    """A retained one comes again at each subscription."""
-    if not isinstance(message, Malformed) or not message.is_retained:
+    if not isinstance(message, Malformed) or not message.is_repeated:
         return False
     sql = "SELECT 1 FROM set_aside WHERE topic = ? AND size = ? AND payload = ? LIMIT 1"
     return bool(store.rows(sql, (message.topic, message.size, message.payload)))

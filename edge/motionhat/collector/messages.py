@@ -46,7 +46,7 @@ class Malformed(NamedTuple):
     reason: str
     size: int
     payload: str
-    is_retained: bool = False
+    is_repeated: bool = False  # It may have come before, as a retained one does.
 
 
 class _Fault(Exception):
@@ -99,7 +99,11 @@ _NEEDED = {
 
 
 def parse(
-    topic: str, payload: bytes, received: float, retained: bool = False, queued: bool = False
+    topic: str,
+    payload: bytes | bytearray,
+    received: float,
+    repeated: bool = False,
+    queued: bool = False,
 ) -> Message | Malformed:
     """The topic names the device: a broker's ACL guards that, and not the payload."""
     root, device, kind, *rest = *topic.split("/"), "", ""
@@ -113,13 +117,13 @@ def parse(
         shown_topic, start = _escaped(topic.encode(errors="replace")), _escaped(payload)
         named = device if is_named else None
         return Malformed(
-            int(received), named, shown_topic, str(fault), len(payload), start, retained
+            int(received), named, shown_topic, str(fault), len(payload), start, repeated
         )
     lasting = {name: value for name, value in content.items() if name not in _CHANGEABLE}
     hashed = hashlib.blake2b(json.dumps([kind, lasting], sort_keys=True).encode(), digest_size=8)
     digest = int.from_bytes(hashed.digest(), signed=True)
     return Message(
-        device, kind, body, content, time, int(received), not (retained or queued), digest
+        device, kind, body, content, time, int(received), not (repeated or queued), digest
     )
 
 
@@ -129,11 +133,11 @@ def as_malformed(message: Message, reason: str) -> Malformed:
     return Malformed(message.received, device, topic, reason, len(payload), start)
 
 
-def _escaped(data: bytes) -> str:
+def _escaped(data: bytes | bytearray) -> str:
     return bytes(data[:_SHOWN_BYTES]).decode("latin-1").encode("unicode_escape").decode()
 
 
-def _read(kind: str, payload: bytes) -> tuple[str, dict[str, Any]]:
+def _read(kind: str, payload: bytes | bytearray) -> tuple[str, dict[str, Any]]:
     if len(payload) > MAX_BYTES:
         raise _Fault(f"it is over the limit of {MAX_BYTES:,} bytes")
     try:
@@ -174,9 +178,10 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _decode = json.JSONDecoder(object_pairs_hook=_object).decode
 
 
-def _check_values(container: dict[str, Any] | list[Any], depth: int) -> None:
+def _check_values(container: Any, depth: int) -> None:
     if depth > _MAX_DEPTH:
         raise _Fault(f"it is nested more than {_MAX_DEPTH} deep")
+    value: Any
     for value in (*container, *container.values()) if type(container) is dict else container:
         if type(value) is str:
             if not value.isprintable() and any(

@@ -85,5 +85,6 @@ def definitions(keyed: str) -> Iterator[str]:
     yield f"""CREATE TABLE stretch_days (from_stop TEXT NOT NULL, to_stop TEXT NOT NULL,
         day TEXT NOT NULL, passes BIGINT NOT NULL, {sums},
         PRIMARY KEY (from_stop, to_stop, day)) {keyed}"""
-    yield f"CREATE TABLE places (place TEXT PRIMARY KEY, name TEXT, lat {_REAL}, lon {_REAL})"
+    yield f"""CREATE TABLE places (place TEXT PRIMARY KEY, name TEXT, lat {_REAL}, lon {_REAL},
+        last_at BIGINT NOT NULL)"""
     yield "CREATE INDEX places_by_latitude ON places (lat)"

@@ -68,6 +68,8 @@ class Connection:
     If the broker `spoke_mqtt5` before, its silence means a bad link and is no reason to fall back.
     """
 
+    _KEEPS_SESSION = False
+
     def __init__(
         self,
         broker: BrokerSettings,
@@ -77,6 +79,7 @@ class Connection:
         spoke_mqtt5: bool = False,
     ) -> None:
         self.broker = broker
+        self.is_garbled = False  # whether it ended at a packet that paho cannot read
         self.received: deque[mqtt.MQTTMessage] = deque(maxlen=32)
         self.answers: deque[Answer] = deque()
         self._unsent_ids = itertools.count(-1, -1)
@@ -160,6 +163,7 @@ class Connection:
         self._client = client = mqtt.Client(
             callback_api_version=mqtt.CallbackAPIVersion.VERSION2,
             client_id=client_id,
+            clean_session=None if self.mqtt5 else not self._KEEPS_SESSION,
             protocol=protocol,
             reconnect_on_failure=False,
         )
@@ -174,20 +178,20 @@ class Connection:
             client.will_set(will, OFFLINE, qos=1, retain=True)
         if self.broker.tls:
             client.tls_set_context(self.broker.tls_context())
-        properties = None
+        self._configure(client, properties := Properties(PacketTypes.CONNECT))
+        options: dict[str, Any] = {}
         if self.mqtt5:
-            properties = Properties(PacketTypes.CONNECT)
-            properties.MaximumPacketSize = _MAX_INCOMING_BYTES
+            options = {"clean_start": not self._KEEPS_SESSION, "properties": properties}
         try:
             if self.broker.username:
                 client.username_pw_set(self.broker.username, self.broker.read_password())
             *others, last = self.broker.addresses()
             for address in others:
                 with contextlib.suppress(OSError):
-                    client.connect(address, self.broker.port, keepalive_s, properties=properties)
+                    client.connect(address, self.broker.port, keepalive_s, **options)
                     break
             else:
-                client.connect(last, self.broker.port, keepalive_s, properties=properties)
+                client.connect(last, self.broker.port, keepalive_s, **options)
             deadline = time.monotonic() + CONNECT_TIMEOUT_S
             while self._greeting is None and self._exchange(0.5, None):
                 if time.monotonic() > deadline:
@@ -201,6 +205,9 @@ class Connection:
             if not client.is_connected():
                 self.abandon()
         client.on_log = None
+
+    def _configure(self, client: mqtt.Client, properties: Properties) -> None:
+        properties.MaximumPacketSize = _MAX_INCOMING_BYTES
 
     def _check_greeting(self, complaints: list[str]) -> None:
         broker, greeting = self.broker, self._greeting
@@ -238,10 +245,12 @@ class Connection:
                 poller.register(wake, select.POLLIN)
             poller.poll(1000 * timeout_s)
         try:
-            return not (client.loop_read() or client.loop_write() or client.loop_misc())
+            fault = client.loop_read() or client.loop_write() or client.loop_misc()
         except Exception:
             # paho raises all sorts at bytes that are not MQTT, as from a captive portal.
-            return False
+            fault = mqtt.MQTT_ERR_PROTOCOL
+        self.is_garbled |= fault == mqtt.MQTT_ERR_PROTOCOL
+        return not fault
 
     def _on_connect(self, _client: Any, _data: Any, _flags: Any, reason: Any, limits: Any) -> None:
         self._greeting = reason

@@ -34,7 +34,7 @@ def as_csv(history: History, kinds: tuple[str, ...]) -> str:
 
 def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
     writer = csv.writer(out := io.StringIO(), lineterminator="\n")
-    writer.writerow(header)
+    writer.writerow(map(_inert, header))
     writer.writerows(map(_inert, row) for row in rows)
     return out.getvalue()
 

@@ -55,6 +55,7 @@ class Run:
     events: list[TimedEvent] = field(default_factory=list)
     traces: list[TimedTrace] = field(default_factory=list)
     records: list[Record] = field(default_factory=list)
+    ending: TimedEvent | None = None  # its last known state, where no traces give that
 
     @property
     def is_box(self) -> bool:
@@ -191,7 +192,7 @@ def _count(
 
 def _stretches(run: Run) -> Iterator[tuple[dict[str, Any], str | None, TimedEvent]]:
     """The first event of each segment, its kind of vehicle, and what ends it."""
-    end, last = run.events[-1]
+    end, last = run.ending or run.events[-1]
     if run.traces and run.traces[-1].trace.t > last["t"]:
         end, last = run.traces[-1].end, run.traces[-1].trace._asdict()
     closing, opening = (end, last), None

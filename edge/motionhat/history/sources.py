@@ -6,8 +6,10 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
+from motionhat.base.clock import iso_time
 from motionhat.base.text import printable
 from motionhat.explaining import Reasons
+from motionhat.history.events import published
 from motionhat.history.records import record_of
 from motionhat.history.segments import Run, TimedTrace
 from motionhat.history.timeline import History, history_of
@@ -70,7 +72,8 @@ def _read(database: sqlite3.Connection, path: Path) -> History:
         faults.append("some of its pages cannot be read")
     runs: dict[int, Run] = defaultdict(Run)
     rotten: Counter[str] = Counter()
-    seqs = _read_events(database, runs, rotten)
+    name = str(facts.get("device", path.name))
+    seqs = _read_events(database, name, runs, rotten)
     _read_traces(database, runs, rotten)
     for table in record_tables(database):
         _read_records(database, table, runs, rotten)
@@ -85,12 +88,13 @@ def _read(database: sqlite3.Connection, path: Path) -> History:
     for note in notes:
         log.warning("%s: %s", path, note)
     layover_s = facts.get(LAYOVER)
-    name = str(facts.get("device", path.name))
     history = history_of(name, runs.values(), layover_s if isinstance(layover_s, int) else None)
     return history._replace(damage=" and ".join(faults) or None, notes=tuple(notes))
 
 
-def _read_events(database: sqlite3.Connection, runs: dict[int, Run], rotten: Counter) -> list[int]:
+def _read_events(
+    database: sqlite3.Connection, device: str, runs: dict[int, Run], rotten: Counter
+) -> list[int]:
     seqs = []
     for entry in map(Entry._make, readable_rows(database, "events")):
         event = entry.event()
@@ -98,6 +102,7 @@ def _read_events(database: sqlite3.Connection, runs: dict[int, Run], rotten: Cou
             seqs.append(entry.seq)
             run = runs[entry.run]
             run.dated = entry.time is not None
+            event = published(event, device, entry.seq, iso_time(entry.time))
             run.events.append((int(entry.time or event["t"]), event))
         else:
             rotten["events"] += 1
@@ -188,7 +193,8 @@ def replay_recording(
         falls=falls,
     )
     reasons = Reasons(replay.recognizer)
-    run = Run(events=[(int(event["t"]), event) for event in replay], traces=traces)
+    events = (published(dict(event), "replay", seq, None) for seq, event in enumerate(replay, 1))
+    run = Run(events=[(int(event["t"]), event) for event in events], traces=traces)
     if last := tracer.finish():
         traces.append(TimedTrace(last.t, last))
     run.records = [record for each in records if (record := record_of(each, each["t"]))]

@@ -55,6 +55,7 @@ class History(NamedTuple):
     damage: str | None = None
     notes: tuple[str, ...] = ()
     reasons: Sequence[dict[str, Any]] = ()  # only from a recording
+    events: Sequence[dict[str, Any]] = ()  # as they were published, whatever the period
 
     @property
     def is_box(self) -> bool:
@@ -88,8 +89,10 @@ class History(NamedTuple):
 
 def history_of(name: str, runs: Iterable[Run], layover_s: int | None = None) -> History:
     timelines: list[Timeline] = []
+    events: list[dict[str, Any]] = []
     latest: Timeline | None = None
     for run in runs:
+        events += (event for _, event in run.events)
         segments = list(segments_of(run))
         # A fall goes ahead of any backlog, so a collector can have it and none of its run's events.
         if not segments and not any(record.topic == "fall" for record in run.records):
@@ -105,4 +108,4 @@ def history_of(name: str, runs: Iterable[Run], layover_s: int | None = None) -> 
     for _, is_box, segments, trips, records in timelines:
         records.sort(key=lambda record: record.start)
         trips += trips_of(segments, records, (layover_s or LAYOVER_S) if is_box else None)
-    return History(name, timelines)
+    return History(name, timelines, events=events)

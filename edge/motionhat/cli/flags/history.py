@@ -49,7 +49,9 @@ def add_history_arguments(parser: argparse.ArgumentParser) -> None:
     add("source", nargs="?", type=Path, metavar="FILE", help="a journal or a recording")
     add("--state-dir", type=Path, metavar="DIR", help="the journal's folder (default: run's)")
     add("--board", metavar="PORT", nargs="?", const="auto", help="what a board on USB has stored")
+    add("--store", metavar="STORE", help="a collector's file, or its postgresql:// URL")
     add = parser.add_argument
+    add("--device", metavar="ID", help="which device of the store (default store: serve's)")
     add("--date", type=_period, metavar="DAY", help="one day: 2026-12-21, today or yesterday")
     add("--since", type=_period, metavar="WHEN", help="from a day, or from 2026-12-21T08:30")
     add("--until", type=_period, metavar="WHEN", help="up to a moment, or to the end of a day")
@@ -76,20 +78,19 @@ def chosen_period(args: argparse.Namespace) -> tuple[float, float] | None:
     return since, until
 
 
-def chosen_history(args: argparse.Namespace, explained: bool = False) -> History:
+def chosen_history(
+    args: argparse.Namespace, explained: bool = False, only_events: bool = False
+) -> History:
     period = chosen_period(args)
     profile = args.profile or ("balanced" if args.duty_cycle else None)
     box = box_settings(args)
     names = args.gtfs and read_stop_names(args.gtfs)
-    journal = None if args.board is not None else _find_journal(args)
-    if journal or args.board is not None:
-        if args.model or box is not None or profile:
-            raise MotionhatError(
-                "a journal or a board holds decisions already made; "
-                "--model, --fixed, --vehicle, --box-config, --duty-cycle and --profile "
-                "are for a recording"
-            )
-        history = read_journal(journal) if journal else _read_board(args.board)
+    if _is_from_store(args):
+        history = _read_store(args, period, only_events)
+        period = None
+    elif (journal := args.board is None and _find_journal(args)) or args.board is not None:
+        _refuse_replay_flags(args)
+        history = read_journal(journal) if journal else _read_board(str(args.board))
     elif period:
         raise MotionhatError("a recording has no dates; leave out --date, --since and --until")
     else:
@@ -108,15 +109,22 @@ def chosen_history(args: argparse.Namespace, explained: bool = False) -> History
         return history
     if not all(timeline.dated for timeline in history.timelines):
         log.warning("runs whose clock was never set are left out; give no dates to see them")
-    return history.between(*period)
+    events = history.events if only_events else ()
+    within = [each for each in events if each["time"] and _is_within(each["time"], *period)]
+    return history.between(*period)._replace(events=within)
+
+
+def _is_within(time: str, since: float, until: float) -> bool:
+    return since <= datetime.fromisoformat(time).timestamp() < until
 
 
 def write_result(content: str, output: str, history: History) -> None:
     """To a file, or to standard output for "-". With positions, it is for its owner alone."""
+    private = history.has_positions or any(each.get("lat") is not None for each in history.events)
     if output != "-":
-        save(output, content, private=history.has_positions)
+        save(output, content, private=private)
         return
-    if history.has_positions:
+    if private:
         make_private(sys.stdout)
     sys.stdout.write(content)
 
@@ -130,6 +138,39 @@ def exit_status(history: History) -> int:
             history.damage,
         )
     return int(bool(history.damage))
+
+
+def _refuse_replay_flags(args: argparse.Namespace) -> None:
+    if args.model or box_settings(args) is not None or args.profile or args.duty_cycle:
+        raise MotionhatError(
+            "a journal, a store or a board holds decisions already made; "
+            "--model, --fixed, --vehicle, --box-config, --duty-cycle and --profile "
+            "are for a recording"
+        )
+
+
+def _is_from_store(args: argparse.Namespace) -> bool:
+    if args.device is not None and (args.source or args.state_dir or args.board is not None):
+        raise MotionhatError("--device chooses among those of a store; give that with --store")
+    return args.store is not None or args.device is not None
+
+
+def _read_store(
+    args: argparse.Namespace, period: tuple[float, float] | None, only_events: bool
+) -> History:
+    # Here, because they are slow to import.
+    from motionhat.collector import reading
+    from motionhat.collector.store import open_store
+    from motionhat.config.collector import default_store
+
+    _refuse_replay_flags(args)
+    read = reading.read_events if only_events else reading.read_history
+    with open_store(default_store() if args.store is None else args.store) as store:
+        device = reading.known_device(store, args.device)
+        history = read(store, device, *period or ())
+    for note in history.notes:
+        log.warning("%s: %s", device, note)
+    return history
 
 
 def _read_board(port: str) -> History:

@@ -20,7 +20,7 @@ def open_store(address: str | os.PathLike[str], create: bool = False) -> Store:
 
         store = PostgresStore(address, create)
     elif not address or re.search(r":/|password\s*=", address):
-        raise MotionhatError("a store is a file's name, or postgresql://USER@HOST/DATABASE")
+        raise MotionhatError("that is no store; give a file's name, or postgresql://USER@HOST/DB")
     else:
         store = SqliteStore(Path(address), create)
     store.connect()

@@ -17,7 +17,7 @@ from motionhat.collector.store.base import Store, StoreAway, StoreError
 # The first halves of our advisory locks' keys.
 _WRITER, _SLOTS = 0x4D487700, 0x4D487300
 # So that a server or a collector that has gone silent is given up, with its locks.
-_DEFAULTS = {
+_DEFAULTS: dict[str, Any] = {
     "application_name": "motionhat",
     "connect_timeout": 5,
     "keepalives_idle": 20,

@@ -117,13 +117,17 @@ class SqliteStore(Store):
             self.rows(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
 
     def _begin(self) -> None:
-        self.rows("BEGIN IMMEDIATE")
-        with contextlib.suppress(OSError):
-            if self._path.stat().st_ino == self._inode:
-                return
         # What is written to a deleted file would be acknowledged, and lost.
-        self.close()
-        raise StoreAway(f"{self} was moved or deleted; stop the collector before you do that")
+        if self._connection and not self._is_in_place():
+            self.close()
+            raise StoreAway(f"{self} was moved or deleted; stop the collector before you do that")
+        self.rows("BEGIN IMMEDIATE")
+
+    def _is_in_place(self) -> bool:
+        try:
+            return self._path.stat().st_ino == self._inode
+        except OSError:
+            return False
 
     def _location(self) -> str:
         return str(self._inode)

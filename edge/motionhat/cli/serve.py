@@ -1,0 +1,42 @@
+"""`motionhat serve`: the collector."""
+
+import argparse
+import contextlib
+import signal
+from pathlib import Path
+
+from motionhat.collector.service import Collector, collecting, wait_for_store
+from motionhat.config import values
+from motionhat.config.collector import MOST_DAYS, load_collector_config
+
+
+def _days(text: str) -> object:
+    try:
+        return values.whole(1, MOST_DAYS)(text)
+    except ValueError as wanted:
+        raise argparse.ArgumentTypeError(f"give {wanted}") from None
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--mqtt", metavar="URL", help="the broker, as mqtts://HOST or mqtt://HOST")
+    add(
+        "--store",
+        metavar="STORE",
+        help="a file, or postgresql://USER@HOST/DATABASE (default: store.sqlite in run's folder)",
+    )
+    add("--keep-days", type=_days, metavar="N", help="delete what is older (default: keep all)")
+    add("--config", type=Path, metavar="F", help="the collector's settings, with logins and TLS")
+
+
+def run(args: argparse.Namespace) -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    config = load_collector_config(
+        args.config, mqtt_url=args.mqtt, store=args.store, keep_days=args.keep_days
+    )
+    broker = config.broker()
+    with contextlib.suppress(KeyboardInterrupt):
+        collector = Collector(wait_for_store(config.store), broker, config.keep_days)
+        with collecting(collector) as wait:
+            wait()
+    return 0

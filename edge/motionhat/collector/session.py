@@ -1,0 +1,139 @@
+"""A connection to a session that the broker keeps, with its messages, while we are away."""
+
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import paho.mqtt.client as mqtt
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from motionhat.base.errors import MotionhatError
+from motionhat.collector.messages import Malformed, Message, parse
+from motionhat.config.broker import BrokerSettings
+from motionhat.delivery.connection import ACK_TIMEOUT_S, Connection
+
+BATCH = 1000
+
+_BATCH_BYTES = 2 << 20
+# The broker withholds what is larger. Reading a packet takes several times its size.
+_LARGEST_BYTES = 12 << 20
+_FOR_EVER = 0xFFFFFFFF
+_KEEPALIVE_S = 30
+_NO_RETAINED = SubscribeOptions.RETAIN_DO_NOT_SEND
+_NO_TOPIC = "motionhat/none"
+# A few messages wait this long for company. More go as soon as the broker pauses, as it may be
+# waiting for their acknowledgement.
+_GATHER_S = 0.2
+_FEW = 10
+_PAUSE_S = 0.01
+
+
+class Session(Connection):
+    """Messages gather in `batch`, and are the broker's to keep until `acknowledge`."""
+
+    _KEEPS_SESSION = True
+
+    def __init__(self, broker: BrokerSettings, client_id: str, spoke_mqtt5: bool) -> None:
+        self.batch: list[Message | Malformed] = []
+        self.is_behind = True  # until the broker has sent what it held
+        self.repeats = False  # whether another session may have had the same messages
+        self._bytes = 0
+        self._owed: list[int] = []
+        self._asked: dict[int, float] = {}
+        self._refusal: str | None = None
+        super().__init__(broker, client_id, None, _KEEPALIVE_S, spoke_mqtt5)
+
+    @property
+    def is_answered(self) -> bool:
+        return not self._asked
+
+    def listen(self, topics: Sequence[str], qos: int, retained: bool = True) -> None:
+        how: Any = qos if retained else SubscribeOptions(qos, retainHandling=_NO_RETAINED)
+        self._ask(self._client.subscribe([(topic, how) for topic in topics]))
+
+    def leave(self, topics: Sequence[str] = (_NO_TOPIC,)) -> None:
+        """Without topics it changes nothing, but the broker has to answer."""
+        self._ask(self._client.unsubscribe(list(topics)))
+
+    def gather(self, wait_s: float) -> None:
+        """Fill the batch. It waits `wait_s` for the first message, and ends at any answer."""
+        now = heard = time.monotonic()
+        asked, deadline = len(self._asked), now + wait_s
+        while len(self.batch) < BATCH and self._bytes < _BATCH_BYTES:
+            until = deadline if len(self.batch) < _FEW else min(deadline, heard + _PAUSE_S)
+            self.poll(max(0, until - now))
+            now = time.monotonic()
+            if self.received:
+                heard, deadline = now, deadline if self.batch else now + _GATHER_S
+                while self.received:
+                    self._add(self.received.popleft())
+                if now >= deadline:
+                    break
+            elif len(self._asked) < asked:
+                break
+            elif now >= until:
+                self.is_behind &= bool(self.batch) or not wait_s
+                break
+        self._check_answers()
+
+    def _check_answers(self) -> None:
+        if self._refusal:
+            raise MotionhatError(self._refusal)
+        if self._asked and time.monotonic() - min(self._asked.values()) > ACK_TIMEOUT_S:
+            raise MotionhatError(f"the broker {self.broker} stopped answering")
+
+    def acknowledge(self) -> None:
+        for identifier in self._owed:
+            self._client.ack(identifier, 1)
+        self.batch, self._owed, self._bytes = [], [], 0
+
+    def discard(self) -> None:
+        """End the session, and so all that waits in it."""
+        # With packets left unread, closing would reset the link, and might lose our last.
+        while not self.is_answered:
+            self._check_answers()
+            self.poll()
+        properties = Properties(PacketTypes.DISCONNECT)
+        properties.SessionExpiryInterval = 0
+        self._client.disconnect(properties=properties)
+
+    def _add(self, message: mqtt.MQTTMessage) -> None:
+        try:
+            topic = message.topic
+        except UnicodeError:
+            topic = "?"
+        repeated = bool(message.retain or message.dup or self.repeats)
+        # Only what is sent at QoS 1 can have waited in the session.
+        queued = self.is_behind and message.qos > 0
+        self.batch.append(parse(topic, message.payload, time.time(), repeated, queued))
+        self._bytes += len(message.payload)
+        if message.qos:
+            self._owed.append(message.mid)
+
+    def _ask(self, request: tuple[Any, int | None]) -> None:
+        self._asked[request[1] or 0] = time.monotonic()
+
+    def _configure(self, client: mqtt.Client, properties: Properties) -> None:
+        self.received = deque()
+        client.manual_ack_set(True)
+        client.on_subscribe = client.on_unsubscribe = self._on_answer
+        properties.MaximumPacketSize = _LARGEST_BYTES
+        properties.ReceiveMaximum = BATCH
+        properties.SessionExpiryInterval = _FOR_EVER
+
+    def _on_connect(self, client: Any, data: Any, flags: Any, reason: Any, limits: Any) -> None:
+        super()._on_connect(client, data, flags, reason, limits)
+        self.is_new = not flags.session_present
+        self.can_share = self.mqtt5 and getattr(limits, "SharedSubscriptionAvailable", 1) == 1
+
+    def _on_answer(self, _client: Any, _data: Any, identifier: int, reasons: Any, _: Any) -> None:
+        self._asked.pop(identifier, None)
+        for reason in reasons:
+            if reason.is_failure and reason.packetType == PacketTypes.SUBACK:
+                self._refusal = (
+                    f"the broker {self.broker} refuses the subscription ({reason}); "
+                    "let this user read motionhat/#"
+                )
