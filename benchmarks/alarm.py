@@ -8,7 +8,7 @@ from support.alarm import from_a_board, from_a_pi
 
 __all__ = ["alarm"]
 
-_TRIALS = [f"sisfall-falls/0{person}_fall_1.csv.gz" for person in range(1, 7)]
+_TRIALS = [f"sisfall-falls/{person:02}_fall_1.csv.gz" for person in (1, 2, 4, 5, 6, 10)]
 
 
 def alarm(scratch: Path) -> Figures:

@@ -108,7 +108,7 @@ def test_a_crash_gives_its_line_and_is_sent_after_the_reset(folder, broker, subs
     alter(r"self\.events\.seq \+ 1", "self.events.seq + 1 // self.events.seq")
     with Rig(make_bundle(folder, broker, debug=True)) as rig:
         until_reset(rig)
-        line = re.search(r'"motionhat.txt", line (\d+), in store_waiting\n', rig.console)
+        line = re.search(r'"motionhat.txt", line (\d+), in _store_change\n', rig.console)
         source = (folder / "motionhat.txt").read_text().splitlines()
         assert "events.seq + 1" in source[int(line[1]) - 1]
         assert "ZeroDivisionError" in rig.notices[-1]

@@ -24,6 +24,7 @@ LESSONS = ROOT / "tests/pinned/e87ac0c/taught.mht"
 WEARER = f"""
 device_id = "pico"
 profile = "frugal"
+falls = true
 model = "pocket"
 taught = "{LESSONS}"
 time_zone = "Australia/Sydney"
@@ -332,6 +333,10 @@ def test_flags_overrule_a_config_file_saved_on_windows(folder, tmp_path):
         (["--model", "nothing.mhm"], "", "No such file"),
         (["--wifi", "attic"], "", "both --wifi and --mqtt"),
         (["--wifi", "x" * 33], "", "32 bytes"),
+        (["--wifi", "a\nb"], "", "32 bytes"),
+        ([], '[[wifi]]\nssid = "a"\n[[wifi]]\nssid = "b"', "in single brackets"),
+        ([], "[falls]\nenabled = true", "falls must be one value"),
+        ([], '[mqtt]\nusername = "a\u200bb"', "invisible characters"),
         (["--wifi", "attic", "--mqtt", "mqtts://broker.invalid"], "", "mqtt.ca_file"),
         (["--wifi", "attic", "--mqtt", "mqtt://[::1]"], "", "IPv4"),
         (["--sda", "5", "--scl", "4"], "", "cannot have SDA 5 and SCL 4"),
@@ -373,6 +378,11 @@ def test_a_folder_with_other_files_is_left_alone(tmp_path, capsys):
 def networks_of(folder, *arguments):
     network = config_of(folder, *arguments)["network"]
     return [[network["ssid"], network["wifi_password"]], *network["other_networks"]]
+
+
+def test_a_networks_name_may_have_a_no_break_space_and_joined_emoji(folder):
+    name = "Zo\xeb\xa0\U0001f469\u200d\U0001f4bb"
+    assert networks_of(folder, *NETWORK[2:], "--wifi", name) == [[name, "correct horse"]]
 
 
 def test_several_networks_keep_their_own_passwords(folder, monkeypatch, capsys):

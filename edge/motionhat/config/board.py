@@ -56,14 +56,18 @@ USUAL_WIRING = {
 
 
 def _is_ssid(name: object) -> bool:
-    # Spaces at its ends are part of a network's name.
-    return isinstance(name, str) and name.isprintable() and 0 < len(name.encode()) <= 32
+    # Spaces at its ends are part of a network's name, and so are no-break spaces and joined emoji.
+    if not isinstance(name, str) or re.search("[\0-\x1f\x7f-\x9f\ud800-\udfff]", name):
+        return False
+    return 0 < len(name.encode()) <= 32
 
 
 def _ssids(value: object) -> str | tuple[str, ...]:
     names = value if isinstance(value, list) else [value]
     if not (all(map(_is_ssid, names)) and 0 < len(set(names)) == len(names) <= MOST_NETWORKS):
-        raise ValueError(f"a network's name of 1 to 32 bytes, or up to {MOST_NETWORKS} that differ")
+        raise ValueError(
+            f"a network's name of 1 to 32 bytes, or a list of up to {MOST_NETWORKS} that differ"
+        )
     return tuple(map(str, names)) if names[1:] else str(names[0])
 
 

@@ -68,6 +68,8 @@ def parse_keys(content: str, folder: Path, kind: type) -> dict[str, Any]:
     for key, value in entries:
         if key == "version":
             continue
+        if key in sections and isinstance(value, list):
+            raise ValueError(f'write [{key}] once, in single brackets; a list is key = ["a", "b"]')
         if key in sections:
             raise ValueError(f"{key} is a section; write [{key}] on a line above its keys")
         if key not in known:
@@ -135,7 +137,9 @@ def _check_version(value: object) -> None:
 
 
 def _explain_unknown(key: str, known: Collection[str]) -> str:
-    last = key.rpartition(".")[2]
+    first, _, last = key.rpartition(".")
+    if first in known:
+        return f"{first} must be one value; write {first} = ... above the first [section]"
     if last == "password":
         return "a password does not go here; put it in a file and name that in password_file"
     by_last_part = {each.rpartition(".")[2]: each for each in known}

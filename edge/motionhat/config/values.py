@@ -15,8 +15,10 @@ _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 
 
 def text(value: object) -> str:
-    if not isinstance(value, str) or not value.strip() or not value.strip().isprintable():
+    if not isinstance(value, str) or not value.strip():
         raise ValueError("one line of text in quotes")
+    if not value.strip().isprintable():
+        raise ValueError("one line of text without invisible characters; type it again")
     return value.strip()
 
 
