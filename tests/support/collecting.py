@@ -21,7 +21,8 @@ from support.fleet import buses, deliver
 class Serve:
     def __init__(self, folder, *arguments, **options):
         self._log = Path(folder) / f"serve-{uuid.uuid4().hex}.log"
-        self._command = [sys.executable, "-m", "motionhat", "serve", *map(str, arguments)]
+        self._command = [sys.executable, "-m", "motionhat", "serve", "--listen", "127.0.0.1:0"]
+        self._command += map(str, arguments)
         self._options = options
         self.process = None
 
@@ -35,6 +36,10 @@ class Serve:
     def wait_for(self, text):
         wait_until(lambda: text in self.log() or self.process.poll() is not None)
         assert text in self.log(), self.log()
+
+    def page_url(self):
+        self.wait_for("the page is at")
+        return self.log().partition("the page is at ")[2].split()[0]
 
     def start(self):
         self.launch()

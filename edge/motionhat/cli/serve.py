@@ -2,12 +2,16 @@
 
 import argparse
 import contextlib
+import logging
 import signal
 from pathlib import Path
 
+from motionhat.collector.page import serving
 from motionhat.collector.service import Collector, collecting, wait_for_store
 from motionhat.config import values
 from motionhat.config.collector import MOST_DAYS, load_collector_config
+
+log = logging.getLogger(__name__)
 
 
 def _days(text: str) -> object:
@@ -26,17 +30,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a file, or postgresql://USER@HOST/DATABASE (default: store.sqlite in run's folder)",
     )
     add("--keep-days", type=_days, metavar="N", help="delete what is older (default: keep all)")
+    add("--listen", metavar="HOST:PORT", help="the page's address (default: 127.0.0.1:8470)")
+    add("--password-file", type=Path, metavar="F", help="the page's password; needed off loopback")
     add("--config", type=Path, metavar="F", help="the collector's settings, with logins and TLS")
 
 
 def run(args: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     config = load_collector_config(
-        args.config, mqtt_url=args.mqtt, store=args.store, keep_days=args.keep_days
+        args.config,
+        mqtt_url=args.mqtt,
+        store=args.store,
+        keep_days=args.keep_days,
+        listen=args.listen,
+        page_password_file=args.password_file,
     )
     broker = config.broker()
-    with contextlib.suppress(KeyboardInterrupt):
+    collector: Collector | None = None
+
+    def trouble() -> str | None:
+        return collector.trouble if collector else None
+
+    page = serving(str(config.store), config.listen, config.page_password_file, trouble)
+    with contextlib.suppress(KeyboardInterrupt), page as url:
         collector = Collector(wait_for_store(config.store), broker, config.keep_days)
+        log.info("the page is at %s", url)
         with collecting(collector) as wait:
             wait()
     return 0

@@ -125,14 +125,7 @@ class BrokerSettings:
     # Files are read at every connection, so a renewed password or certificate needs no restart.
 
     def read_password(self) -> str | None:
-        if not self.password_file:
-            return self.password
-        _require_readable(self.password_file, "password file")
-        text = read_text(self.password_file, _MAX_PASSWORD_BYTES)
-        lines = [line for line in re.split("[\r\n]", text) if line.strip()]
-        if len(lines) != 1:
-            raise MotionhatError(f"{self.password_file} must hold the password alone, on one line")
-        return lines[0]
+        return read_password(self.password_file) if self.password_file else self.password
 
     def tls_context(self) -> ssl.SSLContext | None:
         if not self.tls:
@@ -191,6 +184,15 @@ def split_url(url: str) -> Address:
         raise malformed
     user, password = unquote(parts.username or ""), unquote(parts.password or "")
     return Address(parts.scheme, host, port, user, password)
+
+
+def read_password(file: str | Path) -> str:
+    _require_readable(file, "password file")
+    text = read_text(file, _MAX_PASSWORD_BYTES)
+    lines = [line for line in re.split("[\r\n]", text) if line.strip()]
+    if len(lines) != 1:
+        raise MotionhatError(f"{file} must hold the password alone, on one line")
+    return lines[0]
 
 
 def _require_readable(path: File, role: str) -> None:
