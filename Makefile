@@ -4,10 +4,13 @@ BIN := $(VENV)/bin
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/pytest -n auto --dist loadgroup
 
-.PHONY: demo dev test test-system lint library
+.PHONY: demo fleet dev test test-system lint library
 
 demo: $(VENV)/demo-installed $(VENV)/fast-tried
 	$(BIN)/motionhat demo
+
+fleet: $(VENV)/demo-installed
+	$(BIN)/motionhat demo --fleet
 
 dev: $(VENV)/dev-installed
 

@@ -1,0 +1,1 @@
+"""A simulated fleet, through the collector's intake to its page."""
