@@ -45,6 +45,7 @@ BENCHMARKS = {
     "replay": ("replay:replay", "the time of replay, log, report and convert beside pandas"),
     "box": ("box:box", "a box's movement and incidents on real rides"),
     "steps": ("steps:steps", "step counts in many wrist walks and in harder forms"),
+    "falls": ("falls:falls", "the fall detector's cost, and falls through each emulated chip"),
     "teaching": ("teaching:teaching", "how well an untrained mode is noticed and taught"),
     "placed": ("placed:placed", "accuracy of the waist and pocket models"),
     "methods": ("methods:methods", "each method's accuracy, size, time and charge"),

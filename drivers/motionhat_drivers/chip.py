@@ -171,6 +171,7 @@ class Imu(Chip):
     CURRENTS_NA: "dict[str, tuple[int, int, int, int, int]]"
     CYCLES_NA: "dict[int, int]" = {}  # by rate, where a slow one has a current of its own
     HAS_GYRO = True
+    WAKES_AT_ONCE = True  # its line rises, and stays high, before a fall has ended
     BIG_ENDIAN = 0
     # The defaults are ST's: 0.244 mg and 70 mdeg/s per LSB, the gyroscope first in a frame.
     ACCEL_GAIN = 3998

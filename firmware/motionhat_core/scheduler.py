@@ -94,6 +94,7 @@ class Scheduler:
         self._full_ms = plan.barometer_period_ms
         self._model_hz = model_rate_hz
         self._may_sleep = model_rate_hz > 1  # at 1 Hz, sampling is as cheap as watching
+        self._wake_line = False
         self._fixed = fixed
         self._tracking = tracking
         self._activity = UNKNOWN
@@ -112,11 +113,17 @@ class Scheduler:
         self._row = _ROWS[PROFILES.index(profile)]
         self._replan_at = 0
 
-    def keep_sampling(self) -> None:
-        """For falls: one is over before most chips have woken, so there is no more sleep."""
-        self._may_sleep = self._on_trial = False
-        if self._model_hz < _FULL_RATE_HZ // 2:
-            self._model_hz = self._full_hz = _FULL_RATE_HZ // 2
+    def keep_sampling(self, wake_line: bool = False) -> None:
+        """For falls: at the full rate, since a slower one blunts an impact, and without sleep.
+
+        With a `wake_line` that wakes the host at once, it sleeps at rest while the chip's motion
+        detector is known to work.
+        """
+        self._may_sleep = False
+        self._wake_line = self._on_trial = wake_line
+        if self._full_hz < _FULL_RATE_HZ:
+            self._full_hz = _FULL_RATE_HZ
+        self._model_hz = self._full_hz
         self.wake()
 
     def wake(self) -> None:
@@ -168,7 +175,7 @@ class Scheduler:
         and unless it has done so since the last such doubt, it is put on trial.
         """
         if state.measured and state.motion_mg >= _BRISK_MG:
-            self._on_trial = not self._detector_proven
+            self._on_trial = self._wake_line or not self._detector_proven
             self._detector_proven = False
             self._detector_doubted = True
             self._brisk_s = 0
@@ -218,7 +225,7 @@ class Scheduler:
                 self._sleep_s = self._last_sleep_s = 0
             if not self._sleep_s:
                 self._replan_at = 0
-        elif state.measured and self._may_sleep:
+        elif state.measured and (self._may_sleep or (self._wake_line and self._detector_proven)):
             if not carried and self._is_quiet(state):
                 self._sleep_at_rest()
             else:

@@ -1,33 +1,74 @@
-"""A simulated fall, for tests that have no recordings."""
+"""Samples for the fall detector, and that detector behind emulated chips or under MicroPython."""
 
-import math
-from random import Random
+import csv
+import json
+from array import array
 
-RATE_HZ = 50
+import numpy as np
+
+from motionhat.emulation import emulated_hat
+from motionhat.models import fall_tables, load_model, model_bytes
+from motionhat.portable.launcher import launch
+from motionhat.recordings import Second
+from motionhat.simulation import simulate
+from motionhat.training.data.dataset import load_clips
+from motionhat_core.falls import Falls
+from motionhat_device.hat import Hat
+from support.needs import ROOT, micropython, shared
 
 
-def simulated_fall(before_s=12.0, after_s=20.0, walks_s=0.0, seed=0):
-    """Rows of mg at 50 Hz. Someone stands, topples, lies, and then perhaps gets up and walks.
+def rows_of(*script, seed=0):
+    """Simulated scenes as rows of mg, at 50 Hz. A fall's impact comes 0.9 s into its scene."""
+    seconds = [second.accel_mg for second in simulate(script, seed)]
+    return np.concatenate(seconds).reshape(-1, 3)
 
-    The impact comes `before_s` from the start.
-    """
-    random = Random(seed)
-    rows = []
 
-    def add(seconds, tilt_deg, length_mg, noise_mg):
-        count = round(seconds * RATE_HZ)
-        for at in range(count):
-            share = at / count
-            tilt, length = math.radians(tilt_deg(share)), length_mg(share)
-            exact = 0.1 * length, length * math.cos(tilt), length * math.sin(tilt)
-            rows.append([round(random.gauss(mg, noise_mg)) for mg in exact])
+def as_samples(rows):
+    return array("h", np.rint(rows).astype(np.int16).tobytes())
 
-    add(before_s - 0.86, lambda _: 0, lambda _: 1000, 8)
-    add(0.8, lambda s: 50 * s * s, lambda s: 1000 - 650 * math.sin(1.9 * s), 60)
-    add(0.16, lambda s: 70 + 30 * s, lambda s: 900 + 3000 * math.sin(math.pi * s), 250)
-    add(0.7, lambda s: 105 - 15 * s, lambda s: 1000 + 600 * (1 - s) ** 2 * math.cos(14 * s), 90)
-    add(after_s - 0.8, lambda _: 90, lambda _: 1000, 8)
-    if walks_s:
-        add(3, lambda s: 90 - 90 * s, lambda s: 1000 + 150 * math.sin(math.tau * s), 50)
-        add(walks_s, lambda _: 0, lambda s: 1000 + 300 * math.sin(1.8 * math.tau * walks_s * s), 30)
-    return rows
+
+class Rows(list):
+    """Rows at 50 Hz, as a recording."""
+
+    rate_mhz = 50_000
+
+    def __init__(self, rows):
+        for at in range(0, len(rows) - 49, 50):
+            self.append(Second(20 * at, 0, as_samples(rows[at : at + 50]), None, (), (), None))
+
+
+def falls_from_rest(count, source="hifd"):
+    """Recorded falls with 25 s of rest until 1.5 s before the impact, after a simulated walk."""
+    with shared("falls/index.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["source"] == source and row["impact_s"]]
+    random = np.random.default_rng(0)
+    walk = rows_of(("still", 5), ("walking", 12))
+    for row in rows[:: len(rows) // count][:count]:
+        (clip,) = load_clips([shared(f"falls/{row['file']}")])
+        fall = clip.accel_mg[round(50 * float(row["impact_s"])) - 75 :]
+        before = random.normal(fall[:5].mean(axis=0), 3, (1250 + random.integers(250), 3))
+        after = random.normal(fall[-25:].mean(axis=0), 3, (200, 3))
+        yield Rows(np.vstack([walk, before, fall, after]))
+
+
+def on_chips(recording, imu, wake_line=False, profile="swift", detector_works=True):
+    """The records, and the seconds for which the IMU slept before the first."""
+    model, records, asleep_s = load_model(), [], 0
+    chips = emulated_hat(recording, imu, None)
+    chips.imu.motion_works = detector_works
+    hat = Hat(chips.smbus(), chips.clock, model=model, profile=profile, barometer=False)
+    Falls(hat.recognizer, fall_tables(model), lambda _, record: records.append(record))
+    hat.scheduler.keep_sampling(wake_line and hat.hub.imu.WAKES_AT_ONCE)
+    while not chips.finished:
+        wait_ms, since_ms = hat.poll(), chips.elapsed_ms
+        (chips.wait_for_interrupt if wake_line else chips.clock.sleep_ms)(wait_ms)
+        asleep_s += (chips.elapsed_ms - since_ms) / 1000 * (hat.hub.asleep and not records)
+    return records, asleep_s
+
+
+def on_micropython(rows, rounds=0):
+    """The `records`, the bytes `allocated`, and the `yardsticks` that falls add to 128 samples."""
+    script = (ROOT / "tests/on_micropython/watch_falls.py").read_bytes()
+    files = {"watch.py": script, "model": model_bytes(), "samples": as_samples(rows).tobytes()}
+    command = [*micropython(), "-X", "heapsize=64M"]
+    return json.loads(launch(command, "watch", files, rounds).printed)

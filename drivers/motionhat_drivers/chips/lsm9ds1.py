@@ -57,6 +57,7 @@ class Lsm9ds1(Imu):
     ID_REGISTER = 0x0F
     NAMES = {0x68: "lsm9ds1"}
     WATCH_MHZ = 1000
+    WAKES_AT_ONCE = False
     # ST's 600 uA includes the compass, and it states no power-down current: that is the LSM6DS3's.
     CURRENTS_NA = {"lsm9ds1": (6000, 26_000, 600_000, 0, 2_400_000)}
     fifo_frames = 32

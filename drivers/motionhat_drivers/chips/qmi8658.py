@@ -49,6 +49,7 @@ class Qmi8658(Imu):
     NAMES = {0x05: "qmi8658"}
     RANK = 1
     WATCH_MHZ = 11_000
+    WAKES_AT_ONCE = False  # each motion toggles its line
     CURRENTS_NA = {"qmi8658": (6000, 35_000, 133_000, 0, 751_000)}
     CYCLES_NA = {11_000: 35_000, 21_000: 42_000}
     ACCEL_GAIN = 4000

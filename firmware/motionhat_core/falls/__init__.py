@@ -14,7 +14,7 @@ from ..model import ModelError
 from ..native import TYPE_CHECKING, const, words
 from ..scoring.network import Network
 from .aftermath import Aftermath
-from .knocks import AFTER_S, Knocks
+from .knocks import AFTER_S, Knocks, add_second
 from .measures import COUNT, MEANS, SPANS, measure
 
 if TYPE_CHECKING:
@@ -74,7 +74,11 @@ class Falls:
 
     def update(self, block: "array[int] | None") -> None:
         """Take the second that has just ended: its samples at 25 Hz, or None."""
-        place = self._knocks.add(block)
+        knocks = self._knocks
+        if block is not None and knocks.begun:
+            place = add_second(block, 0, 0, knocks.ring, knocks.state)
+        else:
+            place = knocks.add(block)
         if place >= 0:
             self._judge(place, self._recognizer.t)
         news = self._aftermath.update()

@@ -28,28 +28,30 @@ _STATE = const(20)
 
 
 @micropython.viper
-def _add_second(ring: ptr16, at: int, value: int, block: ptr16, state: ptr32) -> int:
-    """Return the place of a knock that is due to be judged, or -1."""
-    at = head = state[_HEAD]
+def add_second(block: ptr16, at: int, value: int, ring: ptr16, state: ptr32) -> int:
+    """What `Knocks.add` does once it has begun, for a caller that cannot spare the time."""
+    head = state[_HEAD]
     peak = place = 0
     trough = 1 << 29
-    while at < head + _BLOCK:
-        ring[at] = value = block[at - head]
+    while at < _BLOCK:
+        ring[at + head] = value = block[at]
         value = value - 32768 >> 1
         square = value * value
-        ring[at + 1] = value = block[at - head + 1]
+        at += 1
+        ring[at + head] = value = block[at]
         value = value - 32768 >> 1
         square = value * value + square
-        ring[at + 2] = value = block[at - head + 2]
+        at += 1
+        ring[at + head] = value = block[at]
         value = value - 32768 >> 1
         value = value * value + square
         if value > peak:
             peak = value
-            place = at
+            place = at + head - 2
         if value < trough:
             trough = value
-        at += 3
-    state[_HEAD] = at if at < RING else 0
+        at += 1
+    state[_HEAD] = (head + _BLOCK) % RING
     if state[_SEEN_S] < _BEFORE_S:
         state[_SEEN_S] += 1
         peak = 0
@@ -79,22 +81,22 @@ class Knocks:
 
     def __init__(self) -> None:
         self.ring = array("H", (0 for _ in range(RING)))
-        self._state = words(_STATE)
+        self.state = words(_STATE)
         self._spare = array("H", (0 for _ in range(_BLOCK)))
-        self._begun = False
+        self.begun = False
 
     def add(self, block: "array[int] | None") -> int:
         """Take a second, or None for one without samples. Returns a knock's place, or -1."""
-        if not self._begun:
+        if not self.begun:
             if block is None:
                 return -1
-            self._begun = True
+            self.begun = True
             _repeat(block, 0, _REPEATED, self.ring, RING)
         elif block is None:
             block = self._spare
-            _repeat(self.ring, (self._state[_HEAD] or RING) - _REPEATED, _REPEATED, block, _BLOCK)
-        return _add_second(self.ring, 0, 0, block, self._state)
+            _repeat(self.ring, (self.state[_HEAD] or RING) - _REPEATED, _REPEATED, block, _BLOCK)
+        return add_second(block, 0, 0, self.ring, self.state)
 
     def age_ms(self, place: int) -> int:
         """How long before the end of the last second the sample at `place` was."""
-        return (self._state[_HEAD] - place) % RING * 1000 // _BLOCK
+        return (self.state[_HEAD] - place) % RING * 1000 // _BLOCK

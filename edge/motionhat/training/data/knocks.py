@@ -63,6 +63,9 @@ class Scene:
     def on_a_chip(self) -> Clip:
         random = self.random
         clip = Clip("", 1000 * self.rate_hz, self.accel)
+        if random.random() < 0.3:  # Its filter blunts an impact.
+            blur = random.uniform(0.008, 0.024) * self.rate_hz
+            clip.accel_mg = gaussian_filter1d(self.accel, blur, axis=0)
         clip = cheap_chip(clip, random, between((1, 15), random))
         limit_mg = random.choice(_RANGES_MG)
         clip.accel_mg = as_samples(clip.accel_mg.clip(-limit_mg, limit_mg))

@@ -23,7 +23,7 @@ from motionhat_core.features.motion import RATE_HZ
 from motionhat_core.features.resampler import Resampler
 from motionhat_core.native import words
 
-_SHAPE = Shape(24, 0, 0, weights=(1200, 0, 0, 48), steps=3000, lanes=48, decay=1.5e-3, noise=0.4)
+_SHAPE = Shape(24, 0, 8, weights=(1150, 0, 120, 40), steps=3000, lanes=48, decay=1.5e-3, noise=0.4)
 _DRAWN = 400_000
 _FEWEST_FALLS = _FEWEST_KNOCKS = 20
 # Variations of each fall, of each knock of a staged look-alike, and of each in ordinary life.
