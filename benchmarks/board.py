@@ -27,6 +27,7 @@ FULLEST = {**GPS, "position": True, "commands": True}
 KINDS = {
     "console": {},
     "network": {},
+    "falls": {"falls": True},
     "gps": GPS,
     "fullest": FULLEST,
     "box": {**FULLEST, "mount": "vehicle"},

@@ -50,12 +50,14 @@ class Hat(SharedHat):
         self._load(self._load_falls)
 
     def _load_falls(self) -> None:
-        """The model's sections are read again. One without tables borrows the default's."""
         from motionhat_device.falls import watch_for_falls
 
+        watch_for_falls(self, self._fall_tables())
+
+    def _fall_tables(self) -> bytes:
+        """The model's sections are read again. One without tables borrows the default's."""
         model = load_model(self._model) if isinstance(self._model, str) else self._model
-        tables = model.sections.get(b"falls") or load_model("default").section("falls")
-        watch_for_falls(self, tables)
+        return model.sections.get(b"falls") or load_model("default").section("falls")
 
     def _load(self, start: "Callable[[], None]") -> None:
         """Loading more code takes longer than a FIFO lasts, so the chips sleep meanwhile."""

@@ -63,6 +63,15 @@ def test_it_leaves_130_kb_and_polls_without_allocating(chips):
     assert figures["allocated_by_poll"] == 0
 
 
+def test_falls_can_be_turned_on_late_beside_a_programs_own_buffers(flash):
+    program = (
+        "from motionhat import Hat; hat = Hat(); own = [bytearray(500) for _ in range(120)][::2]; "
+        "hat.when_fallen = print"
+    )
+    done = run_in(install(flash, EXTRAS), "-X", "heapsize=180000", "-c", program, arm=True)
+    assert (done.returncode, done.stdout + done.stderr) == (0, "")
+
+
 def compile_with_the_fault(folder, change):
     target = cached("mpy-cross-1.27", ".ci/run, which installs mpy-cross 1.27")
     for source in (ROOT / "firmware/motionhat_core").rglob("*.py"):

@@ -20,7 +20,7 @@ import pkgutil
 import re
 import tokenize
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import motionhat_core.methods
@@ -44,6 +44,7 @@ from motionhat_core.model import Model
 
 _HERE = Path(__file__).parent
 _MAIN = "motionhat.bundle.on_board.library"
+_FALLS = "motionhat_device.falls"
 _ENTRIES = ("EXPORTS", "kernels_are_right")
 # The compiler needs several times a piece's length in heap, and each piece keeps a little.
 _PIECE_BYTES = 6000
@@ -63,8 +64,8 @@ _FILES = {
     "extras": "",
 }
 # Only a chip that was found keeps its driver on the heap, and nothing keeps the check or the
-# list of drivers.
-_NOT_KEPT = r"[\w.]*\.(chips\.\w+|linked|known_answer|upgrade)"
+# list of drivers. The part for falls is loaded anew for each Hat.
+_NOT_KEPT = r"[\w.]*\.(chips\.\w+|linked|known_answer|upgrade|falls)"
 
 
 @functools.cache
@@ -123,7 +124,9 @@ def library_source() -> dict[Users, list[str]]:
     merge_lone_subclasses(tree)
     drop_unread(tree, public)
     hat, check = qualified(_MAIN, "Hat"), qualified(_MAIN, "kernels_are_right")
-    starting = start_up_code(tree, hat, check, "._load_falls", *map(method_class, methods))
+    roots = hat, check, *map(method_class, methods)
+    starting = start_up_code(tree, *roots, "._fall_tables", qualified(_FALLS, "watch_for_falls"))
+    for_falls = {*starting.values()} - {*start_up_code(tree, *roots).values()}
     del starting[f"{hat}.__init__"], starting[check]
     home = homes(tree, _ENTRIES, bool)  # Every import inside a function is late.
     shorten(tree, _ENTRIES, public, {each for each in home if _file(home[each]) != "code"})
@@ -134,14 +137,27 @@ def library_source() -> dict[Users, list[str]]:
     pieces = {}
     for users, part in parts.items():
         start = take_out(part, own)
+        if not users:
+            again = _start_code_again(start, for_falls)
         pack_literals(part)
         unbracket_assignments(part)
         size = _PIECE_BYTES if users else _FIRST_PIECE_BYTES
         pieces[users] = [
+            *[again] * (users == {_FALLS}),
             *_pieces(part.body, size),
             *(f"#\n{each}" for each in _pieces(start, size)),
         ]
     return pieces
+
+
+def _start_code_again(start: list[ast.stmt], wanted: Collection[Named]) -> str:
+    """A piece that gives these functions back to the first part, if that has shed them.
+
+    Falls may be turned on at any time, and by then a Pico has no room to unpack that part again.
+    """
+    pairs = (pair for pair in itertools.pairwise(start) if pair[0] in wanted)
+    source = "".join(_pieces([*itertools.chain(*pairs), start[-1]], _FIRST_PIECE_BYTES))
+    return f"_=load_part('code',1,0)\nif not _['shed']:exec({source!r},_)\n"
 
 
 def _public_names(tree: ast.Module) -> Iterator[str]:

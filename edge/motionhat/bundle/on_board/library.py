@@ -31,16 +31,12 @@ class Hat(BoardHat):
         finally:
             hold_start_code(False)
 
-    def _start_falls(self) -> None:
-        def start() -> None:
-            hold_start_code = globals()["hold_start_code"]
-            try:
-                hold_start_code(True)
-                self._load_falls()
-            finally:
-                hold_start_code(False)
-
-        self._load(start)
+    def _load_falls(self) -> None:
+        """That part brings back the starting code that it needs."""
+        try:
+            super()._load_falls()
+        finally:
+            globals()["hold_start_code"](False)
 
 
 # `except MotionhatError` takes a tuple as well as a class, so it works as it does on a Pi.
