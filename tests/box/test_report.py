@@ -102,12 +102,13 @@ def test_a_drive_whose_end_is_not_known_leaves_the_distance_open(report_of):
     assert totals(report_of(published(run)))["Distance"] == f"at least {first_m} m"
 
 
-def test_a_leg_counts_though_no_event_follows_it(report_of):
+@pytest.mark.parametrize("is_heard", [False, True])
+def test_a_leg_counts_though_no_event_follows_it(report_of, is_heard):
     run = bus_run(legs_a_day=1)
-    run.events.pop()
-    assert totals(report_of(published(run)))["Distance"].endswith(
-        f"{run.records[0].fields['distance_m']} m"
-    )
+    end, event = run.events.pop()
+    run.ending = (end, {**run.events[-1][1], "t": event["t"]}) if is_heard else None
+    distance_m = run.records[0].fields["distance_m"]
+    assert totals(report_of(published(run)))["Distance"].endswith(f"{distance_m} m")
 
 
 @pytest.mark.parametrize("width", [1200, 320])

@@ -165,6 +165,12 @@ def test_without_traces_there_is_no_empty_chart(report_of):
     assert totals(page)["Steps"] == "1,200"
 
 
+def test_a_walk_that_no_event_ends_leaves_the_steps_open(report_of):
+    run = wearer_run()
+    del run.events[3:]
+    assert totals(report_of(published(run)))["Steps"] == "at least 1,200"
+
+
 def test_a_fall_is_marked_at_its_impact_with_what_followed(view, tmp_path):
     with Device(tmp_path) as device:
         device.lat = 47.0

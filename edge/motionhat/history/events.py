@@ -4,8 +4,6 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from tabulate import tabulate
-
 from motionhat.base.text import printable
 from motionhat.history.formats import csv_text
 
@@ -29,6 +27,8 @@ def as_csv(events: Events) -> str:
 
 
 def as_table(events: Events) -> str:
+    from tabulate import tabulate  # here, as it is slow to load and only this needs it
+
     if not events:
         return "No events.\n"
     rows = [[_cell(event.get(name)) for name in _SHOWN] for event in events]

@@ -49,14 +49,14 @@ function showRoute(view, { legs, stops, marks }) {
   const places = [...fixes, ...halts, ...incidents];
   byId("route-card").hidden = !places.length;
   if (!places.length) return;
-  byId("route-note").textContent = fixes.length ? "A dashed line is a stretch without GPS." : "Straight lines join the places that the box gave.";
+  byId("route-note").textContent = fixes.length ? "A dashed line is a stretch without GPS." : "Straight lines join the stops.";
   const { pen, width, height } = blank(byId("route"));
   const { color: ink, backgroundColor: ground } = getComputedStyle(byId("route"));
   const [perPixel, room] = [project(places, width, height), new Room(width, height)];
   const apart = firstAtEachPlace(incidents, ({ kind }) => kind);
   const isCrowded = apart.length * MARK_PX > width;
-  // Without fixes, many incidents would give each run of a leg its own zigzag.
-  const line = drawLine(pen, isCrowded ? [...fixes, ...halts] : places, legs, fixes.length ? LONGEST_FIX_GAP_S : Infinity);
+  // Without fixes, incidents would give each run of a leg its own zigzag.
+  const line = drawLine(pen, fixes.length ? places : halts, legs, fixes.length ? LONGEST_FIX_GAP_S : Infinity);
   drawScale(pen, room, perPixel, ink);
   const rings = firstAtEachPlace(halts, () => "").filter(({ point }) => room.takeIfFree(around(point, STOP_RADIUS)));
   (isCrowded ? drawIncidentDots : drawIncidentMarks)(pen, room, apart);

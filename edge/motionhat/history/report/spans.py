@@ -7,7 +7,7 @@ towards a stretch that holds all of it, and takes it only as a limit on one that
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from operator import attrgetter, itemgetter
 
 from motionhat.history.records import Record
@@ -21,7 +21,7 @@ Span = tuple[int, int, float, float | None]
 _GOING_NOWHERE = (STILL, *STAIRS, *ELEVATORS)
 # A leg is dated up to this long before the events that tell of the same drive.
 _DATING_S = 10
-# A box makes no leg of a shorter drive, so any other without a leg has lost it, or goes on.
+# A box makes no leg of a shorter drive, so a longer one without a leg has lost it.
 _CREEPING_S = 20
 # GPS speed that rises faster than this is not believed.
 _FASTEST_GAIN_MPS2 = 4
@@ -63,6 +63,7 @@ def _box_spans(timeline: Timeline, segments: list[Segment]) -> dict[str, Iterabl
     drives = [each for each in segments if each.activity == VEHICLE]
     legless = {each.start: each for each in drives}
     unsure: set[int] = set()
+    starts, unclosed = [each.start for each in segments], _unclosed(segments)
     beyond_events: list[Span] = []
     speeds: list[Span] = []
     vibration: list[Span] = []
@@ -76,14 +77,15 @@ def _box_spans(timeline: Timeline, segments: list[Segment]) -> dict[str, Iterabl
             legless.pop(part.start, None)
             if more is None:
                 unsure.add(part.start)
-        if parts and not parts[-1].duration_s:  # The run's last event began this leg.
+        # No later event has the odometer's reading after this leg.
+        if (begun := bisect_left(starts, leg.end)) and starts[begun - 1] in unclosed:
             rest_m = (fields["distance_m"] or 0) - sum(part.distance_m or 0 for part in parts)
-            beyond_events.append((parts[-1].start, end, max(0, rest_m), more))
+            beyond_events.append((start, end, max(0, rest_m), more))
         speeds.append((start, end, round(100 * (fields["top_speed_mps"] or 0)), more))
         if fields["comfort_mps2"] is not None and end > start:
             vibration.append((start, end, round(fields["comfort_mps2"] ** 2 * (end - start), 4), 0))
     for drive in legless.values():
-        if not drive.traces and not 0 < drive.duration_s <= _CREEPING_S:
+        if drive.start in unclosed or (drive.duration_s > _CREEPING_S and not drive.traces):
             unsure.add(drive.start)
         fastest_mps = math.sqrt(2 * _FASTEST_GAIN_MPS2 * (drive.distance_m or 0))
         speeds.append((drive.start, drive.end, 0, math.ceil(100 * fastest_mps)))
@@ -95,6 +97,15 @@ def _box_spans(timeline: Timeline, segments: list[Segment]) -> dict[str, Iterabl
     ]
     distances = [*_distances(segments, unsure), *beyond_events]
     return {"distance": distances, "speed": speeds, "vibration": vibration}
+
+
+def _unclosed(segments: list[Segment]) -> set[int]:
+    """The starts of those that end a run and have no traces, so that their counts may lag."""
+    return {
+        each.start
+        for each, after in zip_longest(segments, segments[1:])
+        if not each.traces and (not after or after.start != each.end or after.t < each.t)
+    }
 
 
 def _drives_of(leg: Record, drives: list[Segment]) -> list[Segment]:
@@ -129,6 +140,7 @@ def _distances(segments: list[Segment], unsure: set[int]) -> Iterator[Span]:
 def _counts(segments: list[Segment], name: str) -> Iterator[Span]:
     count_of = attrgetter(name)
     before: list[TimedTrace] = []
+    unclosed = _unclosed(segments)
     for each in segments:
         traces, before = before + each.traces, each.traces[-1:]
         if total := count_of(each):
@@ -139,7 +151,7 @@ def _counts(segments: list[Segment], name: str) -> Iterator[Span]:
                 for (_, last), (_, trace) in pairwise(traces)
             ]
             yield from _divided(each, total, [0] * (len(each.traces) - len(gains)) + gains, False)
-        elif total is None and each.activity in STEPPING:
+        if each.activity in STEPPING and (total is None or each.start in unclosed):
             yield each.start, each.end, 0, None
 
 
