@@ -62,7 +62,11 @@ class Serve:
         return (int(fields[13]) + int(fields[14])) / 100
 
     def __enter__(self):
-        self.start()
+        try:
+            self.start()
+        except BaseException:
+            self.kill()
+            raise
         return self
 
     def __exit__(self, *_):

@@ -5,7 +5,7 @@ starts anywhere takes over what waits for one that has stopped.
 
 mosquitto forgets shared subscriptions when it restarts, and would drop what devices send before
 the collectors are back. So one collector keeps two spare sessions with plain subscriptions. It
-empties them in turn while all is well, and reads them after each break.
+renews them in turn, and reads one first only if the broker has forgotten.
 """
 
 import contextlib
@@ -24,7 +24,7 @@ from motionhat.base.text import printable
 from motionhat.collector.intake import take_in
 from motionhat.collector.messages import Malformed, Message, as_malformed
 from motionhat.collector.retention import delete_before
-from motionhat.collector.session import BATCH, Session
+from motionhat.collector.session import BATCH, NO_TOPIC, Session
 from motionhat.collector.store import Store, StoreAway, StoreError, open_store
 from motionhat.collector.tables import TABLE_OF
 from motionhat.config.broker import BrokerSettings
@@ -127,16 +127,20 @@ class Collector:
         self._name = f"motionhat-collector-{self._store.identity()}"
         with self._session(str(slot)) as self._own:
             self._subscribe(slot)
-            self._has_read_spares = False
+            for name in _SPARES if self._is_keeper() else ():
+                with self._session(name) as spare:
+                    spare.listen(_STORED, 1, retained=False)
+                    self._await_answers(spare)
+            if not self.ready.is_set():
+                log.info("storing messages from %s in %s", self._broker, self._store)
+                self.ready.set()
             upkeep_due = 0.0
             while True:
                 if self._store.is_shared and time.monotonic() >= upkeep_due:
-                    self._keep_spares()
+                    for name in _SPARES if self._is_keeper() else ():
+                        self._renew_spare(name)
                     self._empty_free_slots()
                     upkeep_due = time.monotonic() + UPKEEP_S
-                if not self.ready.is_set():
-                    log.info("storing messages from %s in %s", self._broker, self._store)
-                    self.ready.set()
                 self._step(self._own, 0 if self._delete_some() else _IDLE_S)
                 self._patience.succeed()
 
@@ -173,29 +177,27 @@ class Collector:
     def _shared_topics(self) -> list[str]:
         return [f"$share/{self._name}/{topic}" for topic in _STORED]
 
-    def _keep_spares(self) -> None:
-        if not (self._is_sharing and self._store.claim(_KEEPER)):
-            return
-        for name in () if self._has_read_spares else _SPARES:
-            self._fill_spare(name)
-        for name in _SPARES:
-            with self._session(name) as spare:
-                spare.repeats = True
-                spare.leave(_STORED)
-                if self._has_read_spares:
-                    # If our own session still answers, the broker has not restarted since.
-                    self._own.leave()
-                    self._await_answers(self._own)
-                    spare.discard()
-                else:
-                    self._drain(spare)
-            self._fill_spare(name)
-        self._has_read_spares = True
+    def _is_keeper(self) -> bool:
+        return self._is_sharing and self._store.claim(_KEEPER)
 
-    def _fill_spare(self, name: str) -> None:
+    def _renew_spare(self, name: str) -> None:
+        """Meanwhile the other one must be subscribed."""
+        # It lasts only as long as the collectors' own shared subscriptions do.
+        canary = f"$share/{self._name}/{NO_TOPIC}"
         with self._session(name) as spare:
-            spare.repeats = True
+            if was_kept := spare.had(canary):
+                spare.leave(_STORED)
+                spare.discard()
+        if not was_kept:
+            with self._session(name) as spare:
+                spare.leave(_STORED)
+                self._drain(spare)
+        with self._session(name) as spare:
             spare.listen(_STORED, 1, retained=False)
+            # If our own session still answers, the broker has not restarted since it subscribed.
+            self._own.leave()
+            self._await_answers(self._own)
+            spare.listen([canary], 0)
             self._await_answers(spare)
 
     def _empty_free_slots(self) -> None:
@@ -216,7 +218,7 @@ class Collector:
             self._get_past_garbled(client_id)
             self._garbled.remove(name)
         session = Session(self._broker, client_id, self._spoke_mqtt5)
-        self._spoke_mqtt5 = session.mqtt5
+        self._spoke_mqtt5, session.repeats = session.mqtt5, name in _SPARES
         try:
             yield session
         finally:

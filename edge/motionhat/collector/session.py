@@ -16,14 +16,15 @@ from motionhat.config.broker import BrokerSettings
 from motionhat.delivery.connection import ACK_TIMEOUT_S, Connection
 
 BATCH = 1000
+NO_TOPIC = "motionhat/none"
 
 _BATCH_BYTES = 2 << 20
 # The broker withholds what is larger. Reading a packet takes several times its size.
 _LARGEST_BYTES = 12 << 20
 _FOR_EVER = 0xFFFFFFFF
 _KEEPALIVE_S = 30
+_SUCCESS, _NOT_SUBSCRIBED = 0, 17
 _NO_RETAINED = SubscribeOptions.RETAIN_DO_NOT_SEND
-_NO_TOPIC = "motionhat/none"
 # A few messages wait this long for company. More go as soon as the broker pauses, as it may be
 # waiting for their acknowledgement.
 _GATHER_S = 0.2
@@ -54,9 +55,16 @@ class Session(Connection):
         how: Any = qos if retained else SubscribeOptions(qos, retainHandling=_NO_RETAINED)
         self._ask(self._client.subscribe([(topic, how) for topic in topics]))
 
-    def leave(self, topics: Sequence[str] = (_NO_TOPIC,)) -> None:
+    def leave(self, topics: Sequence[str] = (NO_TOPIC,)) -> None:
         """Without topics it changes nothing, but the broker has to answer."""
         self._ask(self._client.unsubscribe(list(topics)))
+
+    def had(self, topic: str) -> bool:
+        """Unsubscribe, and tell whether the session surely had that subscription."""
+        # A broker that reports success whatever the topic does so the second time too.
+        self.leave([topic, topic])
+        self._skip_to_answers()
+        return self._reasons == [_SUCCESS, _NOT_SUBSCRIBED]
 
     def gather(self, wait_s: float) -> None:
         """Fill the batch. It waits `wait_s` for the first message, and ends at any answer."""
@@ -93,12 +101,17 @@ class Session(Connection):
     def discard(self) -> None:
         """End the session, and so all that waits in it."""
         # With packets left unread, closing would reset the link, and might lose our last.
-        while not self.is_answered:
-            self._check_answers()
-            self.poll()
+        self._skip_to_answers()
         properties = Properties(PacketTypes.DISCONNECT)
         properties.SessionExpiryInterval = 0
         self._client.disconnect(properties=properties)
+
+    def _skip_to_answers(self) -> None:
+        """The messages that come first are neither stored nor acknowledged."""
+        while not self.is_answered:
+            self._check_answers()
+            self.poll()
+            self.received.clear()
 
     def _add(self, message: mqtt.MQTTMessage) -> None:
         try:
@@ -131,6 +144,7 @@ class Session(Connection):
 
     def _on_answer(self, _client: Any, _data: Any, identifier: int, reasons: Any, _: Any) -> None:
         self._asked.pop(identifier, None)
+        self._reasons = [reason.value for reason in reasons]
         for reason in reasons:
             if reason.is_failure and reason.packetType == PacketTypes.SUBACK:
                 self._refusal = (

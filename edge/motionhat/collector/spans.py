@@ -11,12 +11,14 @@ _COLUMNS = ("device", "journal_id", "reuse", "first_seq", "last_seq", "last_at",
 _NEWEST = """SELECT wanted.device, wanted.journal_id, (SELECT MAX(reuse) FROM spans
     WHERE device = wanted.device AND stream = '{}' AND journal_id = wanted.journal_id)
     FROM wanted"""
-_NEAR = """SELECT spans.device, spans.journal_id, spans.reuse, first_seq, last_seq, last_at
+_ONWARDS = """SELECT spans.device, spans.journal_id, spans.reuse, first_seq, last_seq, last_at
     FROM wanted CROSS JOIN spans WHERE spans.device = wanted.device AND stream = '{}'
     AND spans.journal_id = wanted.journal_id AND spans.reuse = wanted.reuse
-    AND last_seq >= low AND first_seq <= high"""
+    AND last_seq >= low"""
+_GROW = """ON CONFLICT (device, stream, journal_id, reuse, first_seq)
+    DO UPDATE SET last_seq = excluded.last_seq, last_at = excluded.last_at"""
 _DELETE = """DELETE FROM spans
-    WHERE device = ? AND journal_id = ? AND reuse = ? AND last_seq = ? AND stream = ?"""
+    WHERE device = ? AND journal_id = ? AND reuse = ? AND first_seq = ? AND stream = ?"""
 _MISSING = """SELECT devices.device, missing, (SELECT SUM(lacking) FROM (
         SELECT CAST(MAX(last_seq) - MIN(first_seq) + 1 - SUM(last_seq - first_seq + 1)
             AS DOUBLE PRECISION) AS lacking
@@ -43,9 +45,9 @@ def number(store: Store, stream: str, messages: Sequence[Message]) -> list[Row]:
             "device, journal_id", seqs, _NEWEST.format(stream)
         )
     }
-    wanted = [(*newest[journal], min(each) - 1, max(each) + 1) for journal, each in seqs.items()]
+    wanted = [(*newest[journal], min(each) - 1) for journal, each in seqs.items()]
     stored: dict[Series, list[Span]] = defaultdict(list)
-    for row in store.rows_for("device, journal_id, reuse, low, high", wanted, _NEAR.format(stream)):
+    for row in store.rows_for("device, journal_id, reuse, low", wanted, _ONWARDS.format(stream)):
         stored[Series(*row[:3])].append(row[3:])
 
     rows = []
@@ -73,15 +75,18 @@ def count_missing(store: Store, devices: set[str]) -> None:
 def _save(
     store: Store, stream: str, stored: dict[Series, list[Span]], added: dict[Series, dict[int, int]]
 ) -> None:
-    gone, made = [], []
+    gone, made, uneven = [], [], set()
     for series, times in added.items():
         before = set(stored[series])
         after = _joined([*before, *((seq, seq, at) for seq, at in times.items())])
-        gone += [(*series, last, stream) for _, last, _ in before - after]
+        firsts_before, firsts = ({span[0] for span in each} for each in (before, after))
+        gone += [(*series, first, stream) for first in firsts_before - firsts]
         made += [(*series, *span, stream) for span in after - before]
+        if firsts != firsts_before or len(after) > 1:  # Otherwise the last span has only grown.
+            uneven.add(series.device)
     store.many(_DELETE, gone)
-    store.insert("spans", _COLUMNS, made)
-    count_missing(store, {series.device for series in added})
+    store.insert("spans", _COLUMNS, made, _GROW)
+    count_missing(store, uneven)
 
 
 def _joined(spans: list[Span]) -> set[Span]:

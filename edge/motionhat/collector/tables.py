@@ -67,10 +67,10 @@ def definitions(keyed: str) -> Iterator[str]:
         names_stops BOOLEAN NOT NULL DEFAULT FALSE)"""
     yield f"""CREATE TABLE spans (device TEXT NOT NULL, stream TEXT NOT NULL, {_SERIES},
         first_seq BIGINT NOT NULL, last_seq BIGINT NOT NULL, last_at BIGINT NOT NULL,
-        PRIMARY KEY (device, stream, journal_id, reuse, last_seq)) {keyed}"""
+        PRIMARY KEY (device, stream, journal_id, reuse, first_seq)) {keyed}"""
     yield """CREATE VIEW gaps AS SELECT * FROM (
         SELECT device, stream, journal_id, last_seq + 1 AS first_seq, LEAD(first_seq) OVER (
-            PARTITION BY device, stream, journal_id, reuse ORDER BY last_seq) - 1 AS last_seq,
+            PARTITION BY device, stream, journal_id, reuse ORDER BY first_seq) - 1 AS last_seq,
             last_at AS since
         FROM spans) AS between_spans WHERE last_seq IS NOT NULL"""
     yield """CREATE TABLE set_aside (number BIGINT PRIMARY KEY, received BIGINT NOT NULL,

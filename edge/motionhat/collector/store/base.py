@@ -13,7 +13,7 @@ from motionhat.config.time_zone import this_computers_rule
 from motionhat_core.diary.zone import DAY_S, Zone, iso_date
 
 # Few enough for either database's limit on a statement's parameters.
-_KEYS_AT_ONCE = 500
+_ROWS_AT_ONCE = 200
 
 
 class StoreError(MotionhatError):
@@ -40,14 +40,9 @@ class Store(ABC):
             cursor = self._connection.execute(self._dialect(sql), parameters)
             return cursor.fetchall() if cursor.description else []
 
-    def rows_for(self, columns: str, keys: Iterable[tuple], sql: str) -> Iterator[tuple]:
+    def rows_for(self, columns: str, keys: Iterable[tuple], sql: str) -> list[tuple]:
         """The rows of `sql`, in which the table `wanted` has those columns and holds the keys."""
-        keys = list(keys)
-        row = f"({', '.join('?' * (columns.count(',') + 1))})"
-        for at in range(0, len(keys), _KEYS_AT_ONCE):
-            some = keys[at : at + _KEYS_AT_ONCE]
-            wanted = f"WITH wanted ({columns}) AS (VALUES {', '.join([row] * len(some))})"
-            yield from self.rows(f"{wanted} {sql}", [value for key in some for value in key])
+        return self._with_values(f"WITH wanted ({columns}) AS (", list(keys), f") {sql}")
 
     def many(self, sql: str, rows: Sequence[Sequence[Any]]) -> None:
         if rows:
@@ -57,8 +52,8 @@ class Store(ABC):
     def insert(
         self, table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]], ending: str = ""
     ) -> None:
-        marks = ", ".join("?" * len(columns))
-        self.many(f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({marks}) {ending}", rows)
+        """No two of the rows may update the same one."""
+        self._with_values(f"INSERT INTO {table} ({', '.join(columns)}) ", rows, f" {ending}")
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
@@ -115,6 +110,15 @@ class Store(ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def _with_values(self, head: str, rows: Sequence[Sequence[Any]], tail: str) -> list[tuple]:
+        """A statement for each row would cost a server several times as much."""
+        found = []
+        for at in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[at : at + _ROWS_AT_ONCE]
+            marks = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
+            found += self.rows(f"{head}VALUES {marks}{tail}", [v for row in some for v in row])
+        return found
 
     def _foreign(self) -> StoreError:
         remedy = "choose another" if self._create else "give the one that 'motionhat serve' fills"

@@ -1,9 +1,7 @@
 """A store in the schema `motionhat` of a PostgreSQL database."""
 
-import itertools
 import logging
 import re
-from functools import lru_cache
 from typing import Any
 
 import psycopg
@@ -29,6 +27,11 @@ _SETTINGS = """SET search_path = motionhat; SET idle_in_transaction_session_time
     SET default_transaction_isolation = 'read committed';
     SELECT set_config('synchronous_commit', 'on', false)
         WHERE current_setting('synchronous_commit') = 'off'"""
+# A writer only looks rows up by their keys. While statistics lag behind a table that grows, the
+# planner would read all of it.
+_BEGIN = f"""BEGIN; SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off;
+    SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off;
+    SET LOCAL join_collapse_limit = 1; SELECT pg_advisory_xact_lock({_WRITER}, 0)"""
 _MALFORMED = (
     "the store's address is not valid; write postgresql://USER@HOST[:PORT]/DATABASE, and in a "
     "password @ as %40, / as %2F, ? as %3F and % as %25, or give it in PGPASSWORD"
@@ -127,8 +130,7 @@ class PostgresStore(Store):
         pass
 
     def _begin(self) -> None:
-        self.rows("BEGIN")
-        self.rows(f"SELECT pg_advisory_xact_lock({_WRITER}, 0)")
+        self.rows(_BEGIN)
 
     def _location(self) -> str:
         """pg_upgrade and a replica keep both of these."""
@@ -143,10 +145,9 @@ class PostgresStore(Store):
         return StoreError(f"cannot use {self} ({_cause(error)}); check the user's rights to it")
 
 
-@lru_cache(64)
 def _numbered(sql: str) -> str:
-    numbers = itertools.count(1)
-    return re.sub(r"\?", lambda _: f"${next(numbers)}", sql)
+    first, *rest = sql.split("?")
+    return first + "".join([f"${number}{piece}" for number, piece in enumerate(rest, 1)])
 
 
 def _cause(error: Exception) -> str:
