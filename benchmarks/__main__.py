@@ -39,6 +39,7 @@ BENCHMARKS = {
     "fleet": ("delivery:fleet", "many devices that flush their backlogs at once"),
     "collector": ("collector:rate", "the collector's rate and memory, on both databases"),
     "collector-kills": ("collector:kills", "the collector through kills of all that it needs"),
+    "pages": ("pages:pages", "each page of the collector with a year of 100 buses"),
     "journal": ("history:journal", "the journal's writes and size"),
     "report": ("history:report", "the size of a month's report, and its time to open"),
     "reading": ("reading:reading", "time and memory of reading recordings"),

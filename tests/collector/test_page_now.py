@@ -1,7 +1,9 @@
 """Which devices stand out on the page "Now", and why."""
 
+import gzip
 import json
 import time
+from urllib.request import Request, urlopen
 
 import pytest
 from hypothesis import given
@@ -9,6 +11,9 @@ from hypothesis import strategies as st
 
 from motionhat.base.clock import iso_time
 from motionhat.collector.page.findings import health_findings, silence
+from motionhat.collector.store import open_store
+from support.broker import wait_until
+from support.collecting import Serve, publish
 from support.fleet import deliver, message
 from support.page import cards, client_of, words
 
@@ -69,6 +74,47 @@ def test_a_card_has_what_the_device_sent_and_no_more(store, store_address):
     assert shown["ann"].startswith("ann OK sitting 1,234 steps today Last contact")
     assert "Devices 2 Moving 1 Need attention 0 Messages set aside 2" in page
     assert "motionhat/&lt;b&gt;/event" in aside and "it is not JSON" in aside
+
+
+def test_the_activity_is_that_of_the_newer_of_state_and_event(store, store_address):
+    hear(store, "events-only", 5, "event", activity="running")
+    for device, event_ago_s in ("backlog", 600), ("fresh", 5):
+        hear(store, device, 60, "state", activity="cycling")
+        hear(store, device, event_ago_s, "event", activity="running")
+    deliver(store, [message("state", 1, device="undated", time=None)], time.time(), retained=True)
+    with client_of(store_address) as client:
+        assert [" ".join(card.split()[:3]) for card in cards(client).values()] == [
+            "undated Silent Last",
+            "backlog OK cycling",
+            "events-only OK running",
+            "fresh OK running",
+        ]
+
+
+def test_serve_shows_what_comes_from_the_broker_and_tells_of_its_loss(tmp_path, broker):
+    with Serve(tmp_path, "--mqtt", broker.url, "--store", tmp_path / "store") as serve:
+
+        def page():
+            request = Request(serve.page_url(), headers={"Accept-Encoding": "gzip"})
+            with urlopen(request, timeout=60) as answer:
+                return words(gzip.decompress(answer.read()).decode())
+
+        publish(broker, [message("state", 1, activity="jumping", time=None)])
+        wait_until(lambda: "bus OK jumping" in page())
+        broker.kill()
+        wait_until(lambda: "No new messages are being stored" in page())
+        assert serve.stop() == 0
+
+
+def test_a_restart_of_postgresql_shows_no_error_afterwards(postgres):
+    with (
+        open_store(address := postgres.emptied_database(), create=True),
+        client_of(address) as client,
+    ):
+        assert client.get("/fleet").status_code == 200
+        postgres.stop()
+        postgres.start()
+        assert client.get("/fleet").status_code == 200
 
 
 @pytest.mark.parametrize(

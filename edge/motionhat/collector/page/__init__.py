@@ -13,7 +13,8 @@ from waitress.server import create_server
 from motionhat.collector.page.access import open_listener, page_password
 from motionhat.collector.page.site import Site
 
-_THREADS = 4
+# Several may be waiting their turn for a report, and the live view still needs one.
+_THREADS = 8
 # Browsers keep idle connections open. They cost no thread, and are closed after a while.
 _MOST_CONNECTIONS = 800
 _IDLE_S = 30

@@ -48,9 +48,11 @@ def silence(
 ) -> Finding | None:
     if availability == "offline":
         return Finding(SILENT, "Offline: it was stopped, or has lost the broker.")
+    if quiet_s is None:
+        return None if availability else Finding(SILENT, "It is not known when it was last there.")
     heartbeat_s = number_in(health, "heartbeat_s")
     patience_s = _MISSED_HEARTBEATS * (heartbeat_s or _SLOWEST_HEARTBEAT_S) + _GRACE_S
-    if quiet_s is None or quiet_s <= patience_s:
+    if quiet_s <= patience_s:
         return None
     usual = f"; it should report every {in_words(heartbeat_s)}" if heartbeat_s else ""
     return Finding(SILENT, f"Silent for {in_words(quiet_s)}{usual}.")

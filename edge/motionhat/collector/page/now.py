@@ -23,8 +23,13 @@ from motionhat.collector.page.findings import (
 from motionhat.collector.store import Store
 
 _STATUS = {FALL: "Fall", SILENT: "Silent", FAULT: "Fault", OK: "OK"}
+# With the latest event, if that is newer than the state.
 _DEVICES = """
-    SELECT device, last_contact, availability, state, health, missing, set_aside FROM devices
+    SELECT device, last_contact, availability, state, (
+        SELECT body FROM events WHERE events.device = devices.device
+        AND at > COALESCE(state_at, 0) AND at <= ? AND (time IS NOT NULL OR state IS NULL)
+        ORDER BY at DESC, seq DESC LIMIT 1
+    ), health, missing, set_aside FROM devices
 """
 _FALLS = """
     SELECT device, at - COALESCE(t - impact_t, 0), type FROM falls
@@ -71,7 +76,8 @@ def read_now(store: Store, now: float) -> Now:
         device: fall_finding(now - at, kind)
         for device, at, kind in store.rows(_FALLS, [int(now - RECENT_S)])
     }
-    devices = [_device(now, falls.get(row[0]), *row) for row in store.rows(_DEVICES)]
+    rows = store.rows(_DEVICES, [int(now)])
+    devices = [_device(now, falls.get(row[0]), *row) for row in rows]
     devices.sort(key=lambda each: (LEVELS.index(each.level), _natural(each.name), each.name))
     return Now(devices, int(store.fact("set_aside")))
 
@@ -83,11 +89,14 @@ def _device(
     last_contact: int | None,
     availability: str | None,
     state_json: str | None,
+    event_json: str | None,
     health_json: str | None,
     missing: int,
     set_aside: int,
 ) -> Device:
     state, health = json.loads(state_json or "{}"), json.loads(health_json or "{}")
+    if event_json:
+        state = {"today": state.get("today"), **json.loads(event_json)}
     quiet_s = None if last_contact is None else now - last_contact
     silent = silence(health, availability, quiet_s)
     findings = [*filter(None, (fall, silent)), *health_findings(health)]

@@ -1,14 +1,16 @@
 """The page's addresses, and what each answers."""
 
+import gzip
 import queue
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from datetime import date, datetime, timedelta, timezone
 from typing import Any
 
-from flask import Flask, Response, render_template, request
+from flask import Flask, Response, copy_current_request_context, render_template, request
 from markupsafe import Markup
 from werkzeug.exceptions import BadRequest, HTTPException, NotFound, ServiceUnavailable
 
@@ -28,7 +30,7 @@ from motionhat.collector.page.periods import (
 from motionhat.collector.page.rankings import RANKINGS, harsh_per_100_km, rms_mps2
 from motionhat.collector.page.sums import stretch_sums, total, vehicle_sums
 from motionhat.collector.reading import read_history
-from motionhat.collector.store import Store, open_store
+from motionhat.collector.store import Store, StoreError, open_store
 from motionhat.history.formats import csv_text
 from motionhat.history.report import report_body, report_script, report_style
 from motionhat_core.messages.topics import valid_device
@@ -59,6 +61,7 @@ class Site:
     ) -> None:
         self._address, self._trouble = address, trouble
         self._idle_stores: queue.SimpleQueue[Store] = queue.SimpleQueue()
+        self._reporter = ThreadPoolExecutor(1, "report")
         self._devices_lock = threading.Lock()
         self._devices, self._devices_expire = Markup(), 0.0
         self.app = app = Flask(__name__)
@@ -67,6 +70,7 @@ class Site:
         app.jinja_env.globals.update(notice=notice, first_day=FIRST_DAY, last_day=LAST_DAY)
         app.before_request(lambda: admit(password))
         app.after_request(_with_headers)
+        app.after_request(_compressed)
         app.register_error_handler(HTTPException, _error_page)
         app.register_error_handler(MotionhatError, _store_error_page)
         for rule, view in (
@@ -83,6 +87,7 @@ class Site:
             app.add_url_rule(rule, view_func=view)
 
     def close(self) -> None:
+        self._reporter.shutdown(cancel_futures=True)
         while not self._idle_stores.empty():
             self._idle_stores.get().close()
 
@@ -110,7 +115,11 @@ class Site:
         ]
         return render_template("set_aside.html", messages=messages)
 
-    def device(self) -> str:
+    def device(self) -> bytes:
+        """A bus's week takes tens of megabytes, so one thread makes all reports, in turn."""
+        return self._reporter.submit(copy_current_request_context(self._device)).result()
+
+    def _device(self) -> bytes:
         if not (name := request.args.get("id")):
             raise BadRequest("“id” must name a device; choose one under Now.")
         period, day, span = device_period()
@@ -130,7 +139,7 @@ class Site:
             next=period.last < today_in(period.zone) and day + step,
             report=history.timelines and Markup(report_body(history)),
             nearest=nearest,
-        )
+        ).encode()
 
     def fleet(self, ranking: str | None = None) -> str:
         chosen = {key: each for key, each in RANKINGS.items() if ranking in (None, key)}
@@ -178,6 +187,8 @@ class Site:
         """A connection serves one request at a time."""
         try:
             store = self._idle_stores.get_nowait()
+            with suppress(StoreError):  # One that died while idle is then made again.
+                store.rows("SELECT 1")
         except queue.Empty:
             store = open_store(self._address)
         try:
@@ -207,6 +218,14 @@ def _number(value: float | None, digits: int = 0) -> str:
 
 def _with_headers(response: Response) -> Response:
     response.headers.update(_HEADERS)
+    return response
+
+
+def _compressed(response: Response) -> Response:
+    """A phone may fetch a hundred cards every second."""
+    if response.mimetype == "text/html" and request.accept_encodings["gzip"]:
+        response.data = gzip.compress(response.data, compresslevel=2)
+        response.headers["Content-Encoding"] = "gzip"
     return response
 
 
