@@ -16,6 +16,7 @@ from support.needs import CORPUS, ROOT
 __all__ = ["check"]
 
 MANIFEST = ROOT / "corpus/manifest.csv"
+FALLS_MANIFEST = ROOT / "corpus/falls.csv"
 COLUMNS = ("source", "files", "checksum", "terms", "credit")
 
 
@@ -30,12 +31,16 @@ def corpus_clips() -> list[Clip]:
     return load_clips([corpus()])
 
 
-def check(write: bool = False, manifest: Path = MANIFEST) -> Figures:
+def check(write: bool = False, falls: bool = False, manifest: Path = MANIFEST) -> Figures:
     """Compare the recordings with the manifest, and say what made each shipped model.
 
     --write first updates the manifest's counts and checksums, and keeps its credit and terms.
+    --falls takes instead the folders `falls` and `days` beside the corpus, and their manifest.
     """
-    found = survey([corpus()])
+    found = survey(
+        [corpus().with_name(name) for name in ("falls", "days")] if falls else [corpus()]
+    )
+    manifest = FALLS_MANIFEST if falls else manifest
     with manifest.open(newline="") as file:
         rows = {row["source"]: row for row in csv.DictReader(file)}
     if write:

@@ -58,8 +58,9 @@ def test_the_manifest_is_made_and_checked(folder, tmp_path):
     assert check(folder, "--manifest", manifest).stderr == "b differs from the manifest\n"
 
 
-def test_the_corpus_is_the_manifests():
-    result = check(shared("recordings"))
+@pytest.mark.parametrize("flags", [(), ("--falls",)])
+def test_the_corpus_is_the_manifests(flags):
+    result = check(shared("recordings"), *flags)
     assert (result.returncode, result.stderr) == (0, "")
 
 

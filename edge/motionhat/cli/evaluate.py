@@ -9,9 +9,9 @@ from motionhat.base.errors import MotionhatError
 from motionhat.cli.flags.training import (
     add_falls_argument,
     add_training_arguments,
-    fall_clips,
     labelled_clips,
     training_options,
+    with_fall_clips,
 )
 from motionhat.models import fall_tables, load_model, model_bytes
 from motionhat_core.scheduler import PROFILES
@@ -98,7 +98,7 @@ def _score_falls(args: argparse.Namespace) -> int:
     if args.days or args.real_days or args.models or args.profile:
         raise MotionhatError("with --falls, leave out --days, --real-days, --models and --profile")
     model = load_model(args.model)
-    clips = labelled_clips(args) + fall_clips(args)
+    clips = with_fall_clips(labelled_clips(args), args)
     if args.model:
         turns = [Turn("", fall_tables(model), clips)]
         log.warning(_MAYBE_SEEN)

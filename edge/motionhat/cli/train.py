@@ -13,9 +13,9 @@ from motionhat.cli.flags.output import add_force_argument
 from motionhat.cli.flags.training import (
     add_falls_argument,
     add_training_arguments,
-    fall_clips,
     labelled_clips,
     training_options,
+    with_fall_clips,
 )
 from motionhat.models import model_bytes
 from motionhat.training.methods import Options, fit_model
@@ -48,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from motionhat.training.data.knocks import is_staged
     from motionhat.training.fitting.falls import FallFitter
     from motionhat.training.model_file import with_sections
 
@@ -65,7 +66,11 @@ def run(args: argparse.Namespace) -> int:
     kept = model_bytes(args.add_to) if args.add_to else None
     clips = labelled_clips(args)
     # Falls come first: they take less long, so a fault in their recordings shows sooner.
-    falls = FallFitter(clips + fall_clips(args)).tables() if args.falls else None
+    falls = FallFitter(with_fall_clips(clips, args)).tables() if args.falls else None
+    if falls:
+        clips = [clip for clip in clips if not is_staged(clip)]
+    if not (clips or kept):
+        raise MotionhatError("these recordings teach only falls; give --add-to default")
     data = kept or _fit_activities(args, options, clips)
     if falls:
         data = with_sections(data, {"falls": falls})

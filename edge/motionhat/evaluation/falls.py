@@ -15,7 +15,7 @@ from motionhat.base.progress import track
 from motionhat.compiling import expect
 from motionhat.evaluation.sources import sharing_people
 from motionhat.training.data.clip import Clip
-from motionhat.training.data.knocks import NEAR_FALL, has_recovery, impacts_s, stirred
+from motionhat.training.data.knocks import has_recovery, impacts_s, is_staged, stirred
 from motionhat.training.data.variations import Random, as_samples, at_rate, cheap_chip
 from motionhat.training.fitting.falls import FallFitter
 from motionhat_core.falls import LEAST_RATE_HZ, Falls
@@ -69,7 +69,7 @@ _FORMS: dict[str, Callable[[Clip, Random], Clip]] = {
 def held_out_turns(clips: Sequence[Clip], by: str) -> Iterator[Turn]:
     """Tables without each fold of people in turn, or without each source of falls."""
     groups = _by_source(clips) if by == "source" else _by_fold(clips)
-    if len(groups) < 2:
+    if sum(any(map(impacts_s, own)) for own in groups.values()) < 2:
         raise MotionhatError(
             f"leaving out each {by} needs falls in two or more; "
             "add some, or score a model trained elsewhere with --model"
@@ -160,7 +160,7 @@ class _Tally:
 
 
 def summarise_falls(model: Model, turns: Sequence[Turn]) -> dict[str, Any]:
-    """A clip with neither `fall` nor `near_fall` among its labels is ordinary life."""
+    """Staged clips are played in every form, and ordinary life as recorded."""
     played = [(turn, clip) for turn in turns for clip in turn.clips if clip.seconds]
     if not any(impacts_s(clip) for _, clip in played):
         raise MotionhatError("there is no fall to score; label the second around an impact 'fall'")
@@ -168,7 +168,7 @@ def summarise_falls(model: Model, turns: Sequence[Turn]) -> dict[str, Any]:
     tally, random = _Tally(), np.random.default_rng(1)
     alarms: Counter[str] = Counter()
     for turn, clip in track(played, len(played), "scoring falls"):
-        if impacts_s(clip) or NEAR_FALL in clip.classes:
+        if is_staged(clip):
             padded = _padded(clip, random)
             for form, change in _FORMS.items():
                 records = fall_records(model, turn.tables, change(padded, random), form == WARIEST)

@@ -15,7 +15,7 @@ from ..native import TYPE_CHECKING, const, words
 from ..scoring.network import Network
 from .aftermath import Aftermath
 from .knocks import AFTER_S, Knocks, add_second
-from .measures import COUNT, MEANS, SPANS, measure
+from .measures import COUNT, STATE, measure
 
 if TYPE_CHECKING:
     from array import array
@@ -61,7 +61,7 @@ class Falls:
         self._knocks = Knocks()
         self._aftermath = Aftermath(recognizer)
         self._values = bytearray(COUNT)
-        self._means = words(MEANS)
+        self._means = words(STATE)
         self._scores = words(2)
         self._fell_t = self._missed_t = -_ONE_MOVEMENT_S
         self.impact_ds = self.wary_until = self._confidence = self._needed = 0
@@ -95,7 +95,7 @@ class Falls:
     def _judge(self, place: int, t: int) -> None:
         if t - self._fell_t < _ONE_MOVEMENT_S:
             return
-        measure(self._knocks.ring, place, SPANS, self._means, self._values)
+        measure(self._knocks.ring, place, self._means, self._values)
         self._network.score(self._values, self._scores)
         margin = self._weigh(self._scores[1] - self._scores[0], t)
         if margin > 0:

@@ -4,8 +4,10 @@ from array import array
 
 from ..native import const, micropython, ptr16, ptr32, words
 
-# The ring holds x, y and z at 25 Hz, each plus 32768, as the resampler gives them.
+# The ring holds x, y and z at 25 Hz, each plus 32768, as the resampler gives them. They are cut
+# to 8 g, so that no sum over them can overflow.
 RING = const(900)
+_LIMIT_MG = const(8000)
 _BLOCK = const(75)
 # Whole seconds that must have come before a knock's own, and that follow it before it is judged.
 _BEFORE_S = const(2)
@@ -51,6 +53,11 @@ def add_second(block: ptr16, at: int, value: int, ring: ptr16, state: ptr32) -> 
         if value < trough:
             trough = value
         at += 1
+    if peak > _LIMIT_MG * _LIMIT_MG >> 2:
+        for at in range(head, head + _BLOCK):
+            value = ring[at] - 32768
+            if value > _LIMIT_MG or value < -_LIMIT_MG:
+                ring[at] = 32768 + _LIMIT_MG if value > 0 else 32768 - _LIMIT_MG
     state[_HEAD] = (head + _BLOCK) % RING
     if state[_SEEN_S] < _BEFORE_S:
         state[_SEEN_S] += 1
@@ -77,7 +84,7 @@ def _repeat(source: ptr16, first: int, count: int, target: ptr16, size: int):  #
 
 
 class Knocks:
-    """`ring` holds the samples."""
+    """`ring` holds the samples. The time before the first second is filled with copies of it."""
 
     def __init__(self) -> None:
         self.ring = array("H", (0 for _ in range(RING)))
@@ -87,15 +94,16 @@ class Knocks:
 
     def add(self, block: "array[int] | None") -> int:
         """Take a second, or None for one without samples. Returns a knock's place, or -1."""
-        if not self.begun:
-            if block is None:
+        if block is None:
+            if not self.begun:
                 return -1
-            self.begun = True
-            _repeat(block, 0, _REPEATED, self.ring, RING)
-        elif block is None:
             block = self._spare
             _repeat(self.ring, (self.state[_HEAD] or RING) - _REPEATED, _REPEATED, block, _BLOCK)
-        return add_second(block, 0, 0, self.ring, self.state)
+        place = add_second(block, 0, 0, self.ring, self.state)
+        if not self.begun:
+            self.begun = True
+            _repeat(self.ring, 0, _BLOCK, self.ring, RING)
+        return place
 
     def age_ms(self, place: int) -> int:
         """How long before the end of the last second the sample at `place` was."""

@@ -38,16 +38,19 @@ def add_falls_argument(parser: argparse.ArgumentParser, purpose: str) -> None:
     parser.add_argument(
         "--falls",
         action="append",
+        nargs="?",
         metavar="PATH",
-        help=f"{purpose}, on these recordings and the others; may be repeated",
+        help=f"{purpose}; PATH has more recordings for that alone; may be repeated",
     )
 
 
-def fall_clips(args: argparse.Namespace) -> "list[Clip]":
-    """Those of --falls. They need no labels but `fall` and `near_fall`."""
+def with_fall_clips(clips: "list[Clip]", args: argparse.Namespace) -> "list[Clip]":
+    """Adds those of --falls, which need no labels. A file that is named twice counts once."""
     from motionhat.training.data.dataset import load_clips
 
-    return load_clips(args.falls, read_options(args))
+    known = {Path(clip.name).resolve() for clip in clips}
+    more = load_clips(filter(None, args.falls), read_options(args))
+    return clips + [clip for clip in more if Path(clip.name).resolve() not in known]
 
 
 def training_options(args: argparse.Namespace) -> Options:

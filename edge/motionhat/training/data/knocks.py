@@ -22,6 +22,11 @@ def impacts_s(clip: Clip) -> list[float]:
     return [(a + b) * 500 / clip.rate_mhz for a, b, label in clip.spans if label == FALL]
 
 
+def is_staged(clip: Clip) -> bool:
+    """Is it a fall or a look-alike, rather than ordinary life?"""
+    return FALL in clip.classes or NEAR_FALL in clip.classes
+
+
 def has_recovery(clip: Clip) -> bool:
     return "recovery" in clip.task
 
@@ -174,7 +179,7 @@ def varied(
     vigour = between((1.2, 2) if lively else (0.85, 1.3 if fell else 1.5), random)
     scene, lender = Scene(knock, random, speed, vigour), knock
     if leads and random.random() < (0.35 if fell else 0.1):
-        scene.lead_in(lender := leads[random.integers(len(leads))])
+        scene.lead_in(lender := leads[int(random.integers(len(leads)))])
     if random.random() < 0.5:
         scene.land_otherwise()
     if random.random() < 0.3:

@@ -107,7 +107,7 @@ def _examples(clips: Sequence[Clip]) -> Iterator[_Example]:
     for clip in clips:
         impacts = impacts_s(clip)
         plans += ((Knock(clip, at_s), knocks.AFTER_A_FALL, _OF_A_FALL) for at_s in impacts)
-        count = _OF_A_LOOK_ALIKE if knocks.NEAR_FALL in clip.classes else _OF_A_KNOCK
+        count = _OF_A_LOOK_ALIKE if knocks.is_staged(clip) else _OF_A_KNOCK
         for at_s, values in _measured(clip):
             if all(abs(at_s - impact_s) > _AROUND_A_FALL_S for impact_s in impacts):
                 plans.append((Knock(clip, at_s), knocks.AFTER_A_KNOCK, count))
@@ -131,10 +131,10 @@ def _in_motion(clip: Clip) -> list[Knock]:
 
 def _measured(clip: Clip) -> Iterator[tuple[float, bytes]]:
     """The time and the measures of each knock, by the device's code."""
-    finder, means, values = Knocks(), words(measures.MEANS), bytearray(measures.COUNT)
+    finder, means, values = Knocks(), words(measures.STATE), bytearray(measures.COUNT)
     for t, block in enumerate(_blocks(clip), 1):
         if (place := finder.add(block)) >= 0:
-            measures.measure(finder.ring, place, measures.SPANS, means, values)
+            measures.measure(finder.ring, place, means, values)
             yield t - finder.age_ms(place) / 1000, bytes(values)
 
 
