@@ -81,7 +81,7 @@ def test_the_activity_is_that_of_the_newer_of_state_and_event(store, store_addre
     for device, event_ago_s in ("backlog", 600), ("fresh", 5):
         hear(store, device, 60, "state", activity="cycling")
         hear(store, device, event_ago_s, "event", activity="running")
-    deliver(store, [message("state", 1, device="undated", time=None)], time.time(), retained=True)
+    deliver(store, [message("state", 1, device="undated", time=None)], time.time(), repeated=True)
     with client_of(store_address) as client:
         assert [" ".join(card.split()[:3]) for card in cards(client).values()] == [
             "undated Silent Last",
