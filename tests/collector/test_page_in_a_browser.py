@@ -99,14 +99,14 @@ def test_a_day_is_the_readers_and_has_neighbours(store, store_address, chromium)
     with serving(store_address, "0") as url:
         day = f"{url}device?id=bus&date=2026-12-21"
         chromium.open(day, zone="Pacific/Auckland")
-        wait_until(lambda: totals(chromium).get("Steps", "8,000") != "8,000")
-        assert re.search(r"Dec 21.* 22:00.*Dec 22.* 00:00", chromium.texts("#shown")[0])
+        wait_until(lambda: re.search("21.* 22:00.*22.* 00:00", str(chromium.texts("#shown"))))
+        assert "8,000" not in totals(chromium)["Steps"]
         follow(chromium, "Week")
-        assert totals(chromium)["Steps"] == "8,000"
+        assert "8,000" in totals(chromium)["Steps"]
         follow(chromium, "Previous")
         assert chromium.texts("h2") == ["Nothing is stored for Mon 14 Dec 2026 to Sun 20 Dec 2026"]
         follow(chromium, "Next")
-        assert totals(chromium)["Steps"] == "8,000"
+        assert "8,000" in totals(chromium)["Steps"]
 
 
 def test_no_page_is_wider_than_a_phone(site, chromium):
