@@ -80,6 +80,8 @@ class Board:
             # Unlike a hat that is given the bus, this goes on looking for an IMU that is missing.
             sensors=lambda sink, gyro, *calls: SensorHub(i2c, sink, self, gyro, *(chips + calls)),
         )
+        if hat.recognizer.falls and self._sleeper.wakes_by_pin and hat.hub.imu:
+            hat.scheduler.keep_sampling(hat.hub.imu.WAKES_AT_ONCE)
         hat.report = report = crashes.report  # type: ignore[method-assign, assignment]
         self.troubles = Troubles(clock, report)
         if config.get("battery"):

@@ -13,7 +13,7 @@ class Sleeper:
     """Waits between sensor reads, feeds the watchdog, and wakes early for the IMU's pin."""
 
     def __init__(self, config: "dict[str, Any]", time: "Any") -> None:
-        self.guarded = False
+        self.guarded = self.wakes_by_pin = False
         self._time = time
         self._light = config["sleep"]
         self._pin: Any = None
@@ -23,9 +23,11 @@ class Sleeper:
             self._pin = pin = machine.Pin(config["wake_pin"], machine.Pin.IN, machine.Pin.PULL_DOWN)
             if hasattr(pin, "WAKE_HIGH"):
                 self._choose_esp32_wake(config["wake_pin"])
+                self.wakes_by_pin = bool(self._set_wake)
             else:
                 # An rp2 wakes for a pin only if the pin has a handler.
                 pin.irq(lambda _: None, pin.IRQ_RISING)
+                self.wakes_by_pin = True
 
     def guard(self) -> None:
         """Start the watchdog, which nothing can stop. An rp2's lasts 8.3 s at most."""

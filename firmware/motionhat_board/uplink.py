@@ -363,7 +363,9 @@ class Uplink:
             self._hung_up_on = topic
             if self._hang_ups >= _HANG_UPS_THAT_REFUSE:
                 refusal = "it hangs up; check its ACL, and its limit on a message's size"
-                self._pause(topic, refusal, _RETRY_AFTER_HANG_UPS_S)
+                is_fall = topic.endswith(FALL_TOPIC)
+                pause_s = _RETRY_AFTER_REFUSAL_S if is_fall else _RETRY_AFTER_HANG_UPS_S
+                self._pause(topic, refusal, pause_s)
             raise
         if topic == self._hung_up_on:
             self._hang_ups = 0

@@ -17,6 +17,7 @@ from support.needs import ROOT
 from support.wifi import PUBLISHED
 
 FALL = "motionhat/pico/fall"
+SCRIPT = (("still", 30), ("fall", 20), ("walking", 15), ("still", 900))
 IMPACT_S = 30.9
 
 
@@ -25,12 +26,13 @@ def board(folder):
     """`board(broker, **settings)` is a rig whose wearer falls, and gets up 20 s later."""
     with ExitStack() as stack:
 
-        def start(broker, **settings):
+        def start(broker, script=SCRIPT, **settings):
             start.lan = lan = stack.enter_context(Lan(broker))
             settings = {"profile": "swift", "barometer": "none", "falls": True} | settings
-            script = simulate([("still", 30), ("fall", 20), ("walking", 15), ("still", 900)])
             make_bundle(folder, lan, lan, **settings)
-            return stack.enter_context(Rig(folder, script, timing=PUBLISHED["rp2"], lan=lan))
+            return stack.enter_context(
+                Rig(folder, simulate(script), timing=PUBLISHED["rp2"], lan=lan)
+            )
 
         yield start
 
@@ -52,6 +54,19 @@ def test_a_recorded_fall_on_a_sleeping_board_reaches_the_broker_ahead_of_a_backl
     assert delay_s < 16  # Of virtual time: 10 s to decide, and a scan with DHCP.
     events = [each.json for each in messages if each.topic.endswith("/event")]
     assert sum(event["t"] < impact_s for event in events) >= 6
+
+
+@pytest.mark.parametrize(("wake_pin", "is_wired"), [(6, True), (6, False), (None, True)])
+def test_the_imu_sleeps_only_on_a_wake_line_that_works_and_misses_no_fall(
+    board, broker, wake_pin, is_wired
+):
+    rig = board(broker, [("walking", 40), ("still", 200), ("fall", 30)], wake_pin=wake_pin)
+    rig.pin_wired = is_wired
+    rig.run_for(235)
+    wakes = rig.pin_wakes
+    rig.run_for(25)
+    assert (rig.pin_wakes > wakes) == bool(wake_pin and is_wired)
+    assert sent(board.lan).count("fall") == 1
 
 
 def test_out_of_range_it_keeps_trying_and_then_goes_before_the_time_and_discovery(
@@ -91,6 +106,15 @@ def test_it_outlasts_a_power_cut_is_not_repeated_by_the_next_and_is_in_the_log(
         assert sent(board.lan).count("fall") == 1
     history = read_flash(shutil.copytree(folder, tmp_path / "copy"))
     assert [fall.start for fall in history.falls] == [pytest.approx(START_UNIX_S + IMPACT_S, abs=2)]
+
+
+def test_a_bad_link_that_passes_for_a_refusal_holds_it_up_for_about_a_minute(board, broker):
+    rig = board(broker)
+    board.lan.breaks_at = lambda packet: FALL.encode() in packet
+    rig.run_until(lambda: any("it hangs up" in notice for notice in rig.notices))
+    board.lan.breaks_at = lambda packet: False
+    rig.run_for(90)
+    assert sent(board.lan).count("fall") == 2
 
 
 @pytest.mark.parametrize("is_old", [False, True])

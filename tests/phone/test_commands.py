@@ -138,3 +138,11 @@ def test_doctor_listens_itself_if_no_service_does(tmp_path, user):
         phone.push(batches(READINGS, 20)[:1])
         assert phone.process.wait(60) == 0, phone.printed
     assert "accelerometer and gravity at 50 Hz" in phone.printed
+
+
+@pytest.mark.slow
+def test_a_fall(tmp_path, user):
+    with listening(tmp_path, "run", "--falls", **user) as phone:
+        phone.push(batches(sensed(simulate([("still", 10), ("fall", 15)]))))
+        wait_until(lambda: '"type":"fall"' in phone.printed)
+        phone.stop()

@@ -45,7 +45,9 @@ class Record(NamedTuple):
 def record_of(content: dict[str, Any], time: float) -> Record | None:
     """`time` is that of its `t`, on its run's clock. None if a value has rotted in the journal."""
     topic = content["topic"]
-    fields = {name: content.get(name) for name in ("t", "duration_s", *FIELDS[topic])}
+    fields: dict[str, Any] = {
+        name: content.get(name) for name in ("t", "duration_s", *FIELDS[topic])
+    }
     needed = _NEEDED.get(topic, ("duration_s",))
     for name, value in fields.items():
         if value is None:
