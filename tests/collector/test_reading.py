@@ -17,6 +17,7 @@ from motionhat.base.errors import MotionhatError
 from motionhat.cli import main
 from motionhat.collector import tables
 from motionhat.collector.reading import read_history
+from motionhat.collector.service import wait_for_store
 from motionhat.collector.store import open_store
 from motionhat.config.collector import CollectorConfig
 from motionhat.config.toml_file import keys_of, parse_keys
@@ -112,6 +113,12 @@ def test_runs_without_a_clock_lie_before_their_arrival_and_keep_their_spacing(st
     assert "4 events came without a time" in history.notes[0]
 
 
+def test_a_gap_is_noted_on_each_day_that_it_may_touch(store):
+    deliver(store, [message("event", 1), message("event", 9, 2 * 86_400)])
+    days = ((START + day * 86_400 - 60, START + day * 86_400 + 60) for day in range(-1, 4))
+    assert [len(read_history(store, "bus", *day).notes) for day in days] == [0, 1, 1, 1, 0]
+
+
 def test_records_and_falls_are_listed_without_their_events(store, log):
     deliver(store, [message("stop", 1), message("fall", 1, 5000, impact_t=4993.5)])
     history = json.loads(log("--json", "--date", "2026-12-21"))
@@ -172,7 +179,7 @@ def test_several_may_make_the_tables_at_once(store_address):
 
     def identity(_):
         together.wait()
-        with open_store(store_address, create=True) as store:
+        with wait_for_store(store_address) as store:
             return store.identity()
 
     with ThreadPoolExecutor(4) as pool:

@@ -15,7 +15,7 @@ from paho.mqtt.client import MQTTv5
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from motionhat.collector import service
+from motionhat.collector import pump, service
 from motionhat.collector.service import Collector, collecting
 from motionhat.collector.store import open_store
 from motionhat.config.broker import BrokerSettings
@@ -133,13 +133,13 @@ def test_a_message_that_the_database_refuses_is_set_aside(broker, tmp_path):
 
 def test_collectors_share_the_load_and_take_over(broker, postgres, monkeypatch):
     monkeypatch.setattr(service, "UPKEEP_S", 0.3)
-    taken, take_in = {}, service.take_in
+    taken, take_in = {}, pump.take_in
 
     def counting(store, batch):
         taken[store] = taken.get(store, 0) + len(batch)
         take_in(store, batch)
 
-    monkeypatch.setattr(service, "take_in", counting)
+    monkeypatch.setattr(pump, "take_in", counting)
     address = postgres.emptied_database()
     with running(broker, address), open_store(address) as store:
         with running(broker, address):

@@ -151,12 +151,9 @@ def survive_kills(folder, address, postgres, kills, seed=0):
         for _ in range(0, kills, len(victims)):
             for victim in chance.sample(victims, len(victims)):
                 time.sleep(chance.uniform(0, 0.8))
+                assert victim not in collectors or victim.process.poll() is None, victim.log()
                 victim.kill()
                 getattr(victim, "launch", victim.start)()
-            # One that meets a database in the midst of starting gives up, and systemd restarts it.
-            for ended in (each for each in collectors if each.process.poll() is not None):
-                assert "cannot log in" in ended.log(), ended.log()
-                ended.launch()
         done.set()
         publisher.join()
 

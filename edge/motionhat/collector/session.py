@@ -12,10 +12,14 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from motionhat.base.errors import MotionhatError
 from motionhat.collector.messages import Malformed, Message, parse
+from motionhat.collector.tables import TABLE_OF
 from motionhat.config.broker import BrokerSettings
 from motionhat.delivery.connection import ACK_TIMEOUT_S, Connection
 
 BATCH = 1000
+STORED_TOPICS = [f"motionhat/+/{kind}" for kind in (*TABLE_OF, "health")]
+# Every collector takes all of these, so that each sees them in order, and none is kept waiting.
+LIVE_TOPICS = ["motionhat/+/state", "motionhat/+/availability"]
 NO_TOPIC = "motionhat/none"
 
 _BATCH_BYTES = 2 << 20
@@ -83,7 +87,7 @@ class Session(Connection):
             elif len(self._asked) < asked:
                 break
             elif now >= until:
-                self.is_behind &= bool(self.batch) or not wait_s
+                self.is_behind &= len(self.batch) >= _FEW or not (wait_s or self.batch)
                 break
         self._check_answers()
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import psycopg
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
+from psycopg.pq import PGconn, Ping
 from psycopg.types.numeric import NumericLoader
 
 from motionhat.base.errors import MotionhatError
@@ -83,21 +84,18 @@ class PostgresStore(Store):
             self.rows(f"SELECT pg_advisory_unlock({_SLOTS}, {slot:d})")
 
     def _open(self) -> psycopg.Connection:
-        # Failures to connect carry no code. If the server is up between two, it has refused us.
-        try:
-            return self._connected()
-        except psycopg.Error as error:
-            if psycopg.pq.PGconn.ping(self._conninfo.encode()) not in (
-                psycopg.pq.Ping.OK,
-                psycopg.pq.Ping.NO_ATTEMPT,
-            ):
-                remedy = "check its address and that it runs"
-                raise StoreAway(f"cannot reach {self} ({_cause(error)}); {remedy}") from None
-        try:
-            return self._connected()
-        except psycopg.Error as error:
-            remedy = "check the user, the password and the database's name"
-            raise StoreError(f"cannot log in to {self} ({_cause(error)}); {remedy}") from None
+        # A failure to connect has no code. If the server is up after each of two, it refuses us.
+        for _ in range(2):
+            try:
+                return self._connected()
+            except psycopg.Error as error:
+                cause = _cause(error)
+            if PGconn.ping(self._conninfo.encode()) in (Ping.REJECT, Ping.NO_RESPONSE):
+                raise StoreAway(
+                    f"cannot reach {self} ({cause}); check its address and that it runs"
+                )
+        remedy = "check the user, the password and the database's name"
+        raise StoreError(f"cannot log in to {self} ({cause}); {remedy}")
 
     def _connected(self) -> psycopg.Connection:
         # A plan that was prepared while a table was small would later read all of it.
