@@ -5,7 +5,7 @@ import json
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from motionhat.collector import intake
@@ -172,6 +172,7 @@ KINDS = st.sampled_from(["event", "event", "leg", "stop", "incident", "fall", "h
 
 
 @settings(max_examples=20)
+@example([("event", {"odometer_m": 1, "previous": None}), ("event", {"odometer_m": None})])
 @given(
     st.lists(st.tuples(KINDS, st.dictionaries(st.sampled_from(NAMES.split()), VALUES, max_size=2)))
 )

@@ -141,6 +141,12 @@ def test_a_mistake_gets_one_line(tmp_path, capsys, flags, complaint):
     assert complaint in capsys.readouterr().err
 
 
+def test_a_store_that_is_given_as_a_journal_is_not_called_damaged(tmp_path, capsys):
+    open_store(tmp_path / "store", create=True).close()
+    assert main(["log", str(tmp_path / "store")]) == 1
+    assert "give it with --store" in capsys.readouterr().err
+
+
 def test_a_newer_store_is_refused_and_left_alone(store, store_address):
     store.set_fact("version", tables.VERSION + 1)
     with pytest.raises(MotionhatError, match="newer motionhat"):

@@ -59,7 +59,7 @@ class Run:
 
     @property
     def is_box(self) -> bool:
-        return bool(self.events) and "odometer_m" in self.events[0][1]
+        return bool(self.events) and self.events[0][1].get("odometer_m") is not None
 
 
 @dataclass(slots=True)
@@ -159,8 +159,8 @@ def segments_of(run: Run) -> Iterator[Segment]:
                 _measure_by_speed(segment)
         elif activity != STILL:
             # As with steps, the metres that led to an event belong to the segment that it opens.
-            opening_m = event.get("odometer_m", odometer_m)
-            reading_m = after.get("odometer_m", opening_m + round(segment.travel()[2]))
+            if (reading_m := after.get("odometer_m")) is None:
+                reading_m = (event.get("odometer_m") or odometer_m) + round(segment.travel()[2])
             _measure_by_odometer(segment, max(0, reading_m - odometer_m))
             odometer_m = reading_m
         yield segment

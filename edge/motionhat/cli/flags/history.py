@@ -90,7 +90,7 @@ def chosen_history(
         period = None
     elif (journal := args.board is None and _find_journal(args)) or args.board is not None:
         _refuse_replay_flags(args)
-        history = read_journal(journal) if journal else _read_board(str(args.board))
+        history = _read_journal(journal) if journal else _read_board(str(args.board))
     elif period:
         raise MotionhatError("a recording has no dates; leave out --date, --since and --until")
     else:
@@ -171,6 +171,17 @@ def _read_store(
     for note in history.notes:
         log.warning("%s: %s", device, note)
     return history
+
+
+def _read_journal(path: Path) -> History:
+    try:
+        return read_journal(path)
+    except MotionhatError:
+        from motionhat.collector.store.sqlite import is_store  # here, because it is slow to import
+
+        if os.path.isfile(path) and os.access(path, os.R_OK) and is_store(path):
+            raise MotionhatError(f"{path} is a collector's store; give it with --store") from None
+        raise
 
 
 def _read_board(port: str) -> History:

@@ -24,6 +24,12 @@ _inspected: set[tuple[Path, int]] = set()
 _inspecting = threading.Lock()
 
 
+def is_store(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(_APPLICATION_ID_AT)
+        return file.read(len(_APPLICATION_ID)) == _APPLICATION_ID
+
+
 class SqliteStore(Store):
     """It needs no server, and takes one collector."""
 
@@ -91,11 +97,10 @@ class SqliteStore(Store):
             raise StoreError(f"{self} is not a file; give the store a file's name")
         self._inode = path.stat().st_ino
         if (path, self._inode) not in _inspected:
-            with path.open("rb") as file:
-                header = file.read(_APPLICATION_ID_AT + len(_APPLICATION_ID))
-            if header and header[_APPLICATION_ID_AT:] != _APPLICATION_ID:
+            is_empty = not path.stat().st_size
+            if not (is_empty or is_store(path)):
                 raise self._foreign()
-            if self._create and not header:
+            if self._create and is_empty:
                 with contextlib.suppress(PermissionError):  # FAT has no permissions.
                     path.chmod(_PRIVATE)
             _inspected.add((path, self._inode))
