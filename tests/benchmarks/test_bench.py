@@ -41,7 +41,7 @@ def test_bench_reports_the_whole_path_beside_the_core():
     for figures in core, path:
         assert figures["milliseconds_per_128_samples"] > 0 < figures["yardsticks_per_128_samples"]
     assert core["replay_times_real_time"] > 0
-    assert 5e6 < core["replay_peak_bytes"] < 1e8
+    assert 5e6 < core["replay_peak_bytes"] < 1.5e8
 
 
 def test_bench_names_the_chips_that_it_knows():

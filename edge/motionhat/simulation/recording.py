@@ -8,7 +8,6 @@ from itertools import islice
 from random import Random
 
 from motionhat.recordings import Second
-from motionhat.recordings.writer import csv_pieces, save_csv
 from motionhat.simulation.scenes import RATE_HZ, SCENES, THIGH_RAD, Moment
 
 _COMMUTE = (
@@ -88,6 +87,9 @@ class SimulatedRecording:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write motionhat's CSV, gzipped if the name ends in .gz."""
+        # Here, so that playing a simulation does not load numpy.
+        from motionhat.recordings.writer import csv_pieces, save_csv
+
         save_csv(path, csv_pieces(self, self))
 
 

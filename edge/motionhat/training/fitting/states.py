@@ -41,7 +41,7 @@ _SECONDS_A_STEP = 200
 _FEWEST_STEPS = 600
 # The network knows its own streams too well. Inputs this far off stand in for strangers.
 _STRANGER = 0.3
-# Many a stranger's ride is smoother than any in the streams, and would be noticed minutes late.
+# Many a stranger's ride or lift is smoother than any in the streams, and would be noticed late.
 _SMOOTHER_RIDES_NATS = 0.75
 _TRIAL_LANES = 300
 _TRIAL_LANE_S = 512
@@ -85,7 +85,8 @@ def fit_program(
         network = Network(shrunk, *sequences.spread(), sequences.states)
         network.fit(sequences.batches(shrunk.lanes))
         costs = fit_costs(trial_of(network, sequences), states)
-    network.layers[-1].offsets[np.isin(states, (CYCLING, VEHICLE))] += _SMOOTHER_RIDES_NATS
+    rides = np.isin(states, (CYCLING, VEHICLE, *ELEVATORS))
+    network.layers[-1].offsets[rides] += _SMOOTHER_RIDES_NATS
     return pack_program(network, inputs), costs
 
 
