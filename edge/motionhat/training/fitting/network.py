@@ -39,6 +39,7 @@ class Shape:
     # Added to each input, in its standard deviations: afresh each second, and for a whole chunk.
     noise: float = 0.1
     skew: float = 0.0
+    seed: int = 0
 
     def shrunk(self, share: float) -> "Shape":
         first, memory, second = (
@@ -79,7 +80,7 @@ class Network:
 
     def __init__(self, shape: Shape, mean: Array, spread: Array, states: int) -> None:
         self.shape, self.mean, self.spread = shape, mean, spread
-        random = np.random.default_rng(1)
+        random = np.random.default_rng(shape.seed + 1)
         known = shape.first + shape.memory
         self.layers = [
             Layer(
@@ -108,7 +109,7 @@ class Network:
     def fit(self, batches: Iterator[Batch]) -> None:
         """Adam with weight decay. In the middle of the run, the weakest weights go in turn."""
         shape = self.shape
-        random = np.random.default_rng(2)
+        random = np.random.default_rng(shape.seed + 2)
         parameters = [each for layer in self.layers for each in (layer.weights, layer.offsets)]
         moments = [(np.zeros_like(each), np.zeros_like(each)) for each in parameters]
         kept = [np.ones_like(layer.weights) for layer in self.layers]

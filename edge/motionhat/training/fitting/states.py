@@ -30,11 +30,15 @@ from motionhat_core.vocabulary import (
     activity_of,
 )
 
-SHAPE = Shape(first=32, memory=12, second=12, weights=(960, 180, 110, 170), decay=7e-4, skew=0.2)
+SHAPE = Shape(
+    first=32, memory=12, second=12, weights=(960, 180, 110, 170), decay=7e-4, skew=0.2, seed=100
+)
 # How common each state is taken to be. Equal odds would see jumps in every hard step.
 _ODDS = {STILL: 5, WALKING: 3, RUNNING: 0.7, JUMPING: 0.2, CYCLING: 1.4, VEHICLE: 2.6}
 _ODDS |= dict.fromkeys(STAIRS, 1.4) | dict.fromkeys(ELEVATORS, 0.45)
 WITHOUT_AIR = dict.fromkeys(STAIRS, WALKING) | dict.fromkeys(ELEVATORS, STILL)
+# Few recordings show a long rest, though it fills a day and has the most time to pass for a ride.
+_LONG_REST_S, _LONG_REST_WEIGHT = 600, 6
 _SILENT_AIR = 0.15
 _SILENT_GPS = 0.4
 _SECONDS_A_STEP = 200
@@ -83,7 +87,7 @@ def fit_program(
     # More threads would add in another order, and the model would depend on the cores.
     with threadpool_limits(1):
         network = Network(shrunk, *sequences.spread(), sequences.states)
-        network.fit(sequences.batches(shrunk.lanes))
+        network.fit(sequences.batches(shrunk.lanes, shrunk.seed))
         costs = fit_costs(trial_of(network, sequences), states)
     rides = np.isin(states, (CYCLING, VEHICLE, *ELEVATORS))
     network.layers[-1].offsets[rides] += _SMOOTHER_RIDES_NATS
@@ -95,6 +99,10 @@ def as_sequences(
 ) -> tuple[Inputs, Sequences]:
     targets, weights = seconds.targets(states, activity_of)
     weights *= np.array([_ODDS.get(name, 1) for name in states])[targets]
+    if VEHICLE in states:
+        streams = np.cumsum(begins)
+        long = np.bincount(streams)[streams] >= _LONG_REST_S
+        weights[long & (targets == states.index(STILL))] *= _LONG_REST_WEIGHT
     climbs = bool(WITHOUT_AIR.keys() & states)
     inputs, air, gps = senses.inputs_with(climbs, bool(seconds.rows[:, SPEED].any()))
     silent = inputs.of(np.zeros((1, COUNT), np.uint8))[0]
