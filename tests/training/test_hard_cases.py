@@ -22,11 +22,11 @@ LIMITS = {
     "hill, cycling": (0.95, None),
     "hill, driving": (0.95, None),
     "simulated lifts": (0.7, None),
-    "floors at 2,500 m": (0.6, 0.5),
-    "floors, noisy barometer": (0.6, 0.5),
+    "floors at 2,500 m": (0.9, 0.1),
+    "floors, noisy barometer": (0.9, 0.1),
     "treadmill": (0.9, None),
-    "exercise bike": (0.2, None),
-    "walk aboard": (0.7, 0.1),
+    "exercise bike": (0.45, None),
+    "walk aboard": (0.85, 0.05),
     "coasting": (0.5, None),
     "coasting, real": (0.9, None),
     "chores, coarse watch": (0.9, None),
@@ -41,7 +41,8 @@ def trials(tmp_path_factory):
         flight = row["source"] == "floors" and row["labels"] == "stairs_up" and number % 2
         counted = row["steps"] and not number % 8
         sampled = int(row["seconds"]) < 300 and (not number % 25 or flight or counted)
-        return sampled or row["file"].startswith(NAMED)
+        cyclist = row["labels"] == "cycling" and not number % 3
+        return sampled or cyclist or row["file"].startswith(NAMED)
 
     return [(model_bytes(), indexed_clips("recordings", wanted, tmp_path_factory.mktemp("index")))]
 
