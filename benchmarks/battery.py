@@ -103,10 +103,10 @@ def count_work(folder: Path, scenes: list[Scene], port: str, lan: Lan) -> tuple[
     return int(counts.read_text().rpartition("summary:")[2]), rig.awake_ms
 
 
-def live_a_day(scratch: Path, port: str, profile: str) -> Day:
+def live_a_day(scratch: Path, port: str, settings: dict[str, object]) -> Day:
     scenes = day()
     with Broker(scratch) as broker, Subscriber(broker) as subscriber, Lan(broker) as lan:
-        folder = make_bundle(scratch / port, lan, lan, profile=profile)
+        folder = make_bundle(scratch / port, lan, lan, **settings)
         with WornRig(folder, scenes, port, lan) as rig:
             for scene, end_s in zip(scenes, accumulate(s.seconds for s in scenes), strict=True):
                 rig.live(scene, end_s)
@@ -138,13 +138,19 @@ def mean_currents_ma(lived: Day, board: Board) -> dict[str, float]:
     } | {"sensors": lived.sensors_ma}
 
 
-def battery(scratch: Path, board: str = "", *, profile: str = BoardSettings().profile) -> Figures:
-    """Days on 500 mAh without GPS, for each --board, and the delay of events at home."""
+def battery(
+    scratch: Path, board: str = "", *, profile: str = BoardSettings().profile, falls: bool = False
+) -> Figures:
+    """Days on 500 mAh without GPS, for each --board, and the delay of events at home.
+
+    With --falls the board watches for those, and has no wake line.
+    """
+    settings = {"profile": profile, "falls": falls}
     names = among(BOARDS, board)
     ports = [BOARDS[name].port for name in names]
     with ProcessPoolExecutor(len(names)) as pool:
         days = dict(
-            zip(names, pool.map(live_a_day, repeat(scratch), ports, repeat(profile)), strict=True)
+            zip(names, pool.map(live_a_day, repeat(scratch), ports, repeat(settings)), strict=True)
         )
     yield detail("profile", profile)
     for name, lived in days.items():

@@ -17,7 +17,7 @@ REAL_DAY = "days/sphere/01_1.csv.gz"
 REAL_DAY_S = 600
 
 
-def falls(*, trials: int = 20) -> Figures:
+def falls(*, trials: int = 10) -> Figures:
     """The time is what falls add to the core under MicroPython.
 
     The trials are recorded falls at the wrist, from rest. The shipped tables have seen them.

@@ -211,7 +211,7 @@ def falls_as_text(summary: dict[str, Any]) -> Iterator[str]:
             )
             yield f"{name:{width}}  {cells[0]:17}{cells[1]:17}{_rate(own)}".rstrip()
         own = Counter(recorded[place])
-        yield f"wrongly said to have got up: {own['falls_got_up']}; told twice: {own['twice']}"
+        yield f"falls told with a getting up: {own['falls_got_up']}; told twice: {own['twice']}"
         if own["recoveries"]:
             found = _share(own["recoveries_found"], own["recoveries"])
             yield f"falls with a quick recovery: {found} found; {own['recoveries_got_up']} got up"

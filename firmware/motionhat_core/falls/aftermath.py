@@ -2,6 +2,7 @@
 
 from ..features.motion import MEAN
 from ..native import TYPE_CHECKING, const, micropython, ptr32, words
+from .knocks import AFTER_S
 from .measures import AFTER, BEFORE
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ class Aftermath:
             _approach(means, BEFORE, _KNOCK_BIAS, self._upright, 0)
         self._down = not _is_near(means, AFTER, _KNOCK_BIAS, self._upright, _NOT_DOWN)
         self._fell_t = self._recognizer.t
+        self._stirred_t = max(self._stirred_t, self._fell_t - AFTER_S)
         self._steps = self._recognizer.steps
         self._upright_s = 0
         self._told_motionless = False

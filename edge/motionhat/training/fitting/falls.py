@@ -36,7 +36,7 @@ _IN_MOTION_MG, _IN_MOTION_EVERY = 1700, 20
 _FALLS_SHARE = 0.06
 _WRIST_WEIGHT = 3
 # In nats: how far short a near miss may be, what it adds to the need, and the most that they add.
-_WARINESS_NATS = (4, 1, 2)
+_WARINESS_NATS = (4, 1, 1.5)
 
 
 class _Example(NamedTuple):
@@ -51,8 +51,6 @@ class FallFitter:
 
     def __init__(self, clips: Sequence[Clip]) -> None:
         clips = [clip for clip in clips if clip.rate_mhz >= 900 * LEAST_RATE_HZ and clip.seconds]
-        # Someone who gets up at once looks too like a stumble to learn from.
-        clips = [clip for clip in clips if not has_recovery(clip)]
         _require(sum(len(impacts_s(clip)) for clip in clips), _FEWEST_KNOCKS)
         expect(sum(clip.seconds for clip in clips) * _OF_A_KNOCK)
         self._examples = list(_examples(clips))
@@ -106,7 +104,9 @@ def _examples(clips: Sequence[Clip]) -> Iterator[_Example]:
     plans += ((knock, knocks.IN_MOTION, 1) for knock in lively[::_IN_MOTION_EVERY])
     for clip in clips:
         impacts = impacts_s(clip)
-        plans += ((Knock(clip, at_s), knocks.AFTER_A_FALL, _OF_A_FALL) for at_s in impacts)
+        # Someone who gets up at once looks much like a stumble, and counts half.
+        count = _OF_A_FALL // 2 if has_recovery(clip) else _OF_A_FALL
+        plans += ((Knock(clip, at_s), knocks.AFTER_A_FALL, count) for at_s in impacts)
         count = _OF_A_LOOK_ALIKE if knocks.is_staged(clip) else _OF_A_KNOCK
         for at_s, values in _measured(clip):
             if all(abs(at_s - impact_s) > _AROUND_A_FALL_S for impact_s in impacts):
