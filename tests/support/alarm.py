@@ -16,7 +16,7 @@ from motionhat.sensors.simulated import SimulatedHardware
 from motionhat.service.loop import Service
 from motionhat.simulation import simulate
 from support.board import Rig, make_bundle
-from support.broker import Broker, Subscriber
+from support.broker import Broker, Subscriber, wait_until
 from support.lan import Lan
 from support.needs import shared
 from support.wifi import PUBLISHED
@@ -84,7 +84,7 @@ def from_a_pi(folder, trial=TRIAL):
     config = Config("hat", falls=True, state_dir=folder / "state", mqtt_url=broker.url, gps=False)
     falls = []
     with (
-        mock.patch.object(sender, "retry_delay_s", lambda _: sender.LONGEST_RETRY_S),
+        mock.patch.object(sender, "retry_delay_s", lambda _: 600),
         SimulatedHardware(config, recording, math.inf) as hardware,
         Service(config, hardware) as service,
     ):
@@ -100,5 +100,5 @@ def from_a_pi(folder, trial=TRIAL):
             while not hardware.finished:
                 service.step()
             service.close()
-            subscriber.wait("motionhat/hat/fall", 2)
+            wait_until(lambda: subscriber.messages[-1].text == "offline")
     return Outcome(impact_s, delay_s, subscriber.messages)
