@@ -7,9 +7,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from motionhat.models import SHIPPED, fall_tables, load_model, model_bytes
-from motionhat.models.packing import without
 from motionhat_core.falls import Falls
-from motionhat_core.model import Model, ModelError
+from motionhat_core.model import ModelError
 from motionhat_core.recognizer import Recognizer
 from support.falls import as_samples, on_micropython, rows_of
 from support.ranges import checked_core
@@ -106,7 +105,9 @@ def test_near_misses_make_it_warier_for_a_while():
 def test_every_shipped_model_has_the_tables_and_any_other_borrows_them():
     tables = MODEL.section("falls")
     assert {load_model(name).section("falls") for name in SHIPPED} == {tables}
-    assert fall_tables(Model(without(MODEL, "falls"))) == tables
+    older = load_model()
+    del older.sections[b"falls"]
+    assert fall_tables(older) == tables
     assert len(tables) <= 3000 and len(model_bytes()) < 16_000
 
 

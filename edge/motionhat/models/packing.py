@@ -37,11 +37,3 @@ def repacked(model: Model, sections: Mapping[str, bytes]) -> bytes:
         model.rate_hz,
         model.needs_gyro,
     )
-
-
-def without(model: Model, section: str) -> bytes:
-    kept = {name.decode(): content for name, content in model.sections.items()}
-    kept.pop(section, None)
-    return pack_model(
-        model.method, model.classes, model.features, kept, model.rate_hz, model.needs_gyro
-    )
