@@ -18,6 +18,8 @@ __all__ = ["pages"]
 
 _TRIES = 5
 _READERS = 6
+# A smaller time would make a bound that any hiccup breaks.
+_JITTER_S = 0.05
 
 
 def pages(scratch: Path, database: str = "", store: str = "", *, days: int = 365) -> Figures:
@@ -61,12 +63,15 @@ def _measure(name: str, folder: Path, address: str) -> Figures:
             return time.monotonic() - began
 
         for page, path in paths.items():
-            tries = []
+            tries, cpu_s = [], serve.cpu_s()
             for bus in range(_TRIES):
                 time.sleep(0.6 * (page == "now"))  # It is shared for half a second.
                 tries.append(seconds(path, bus))
-            yield cost(f"{name}.{page}.median", statistics.median(tries), "s", 2, 1, TIMED)
+            median_s = max(statistics.median(tries), _JITTER_S)
+            yield cost(f"{name}.{page}.median", median_s, "s at most", 2, 1, TIMED)
             yield detail(f"{name}.{page}.slowest", max(tries), "s", 2)
+            cpu_s = (serve.cpu_s() - cpu_s) / _TRIES
+            yield detail(f"{name}.{page}.cpu", cpu_s, "s, in the collector", 2)
         with ThreadPoolExecutor(_READERS) as readers:
             for path in paths["week"], paths["fleet_year"]:
                 list(readers.map(seconds, [path] * _READERS, range(_READERS)))
