@@ -33,7 +33,7 @@ COMMANDS = {
     "bench": "measure speed and memory",
 }
 _FITTING = ("train", "evaluate")
-_READING = ("replay", "convert", "log", "report")
+_READING = ("replay", "convert", "log", "report", "serve")
 _EXTRA_OF_MODULE = {
     "scipy": "train",
     "sklearn": "train",
