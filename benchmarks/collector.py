@@ -60,7 +60,7 @@ def rate(scratch: Path, database: str = "", *, backlog: int = 100_000) -> Figure
 
 
 def _until_stored(store, total: int) -> float:
-    wait_until(lambda: time.sleep(0.2) or count(store) >= total, 600)
+    wait_until(lambda: time.sleep(0.3) or count(store) >= total, 600)
     assert count(store) == total
     return time.monotonic()
 

@@ -20,7 +20,7 @@ _BATCH = 20_000
 
 
 def fill(store: Store, count: int = 100, days: int = 365) -> None:
-    """Its last day is yesterday. With the defaults that is 23 million rows, and about 12 GB."""
+    """Its last day is yesterday. With the defaults that is 23 million rows, in 9 to 13 GB."""
     start = (int(time.time()) // DAY_S - 1) * DAY_S + 5 * 3600
     messages = buses(count, STOPS_A_LINE, start, days * _SEQS_A_DAY)
     indexes = [each for each in tables.definitions("") if re.search(r"INDEX \w+_(once|by_t)", each)]

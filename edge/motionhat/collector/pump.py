@@ -40,12 +40,12 @@ class Pump:
         self._quiet_until = 0.0
 
     @contextlib.contextmanager
-    def session(self, name: str, repeats: bool = False) -> Iterator[Session]:
+    def session(self, name: str, repeats: bool = False, afresh: bool = False) -> Iterator[Session]:
         client_id = f"{self.name}-{name}"
         if name in self._garbled:
             self._get_past_garbled(client_id)
             self._garbled.remove(name)
-        session = Session(self._broker, client_id, self._spoke_mqtt5)
+        session = Session(self._broker, client_id, self._spoke_mqtt5, afresh)
         self._spoke_mqtt5, session.repeats = session.mqtt5, repeats
         try:
             yield session
@@ -63,17 +63,18 @@ class Pump:
                 taken += more
 
     def drain(self, session: Session) -> None:
-        """Store all that waits in a session without subscriptions, and keep our own going."""
+        """Store all that waits in a session without subscriptions."""
         while True:
             session.leave()
             if not self.await_answers(session) + self.step(session, IDLE_S):
                 return
-            self.step(self.own, 0)
 
     def await_answers(self, session: Session) -> int:
         taken = 0
         while not session.is_answered:
             taken += self.step(session, IDLE_S)
+            if session is not self.own:  # An answer may come behind a long backlog.
+                self.step(self.own, 0)
         return taken
 
     def step(self, session: Session, wait_s: float) -> int:

@@ -79,14 +79,14 @@ class Collector:
         self._claim_slot()
         with pump.session(str(self._slot)) as pump.own:
             is_sharing = self._subscribe(pump)
-            self._announce(f"storing messages from {self._broker} in {store}")
             upkeep_due = 0.0
             while True:
                 if store.is_shared and time.monotonic() >= upkeep_due:
                     if is_sharing:
-                        sharing.renew_spares(pump)
+                        sharing.keep_spares(pump)
                     sharing.empty_free_slots(pump, self._slot)
                     upkeep_due = time.monotonic() + UPKEEP_S
+                self._announce(f"storing messages from {self._broker} in {store}")
                 pump.step(pump.own, 0 if self._delete_some() else IDLE_S)
                 self._patience.succeed()
 

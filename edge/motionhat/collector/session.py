@@ -39,15 +39,17 @@ _PAUSE_S = 0.01
 class Session(Connection):
     """Messages gather in `batch`, and are the broker's to keep until `acknowledge`."""
 
-    _KEEPS_SESSION = True
-
-    def __init__(self, broker: BrokerSettings, client_id: str, spoke_mqtt5: bool) -> None:
+    def __init__(
+        self, broker: BrokerSettings, client_id: str, spoke_mqtt5: bool, afresh: bool = False
+    ) -> None:
+        self._resumes_session = not afresh
         self.batch: list[Message | Malformed] = []
         self.is_behind = True  # until the broker has sent what it held
         self.repeats = False  # whether another session may have had the same messages
         self._bytes = 0
         self._owed: list[int] = []
-        self._asked: dict[int, float] = {}
+        self._asked: set[int | None] = set()
+        self._heard = 0.0
         self._refusal: str | None = None
         super().__init__(broker, client_id, None, _KEEPALIVE_S, spoke_mqtt5)
 
@@ -67,19 +69,20 @@ class Session(Connection):
         """Unsubscribe, and tell whether the session surely had that subscription."""
         # A broker that reports success whatever the topic does so the second time too.
         self.leave([topic, topic])
-        self._skip_to_answers()
+        while not self.is_answered:
+            self.gather(_GATHER_S)
         return self._reasons == [_SUCCESS, _NOT_SUBSCRIBED]
 
     def gather(self, wait_s: float) -> None:
         """Fill the batch. It waits `wait_s` for the first message, and ends at any answer."""
-        now = heard = time.monotonic()
+        now = time.monotonic()
         asked, deadline = len(self._asked), now + wait_s
         while len(self.batch) < BATCH and self._bytes < _BATCH_BYTES:
-            until = deadline if len(self.batch) < _FEW else min(deadline, heard + _PAUSE_S)
+            until = deadline if len(self.batch) < _FEW else min(deadline, self._heard + _PAUSE_S)
             self.poll(max(0, until - now))
             now = time.monotonic()
             if self.received:
-                heard, deadline = now, deadline if self.batch else now + _GATHER_S
+                self._heard, deadline = now, deadline if self.batch else now + _GATHER_S
                 while self.received:
                     self._add(self.received.popleft())
                 if now >= deadline:
@@ -89,33 +92,15 @@ class Session(Connection):
             elif now >= until:
                 self.is_behind &= len(self.batch) >= _FEW or not (wait_s or self.batch)
                 break
-        self._check_answers()
-
-    def _check_answers(self) -> None:
         if self._refusal:
             raise MotionhatError(self._refusal)
-        if self._asked and time.monotonic() - min(self._asked.values()) > ACK_TIMEOUT_S:
+        if self._asked and time.monotonic() - self._heard > ACK_TIMEOUT_S:
             raise MotionhatError(f"the broker {self.broker} stopped answering")
 
     def acknowledge(self) -> None:
         for identifier in self._owed:
             self._client.ack(identifier, 1)
         self.batch, self._owed, self._bytes = [], [], 0
-
-    def discard(self) -> None:
-        """End the session, and so all that waits in it."""
-        # With packets left unread, closing would reset the link, and might lose our last.
-        self._skip_to_answers()
-        properties = Properties(PacketTypes.DISCONNECT)
-        properties.SessionExpiryInterval = 0
-        self._client.disconnect(properties=properties)
-
-    def _skip_to_answers(self) -> None:
-        """The messages that come first are neither stored nor acknowledged."""
-        while not self.is_answered:
-            self._check_answers()
-            self.poll()
-            self.received.clear()
 
     def _add(self, message: mqtt.MQTTMessage) -> None:
         try:
@@ -131,7 +116,8 @@ class Session(Connection):
             self._owed.append(message.mid)
 
     def _ask(self, request: tuple[Any, int | None]) -> None:
-        self._asked[request[1] or 0] = time.monotonic()
+        self._asked.add(request[1])
+        self._heard = time.monotonic()
 
     def _configure(self, client: mqtt.Client, properties: Properties) -> None:
         self.received = deque()
@@ -147,7 +133,7 @@ class Session(Connection):
         self.can_share = self.mqtt5 and getattr(limits, "SharedSubscriptionAvailable", 1) == 1
 
     def _on_answer(self, _client: Any, _data: Any, identifier: int, reasons: Any, _: Any) -> None:
-        self._asked.pop(identifier, None)
+        self._asked.discard(identifier)
         self._reasons = [reason.value for reason in reasons]
         for reason in reasons:
             if reason.is_failure and reason.packetType == PacketTypes.SUBACK:

@@ -68,7 +68,7 @@ class Connection:
     If the broker `spoke_mqtt5` before, its silence means a bad link and is no reason to fall back.
     """
 
-    _KEEPS_SESSION = False
+    _resumes_session = False
 
     def __init__(
         self,
@@ -163,7 +163,7 @@ class Connection:
         self._client = client = mqtt.Client(
             callback_api_version=mqtt.CallbackAPIVersion.VERSION2,
             client_id=client_id,
-            clean_session=None if self.mqtt5 else not self._KEEPS_SESSION,
+            clean_session=None if self.mqtt5 else not self._resumes_session,
             protocol=protocol,
             reconnect_on_failure=False,
         )
@@ -181,7 +181,7 @@ class Connection:
         self._configure(client, properties := Properties(PacketTypes.CONNECT))
         options: dict[str, Any] = {}
         if self.mqtt5:
-            options = {"clean_start": not self._KEEPS_SESSION, "properties": properties}
+            options = {"clean_start": not self._resumes_session, "properties": properties}
         try:
             if self.broker.username:
                 client.username_pw_set(self.broker.username, self.broker.read_password())
