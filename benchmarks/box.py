@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.corpus import corpus_clips
 from benchmarks.figures import Figures, cost, detail, merit
+from benchmarks.mounting import mounting
 from motionhat.base.progress import track
 from motionhat.models import load_model, model_bytes
 from motionhat.portable.second import Second, feed_second
@@ -25,8 +26,8 @@ SHOVE_MG = 4500 / 9.81
 SHOVE_S = 3
 
 
-def box(*, turns: int = 3) -> Figures:
-    """Moving or standing against GPS speed, and simulated shoves of 4.5 m/s2 for 3 s."""
+def box(*, turns: int = 3, seeds: int = 4) -> Figures:
+    """Moving or standing against GPS speed, simulated shoves of 4.5 m/s2 for 3 s, and slips."""
     clips = [clip for clip in corpus_clips() if clip.classes & set(VEHICLES)]
     with_gps, random = [clip for clip in clips if len(clip.speed_cmps)], np.random.default_rng(1)
     models = {}
@@ -38,7 +39,9 @@ def box(*, turns: int = 3) -> Figures:
     varied = [in_another_vehicle(clip, random) for clip in with_gps * 3]
     yield from movement("other_vehicles", varied, models)
     yield from movement("gps", with_gps, models, gps=True)
-    yield from incidents([clip for clip in clips if clip.placement == "vehicle_floor"] * turns)
+    fixed = [clip for clip in clips if clip.placement == "vehicle_floor"]
+    yield from incidents(fixed * turns)
+    yield from mounting([clip.accel_mg for clip in fixed], seeds)
 
 
 class Ride:

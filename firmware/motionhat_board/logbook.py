@@ -22,6 +22,7 @@ class Logbook:
         self._report = report
         box.configure(settings)
         box.on_record = self._keep
+        box.on_warning = report
         metres = read_if_there(_ODOMETER_FILE)
         if metres.isdigit():
             box.earlier_m = int(metres.decode())

@@ -63,6 +63,8 @@ class Recognizer(Decision):
         self.adviser: Any = None
         self.falls: Any = None  # A `falls.Falls` puts itself here.
         self.features = Features()
+        if fixed:
+            self.features.slack_mg = 450  # An emergency stop of 1 g reads as 1.41 g.
         self._values = self.features.values
         self.method = load_method(model)
         self._method_decides = self.method.decides

@@ -26,14 +26,14 @@ class TripFinder:
 
     Short walks count only between longer travel, or a day about the house would be one trip.
     Each segment comes with a `part`, and `join(earlier, later)` makes one part of two.
-    A box has a `layover_s`. `is_stop(arrived, left)` may say that a longer pause was only a stop.
+    A box has a `layover_s`. `is_stop(arrived, left)` overrules that, unless it gives None.
     """
 
     def __init__(
         self,
         join: "Callable[[Any, Any], Any]",
         layover_s: "int | None" = None,
-        is_stop: "Callable[[int, int], bool] | None" = None,
+        is_stop: "Callable[[int, int], bool | None] | None" = None,
     ) -> None:
         self._join = join
         self._layover_s = layover_s
@@ -65,8 +65,10 @@ class TripFinder:
         return (start, end, part) if travel_s >= _LEAST_TRAVEL_S else None
 
     def _is_pause(self, arrived: int, left: int) -> bool:
-        is_short = left - arrived < (self._layover_s or _LONGEST_PAUSE_S)
-        return is_short or bool(self._is_stop and self._is_stop(arrived, left))
+        is_stop = self._is_stop(arrived, left) if self._is_stop else None
+        return (
+            left - arrived < (self._layover_s or _LONGEST_PAUSE_S) if is_stop is None else is_stop
+        )
 
     def _joined(self, earlier: "Any", later: "Any") -> "Any":
         if not earlier:

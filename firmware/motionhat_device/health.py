@@ -13,7 +13,7 @@ def health_of(hat: "Hat", charge_uah: int) -> "dict[str, Any]":
     counts = dict(hub.faults)
     counts["gps"] = gps.faults if gps else 0
     counts["missed_wake"] = hat.scheduler.missed_wakes
-    return {
+    health = {
         "profile": hat.scheduler.profile,
         "imu": _chip_state(hub.imu, hub.imu_problem),
         "barometer": _chip_state(hub.barometer, hub.barometer_problem),
@@ -23,6 +23,9 @@ def health_of(hat: "Hat", charge_uah: int) -> "dict[str, Any]":
         "faults": sum(counts.values()),
         "fault_counts": counts,
     }
+    if hat.recognizer.box:
+        health.update(hat.recognizer.box.health())
+    return health
 
 
 def _chip_state(chip: "Any", problem: "str | None") -> str:

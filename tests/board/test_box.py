@@ -39,7 +39,7 @@ def test_records_outlast_an_outage_and_a_power_cut(tmp_path, broker, subscriber)
         rig.power_on()
         rig.run_until(lambda: len(received()) >= 4)
     assert received() == printed
-    corner, first_leg, stop, _ = printed
+    first_leg, corner, stop, _ = sorted(printed, key=lambda record: record["t"])
     assert [record["seq"] for record in printed] == [1, 2, 3, 4]
     assert (corner["kind"], corner["peak_mps2"]) == ("cornering", pytest.approx(1.9, abs=0.3))
     assert first_leg["distance_m"] == pytest.approx(192, abs=15)

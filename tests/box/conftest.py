@@ -1,5 +1,6 @@
 import pytest
 
+from motionhat.compiling import compile_kernels
 from motionhat.config.pi import Config
 from motionhat.sensors.simulated import SimulatedHardware
 from motionhat.service.loop import Service
@@ -22,6 +23,12 @@ def bus_journal(tmp_path_factory):
         while not hardware.finished:
             s.step()
     return folder
+
+
+@pytest.fixture
+def compiled():
+    """For tests that play many minutes of driving."""
+    compile_kernels()
 
 
 @pytest.fixture

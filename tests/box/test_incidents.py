@@ -88,5 +88,6 @@ def test_a_real_ride_has_only_bumps_and_a_shove_in_it_is_found(name):
         shoved, kinds = copy.deepcopy(fed), []
         shoved.box.on_record = lambda _, record, kinds=kinds: kinds.append(record.get("kind"))
         shoved.feed_rows(ahead)
+        shoved.box.finish()
         assert set(kinds) - {None, "bump"}
     assert set(fed.column("incident", "kind")) <= {"bump"}

@@ -9,9 +9,16 @@ import pytest
 
 from motionhat import Recognizer
 from motionhat.cli import main
+from motionhat.config.pi import Config
+from motionhat.doctor import checks
+from motionhat.doctor.checks import NOTE
+from motionhat.recordings import open_recording
+from motionhat.sensors.simulated import SimulatedHardware
+from motionhat.service.loop import Service
 from motionhat.simulation import SimulatedDrive, Stretch, bus_line, simulate
 from support.boxes import leg
 from support.needs import shared
+from support.slips import LEFT, simulated, town
 
 
 @pytest.fixture
@@ -116,6 +123,31 @@ def test_a_layover_ends_a_trip_and_the_odometer_outlasts_a_restart(listed, print
     assert len(listed(tmp_path / "day.csv", "--vehicle", "bus")["trips"]) == 1
     first = json.loads(printed("run", *flags, "--speed", 0).splitlines()[0])
     assert first["odometer_m"] == pytest.approx(1200, abs=20)
+
+
+def test_a_wait_at_a_terminus_is_no_stop_and_ends_the_trip(listed, tmp_path):
+    trip = (*leg(), Stretch(20), *leg())
+    SimulatedDrive((Stretch(8), *trip, Stretch(200), *trip, Stretch(15))).save(tmp_path / "day.csv")
+    log = listed(tmp_path / "day.csv", "--vehicle", "bus")
+    assert column(log["stops"], "duration_s") == pytest.approx([20, 20], abs=2)
+    assert column(log["trips"], "stops") == [1, 1]
+
+
+def test_a_slip_is_told_by_replay_and_by_the_service_and_its_doctor(printed, tmp_path, caplog):
+    path = tmp_path / "slip.csv"
+    simulated(*town(1)).slipped(LEFT, -20, 25).save(path)
+    assert "braking" not in printed("replay", path, "--fixed")
+    assert re.search(r"at \d+ s, the box has moved", caplog.text)
+    caplog.clear()
+    config = Config("bus", state_dir=tmp_path, mount="vehicle")
+    recording = open_recording(path)
+    with SimulatedHardware(config, recording, float("inf")) as chips, Service(config, chips) as box:
+        while not chips.finished:
+            box.step()
+        status = box.status()
+    assert (status["mounting"], status["mounting_moves"]) == ("moved", 1)
+    assert caplog.text.count("the box has moved") == 1
+    assert ("mounting", NOTE) in [finding[:2] for finding in checks._read_status(status)]
 
 
 def test_the_python_api_gives_speed_distance_and_records():

@@ -7,15 +7,25 @@ import numpy as np
 import pytest
 
 from motionhat.models import load_model, model_bytes
-from motionhat.simulation import bus_line
+from motionhat.simulation import Stretch, bus_line, drive
 from support.boxes import FedBox
 from support.needs import ROOT, run_micropython
 from support.ranges import checked_core
+from support.slips import LEFT, UP, Ride, simulated, town
 
 
 @pytest.fixture(scope="module")
 def seconds():
-    return [([*second.speeds_cmps, -1][0], second.accel_mg) for second in bus_line()]
+    """The line, and then a long stop, two slips and a swing."""
+    more = (
+        simulated(*town(1), Stretch(60), *town(5))
+        .slipped(LEFT, 12, 150)
+        .slipped(UP + LEFT, 90, 280)
+    )
+    more = more.swinging(LEFT, 30, 1, 380)
+    more = Ride(more.mg @ np.transpose(drive._ASKEW), more.cmps)
+    line = [([*second.speeds_cmps, -1][0], second.accel_mg) for second in bus_line()]
+    return line + list(more.seconds())
 
 
 @pytest.mark.parametrize("arm", [False, True])
@@ -35,6 +45,18 @@ def test_micropython_gives_the_same_and_allocates_only_to_emit(arm, seconds, tmp
     rounded = {"parse_float": lambda text: round(float(text), 4)}
     assert json.loads(printed, **rounded) == json.loads(json.dumps(expected), **rounded)
     assert {"braking", "acceleration", "cornering", "bump"} <= {e.get("kind") for e in expected}
+    assert fed.box.health() == {"mounting": "loose", "mounting_moves": 2}
+
+
+def test_slips_and_far_positions_fit_a_board(seconds):
+    with checked_core() as load:
+        recognizer = load("recognizer").Recognizer(load_model(), fixed=True)
+        for index, (speed_cmps, samples) in enumerate(seconds[550:730]):
+            sign = (-1) ** (index // 3)
+            recognizer.feed_position(9_000_000 * sign * (index % 2), 18_000_000 * sign - index)
+            recognizer.feed_speed(speed_cmps)
+            recognizer.feed(samples, 50)
+    assert recognizer.box.mounting.moves
 
 
 def extremes(rate_hz):
@@ -59,13 +81,14 @@ def test_full_scale_fits_a_board(rate_hz, threshold):
         records = []
         box.on_record = lambda *record: records.append(record)
         state = type("State", (), {"t": 1 << 29, "measured": True, "features": features})
+        state.pressure_cpa = 11_000_000
         for index, rows in enumerate(extremes(rate_hz)):
             state.t += 1
             features.values[:3] = [255 * (index % 20 > 1)] * 3
             features.speed.add(30_000, 0)
             features.speed.update(features.values, False)
-            box.attitude.knows_forward = index % 2
-            box.attitude.forward[:] = (591, -591, 591)
+            if index % 2:
+                box.incidents.attitude.set_forward([591, -591, 591])
             box.filters.feed(array("h", rows.astype(np.int16).tobytes()), 0, rows.size)
             box.update(state)
         box.finish()

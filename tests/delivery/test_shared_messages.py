@@ -39,8 +39,11 @@ def test_the_state_is_due_at_each_change_and_the_health_at_each_heartbeat():
 
 def test_a_moving_box_renews_its_state_every_ten_seconds():
     status = Status("bus", "01", 60)
-    due = [t for t in range(35) if status.due(t, 1, SimpleNamespace(box=1, moving=True, t=t))]
+    box = SimpleNamespace(mounting=SimpleNamespace(state="firm"))
+    due = [t for t in range(35) if status.due(t, 1, SimpleNamespace(box=box, moving=True, t=t))]
     assert due == [0, 10, 20, 30]
+    box.mounting.state = "loose"
+    assert status.due(35, 1, SimpleNamespace(box=box, moving=True, t=35)) == HEARTBEAT
 
 
 def test_the_health_sums_the_streams():

@@ -35,6 +35,12 @@ class FedBox(Recognizer):
         return [record[field] for each, record in self.records if each == topic]
 
     @property
+    def incidents(self):
+        return [
+            (record["t"], record["kind"]) for each, record in self.records if each == "incident"
+        ]
+
+    @property
     def changes(self):
         return [
             event["activity"] for event in self.events if event["activity"] != event["previous"]

@@ -117,6 +117,7 @@ class Delivery:
         self._box = box
         self._tracer = Tracer(DRIVING_PERIOD_S)
         box.on_record = keep
+        box.on_warning = log.warning
         box.earlier_m = self._outbox.odometer_m
         self._outbox.facts[LAYOVER] = box.stops.layover_s
 

@@ -23,6 +23,7 @@ from motionhat.sensors.findings import (
 )
 from motionhat.sensors.hardware import Hardware, open_gps
 from motionhat.service.control import ask_service
+from motionhat_core.box.mounting import ADVICE, FIRM, LOOSE
 from motionhat_core.messages.topics import Topics
 from motionhat_device.battery import Battery
 from motionhat_drivers.max17048 import Max17048
@@ -137,6 +138,14 @@ def _judge_battery(health: dict[str, Any]) -> Finding:
     return Finding("battery", NOTE if is_low else OK, text + "; charge it" * is_low)
 
 
+def _judge_mounting(state: str, moves: int) -> Finding:
+    if state != FIRM:
+        return Finding("mounting", FAULT if state == LOOSE else NOTE, ADVICE[state])
+    if moves:
+        return Finding("mounting", NOTE, f"firm for an hour; moves before that: {moves}")
+    return Finding("mounting", OK, FIRM)
+
+
 def _count_faults(counts: dict[str, int]) -> Iterator[Finding]:
     if seen := ", ".join(f"{kind} {count}" for kind, count in counts.items() if count):
         yield Finding("faults", NOTE, f"{seen}; if they grow, see 'Faults' in docs/pi.md")
@@ -194,6 +203,8 @@ def _read_status(status: dict[str, Any]) -> Iterator[Finding]:
     yield from (Finding(**finding) for finding in status["sensors"])
     if status.get("battery"):
         yield _judge_battery(status["battery"])
+    if "mounting" in status:
+        yield _judge_mounting(status["mounting"], status["mounting_moves"])
     yield from _count_faults(status["fault_counts"])
     if status["journal"] != "ok":
         yield Finding("journal", FAULT, status["journal"])

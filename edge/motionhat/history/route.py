@@ -21,7 +21,7 @@ def wild_positions(traces: Sequence[Trace]) -> Iterator[int]:
             yield at
 
 
-def cut_at_the_date_line(points: list[list[float]]) -> list[list[list[float]]]:
+def cut_at_the_date_line(points: list[list[Any]]) -> list[list[list[float]]]:
     """Lines of [lon, lat] that do not cross 180 degrees, as RFC 7946 asks. It takes two points."""
     # A point on the date line belongs to the side that the route is on.
     side = next((lon for lon, _ in points if abs(lon) != 180), 1)

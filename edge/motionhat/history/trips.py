@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from motionhat.history.records import Record
 from motionhat.history.segments import Segment
+from motionhat_core.box.stops import SHORTEST_WAIT_S
 from motionhat_core.trips import TripFinder, main_kind, main_mode
 from motionhat_core.vocabulary import UNKNOWN, VEHICLE, VEHICLES, family_of
 
@@ -48,10 +49,18 @@ def _with_those_inside(parts: list[Segment], others: list[Segment]) -> list[Segm
     return sorted(parts + others[first:last], key=_START)
 
 
-def _is_stop(arrived: int, left: int, records: Sequence[Record]) -> bool:
-    """A box times a pause more exactly than its events do, so what it called a stop is one."""
+def _is_stop(arrived: int, left: int, records: Sequence[Record]) -> bool | None:
+    """What a box called a stop is one. A long wait between legs with no stop was at a terminus."""
     stops = (each for each in _starting(records, arrived, left) if each.topic == "stop")
-    return any(stop.end > left - _DATING_S and stop.end - stop.start > _DATING_S for stop in stops)
+    if any(stop.end > left - _DATING_S and stop.end - stop.start > _DATING_S for stop in stops):
+        return True
+    begun = [each for each in _starting(records, left, left + 1) if each.topic == "leg"]
+    for at in reversed(range(bisect_left(records, begun[0].start, key=_START) if begun else 0)):
+        if records[at].topic == "stop":
+            break
+        if records[at].topic == "leg":
+            return False if begun[0].start - records[at].end >= SHORTEST_WAIT_S else None
+    return None
 
 
 def _starting(records: Sequence[Record], since: int, until: int) -> Sequence[Record]:

@@ -72,6 +72,7 @@ class Replay:
         if fixed:
             recognizer.box.configure(box or {})
             recognizer.box.on_record = on_record
+            recognizer.box.on_warning = lambda text: log.warning("at %d s, %s", recognizer.t, text)
         if falls:
             if recording.rate_mhz < 1000 * LEAST_RATE_HZ:
                 log.warning("falls may be missed; record at %d Hz or more", LEAST_RATE_HZ)

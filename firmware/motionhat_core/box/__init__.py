@@ -5,11 +5,13 @@ Only a recognizer made with `fixed=True` imports this package, so a wearable's b
 
 from ..native import TYPE_CHECKING, const
 from ..vocabulary import UNKNOWN, family_of
-from .attitude import Attitude
+from .comfort import Comfort
 from .filters import Filters
+from .held import Held
 from .incidents import RAIL, ROAD, THRESHOLDS, Incidents
+from .mounting import Mounting
 from .movement import Movement
-from .stops import LAYOVER_S, SHORTEST_STOP_S, Stops
+from .stops import SHORTEST_STOP_S, Stops
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -28,14 +30,19 @@ class Box:
 
     The topic is "stop", "leg" or "incident". A record's `t` is the second at which it began. It
     has `position_e5`, latitude and longitude, only if the setting `position` is on.
+    `on_warning(text)` is called when the box has moved on its mount or come loose.
     """
 
     def __init__(self, model: "Model") -> None:
         self.on_record: Callable[[str, dict[str, Any]], object] | None = None
+        self.on_warning: Callable[[str], object] | None = None
         self.filters = Filters()
         self.movement = Movement(model.section("box"))
-        self.attitude = Attitude()
         self.incidents = Incidents(self)
+        self.rival = Incidents(self)
+        self.held = Held(self)
+        self.comfort = Comfort()
+        self.mounting = Mounting(self)
         self.stops = Stops(self)
         # The odometer is `earlier_m`, which a host may set from its last run, plus `driven_m`.
         self.moving = False
@@ -55,13 +62,15 @@ class Box:
         self.vehicle = settings.get("vehicle")
         self._keeps_position = settings.get("position")
         self.stops.shortest_s = settings.get("shortest_stop_s") or SHORTEST_STOP_S
-        self.stops.layover_s = settings.get("layover_s") or LAYOVER_S
+        self.stops.set_layover(settings.get("layover_s"), self.vehicle)
         usual = RAIL if family_of(self.vehicle) == "rail" else ROAD
-        self.incidents.set_thresholds(
-            [settings.get(name) or default for name, default in zip(THRESHOLDS, usual)]
-        )
+        thresholds = [settings.get(name) or default for name, default in zip(THRESHOLDS, usual)]
+        self.incidents.set_thresholds(thresholds)
+        self.rival.set_thresholds(thresholds)
+        self.on_road = family_of(self.vehicle) == "road"
 
     def feed_position(self, latitude_e5: int, longitude_e5: int) -> None:
+        self.stops.terminus.follow(latitude_e5, longitude_e5)
         if self._keeps_position:
             self.latitude_e5 = latitude_e5
             self.longitude_e5 = longitude_e5
@@ -83,10 +92,11 @@ class Box:
         measured = recognizer.measured
         if not measured:
             filters.restart()
-            self.incidents.end()
+            self.mounting.pause()
         if measured or gps.speed_cmps >= 0 or recognizer.activity != UNKNOWN:
             self._seen_t = self.t
         elif self.t - self._seen_t == _BLIND_S:
+            self.mounting.lose_track()
             self.stops.end(self._seen_t)
             movement.moving = False
         was_moving = movement.moving
@@ -98,11 +108,8 @@ class Box:
         self.speed_cmps = gps.speed_cmps if moving or gps.speed_cmps < 0 else 0
         self.confidence = (95 if self.speed_cmps >= 0 else 80) - self.doubt // 3
         if measured:
-            calm = not moving and not movement.doubt
-            new_cmps = gps.speed_cmps if gps.age_s == 1 else -1
-            self.attitude.update(filters.mean, moving, calm, new_cmps)
-            filters.set_up(self.attitude.up)
-            self.incidents.update()
+            self.mounting.update(gps.speed_cmps, gps.age_s == 1, recognizer.pressure_cpa)
+            filters.set_up(self.incidents.attitude.up)
         self.stops.update()
         if self.speed_cmps > 0:
             centimetres = self._spare_cm + (self.speed_cmps if was_moving else movement.rolled_cm)
@@ -114,9 +121,13 @@ class Box:
         state["speed_mps"] = self.speed_cmps / 100 if self.speed_cmps >= 0 else None
         state["odometer_m"] = self.earlier_m + self.driven_m
 
+    def health(self) -> "dict[str, Any]":
+        """A box's fields of the health message."""
+        return {"mounting": self.mounting.state, "mounting_moves": self.mounting.moves}
+
     def finish(self) -> None:
         """Emit what is still open. Call it when the samples end."""
-        self.incidents.end()
+        self.mounting.end()
         self.stops.end(self.t)
 
     def emit(

@@ -38,9 +38,47 @@ class MeanSquare:
             self._low = low & 1023
             self.seconds += 1
 
+    def take(self, other: "MeanSquare") -> None:
+        if self.seconds < _LONGEST_S:
+            low = self._low + other._low
+            self._high += other._high + (low >> 10)
+            self._low = low & 1023
+            self.seconds += other.seconds
+
     def mean(self) -> int:
         whole, rest = divmod(self._high, self.seconds)
         return (whole << 10) + ((rest << 10) + self._low) // self.seconds
+
+
+class Comfort:
+    """A leg's energies. Seconds in which the box itself may have moved are set aside at first."""
+
+    def __init__(self) -> None:
+        self.vertical = MeanSquare()
+        self.horizontal = MeanSquare()
+        self._vertical_aside = MeanSquare()
+        self._horizontal_aside = MeanSquare()
+
+    def clear(self) -> None:
+        self.vertical.clear()
+        self.horizontal.clear()
+        self.settle(False)
+
+    def add(self, vertical: int, horizontal: int, aside: bool) -> None:
+        if aside:
+            self._vertical_aside.add(vertical)
+            self._horizontal_aside.add(horizontal)
+        else:
+            self.vertical.add(vertical)
+            self.horizontal.add(horizontal)
+
+    def settle(self, counts: bool) -> None:
+        if self._vertical_aside.seconds:
+            if counts:
+                self.vertical.take(self._vertical_aside)
+                self.horizontal.take(self._horizontal_aside)
+            self._vertical_aside.clear()
+            self._horizontal_aside.clear()
 
 
 def rms_mmps2(energy: int) -> int:

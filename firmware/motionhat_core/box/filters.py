@@ -47,6 +47,7 @@ _SMOOTH = const(47)
 # The same four of each group that is yet to be weighed, and where those end.
 _FAST = const(48)
 _FAST_END = const(112)
+_TOP_JOLT = const(113)
 
 
 @micropython.viper
@@ -94,6 +95,8 @@ def _split(samples: ptr16, index: int, state: ptr32, stop: int, readings: ptr16)
             vertical = 0 - vertical
         if vertical > state[_JOLT]:
             state[_JOLT] = vertical
+            if vertical > state[_TOP_JOLT]:
+                state[_TOP_JOLT] = vertical
         state[_PHASE_US] += state[_PERIOD_US]
         while state[_PHASE_US] >= _READING_US:
             state[_PHASE_US] -= _READING_US
@@ -137,20 +140,28 @@ def _weigh(state: ptr32):  # type: ignore[no-untyped-def]
             state[slot] += value * value
 
 
+@micropython.viper
+def _feed(samples: ptr16, index: int, state: ptr32, stop: int, readings: ptr16):  # type: ignore[no-untyped-def]
+    while index < stop:
+        index = int(_split(samples, index, state, stop, readings))
+        _weigh(state)
+
+
 class Filters:
     """Takes samples, and after `end_second` holds that second's measures.
 
     `mean` is in sixteenths of a mg. `readings` has `filled` entries, of which the first `READING`
     are the first reading. The two energies are mean squares in mg, or -1 at too low a rate.
+    `jolt_mg` is the largest of the readings' jolts.
     """
 
     def __init__(self) -> None:
         self.mean = [0, 0, 0]
         self.readings = shorts(_READINGS_END)
-        self.filled = 0
+        self.filled = self.jolt_mg = 0
         self.vertical_energy = self.horizontal_energy = -1
         self._rate_mhz = self._period_us = 0
-        self._state = words(_FAST_END + 1)
+        self._state = words(_TOP_JOLT + 1)
         for slot in range(_UP, _FAST):
             self._state[slot] = _WIDE
         self.restart()
@@ -178,8 +189,10 @@ class Filters:
 
     def set_up(self, up: "list[int]") -> None:
         """`up` is 1024 long."""
-        for axis in range(3):
-            self._state[_UP + axis] = up[axis] + _WIDE
+        state = self._state
+        state[_UP] = up[0] + _WIDE
+        state[_UP + 1] = up[1] + _WIDE
+        state[_UP + 2] = up[2] + _WIDE
 
     def restart(self) -> None:
         """The next sample does not follow from the last."""
@@ -192,10 +205,7 @@ class Filters:
         self._running = False
 
     def feed(self, samples: "array[int]", index: int, stop: int) -> None:
-        state = self._state
-        while index < stop:
-            index = _split(samples, index, state, stop, self.readings)
-            _weigh(state)
+        _feed(samples, index, self._state, stop, self.readings)
 
     def end_second(self) -> None:
         state = self._state
@@ -204,13 +214,17 @@ class Filters:
         settled = self._running and self._period_us <= _SLOWEST_US
         self._running = True
         self.filled = state[_FILLED] if settled else 0
+        self.jolt_mg = state[_TOP_JOLT] >> 4 if settled else 0
+        state[_TOP_JOLT] = 0
         self.vertical_energy = self.horizontal_energy = -1
         if not count:
             return
-        for axis in range(3):
-            self.mean[axis] = state[_SUMS + axis] // count - (_LIMIT_MG << 4)
+        mean = self.mean
+        mean[0] = state[_SUMS] // count - (_LIMIT_MG << 4)
+        mean[1] = state[_SUMS + 1] // count - (_LIMIT_MG << 4)
+        mean[2] = state[_SUMS + 2] // count - (_LIMIT_MG << 4)
         if settled and self._period_us <= LONGEST_PERIOD_US:
             self.vertical_energy = state[_VERTICAL_ENERGY] // count
             self.horizontal_energy = state[_HORIZONTAL_ENERGY] // count
-        for slot in range(_GROUPED):
-            state[slot] = 0
+        state[_SAMPLES] = state[_VERTICAL_ENERGY] = state[_HORIZONTAL_ENERGY] = state[_FILLED] = 0
+        state[_SUMS] = state[_SUMS + 1] = state[_SUMS + 2] = 0

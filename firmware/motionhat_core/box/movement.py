@@ -59,7 +59,7 @@ class Movement:
         if values:
             self._feel(values, mean, speed)
         self.doubt = felt = self._felt
-        self._rising_s = clamp(self._rising_s + 1, 0, _LONGEST_LAG_S) if felt else 0
+        self._rising_s = self._rising_s + (self._rising_s < _LONGEST_LAG_S) if felt else 0
         if speed < 0:
             self._gps_s = self._unfelt_cm = self._unfelt_fixes = self.rolled_cm = 0
             changes = felt == 100
@@ -82,8 +82,9 @@ class Movement:
 
     def _feel(self, values: bytearray, mean: "list[int]", speed: int) -> None:
         state = self._state
-        for axis in range(3):
-            state[MEAN + axis] = mean[axis] + feel.BIAS
+        state[MEAN] = mean[0] + feel.BIAS
+        state[MEAN + 1] = mean[1] + feel.BIAS
+        state[MEAN + 2] = mean[2] + feel.BIAS
         at = VERTICAL_BANDS
         bounce = (values[at] + values[at + 1] + values[at + 2]) * feel.LEVEL // 3
         if self._age_s < feel.STARTING_S:

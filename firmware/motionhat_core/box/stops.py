@@ -1,12 +1,14 @@
 """Stops, and the legs between them.
 
 A leg is emitted soon after the vehicle arrives, so that switching off at a terminus does not lose
-it. A stop is emitted soon after the vehicle leaves, when its dwell is known. Standing for as long
-as a layover ends the trip and is no stop.
+it. A stop is emitted soon after the vehicle leaves, when its dwell is known. A wait at a terminus
+ends the trip and is no stop. It is one that is as long as a layover, or one of a minute or more
+after which the vehicle goes back the way that it came.
 """
 
 from ..native import TYPE_CHECKING, const
-from .comfort import MeanSquare, comfort_in_words, rms_mmps2
+from .comfort import comfort_in_words, rms_mmps2
+from .terminus import TURNS_BACK, UNDECIDED, Terminus
 
 if TYPE_CHECKING:
     from typing import Any
@@ -15,6 +17,11 @@ if TYPE_CHECKING:
 
 SHORTEST_STOP_S = const(5)
 LAYOVER_S = const(300)
+# Neither passengers nor traffic lights hold a bus, a tram or a subway for this long.
+_TOWN_LAYOVER_S = const(180)
+SHORTEST_WAIT_S = const(60)
+# A vehicle that has driven for this long without showing its way is taken to have gone on.
+_WAY_SHOWS_S = const(90)
 # A shorter move is creeping in a queue, or people rocking the vehicle: the stop goes on.
 _SHORTEST_LEG_S = const(12)
 # A start is dated back by about this much, so only then is a halt sure to be a stop.
@@ -29,13 +36,22 @@ class Stops:
         self.shortest_s = SHORTEST_STOP_S
         self.layover_s = LAYOVER_S
         self._box = box
-        self._vertical = MeanSquare()
-        self._horizontal = MeanSquare()
-        self._moving = self._under_way = self._placed = self._at_least = False
+        self._moving = self._under_way = self._placed = self._at_least = self._is_long = False
         # When the open leg began, and when the vehicle last arrived; -1 for neither.
         self._left_t = self._arrived_t = -1
         self._latitude = self._longitude = self._top_cmps = self._blind_s = self._start_m = 0
         self._distance_m: int | None = None
+        self.terminus = Terminus()
+        self._has_termini = True
+        # A long stop that has ended is kept until the vehicle shows its way, or for `_wait_s`.
+        self._wait: list[Any] = [0] * 7
+        self._stop: list[Any] = [0] * 7
+        self._wait_s = 0
+
+    def set_layover(self, layover_s: "int | None", vehicle: "str | None") -> None:
+        self._has_termini = vehicle != "car"
+        in_town = self._has_termini and vehicle != "train" and self.shortest_s < _TOWN_LAYOVER_S
+        self.layover_s = layover_s or (_TOWN_LAYOVER_S if in_town else LAYOVER_S)
 
     def update(self) -> None:
         box = self._box
@@ -47,14 +63,22 @@ class Stops:
                 self._leave(t - box.movement.lag_s)
             elif self._under_way:
                 self._arrived_t = t - box.movement.lag_s
-                self._placed = False
+                self._placed = self._is_long = False
             else:
                 self._left_t = -1
         if moving:
             self._measure()
             if not self._under_way and t - self._left_t >= _SHORTEST_LEG_S:
                 self._end_stop()
+            if self._wait_s > 1 and self.terminus.way == UNDECIDED:
+                self._wait_s -= 1
+            elif self._wait_s:
+                self._end_wait()
             return
+        if self._arrived_t >= 0 and not self._is_long and t - self._arrived_t >= SHORTEST_WAIT_S:
+            self._is_long = True
+            self._end_wait()
+            self.terminus.mark()
         if box.placed and (not self._placed or not box.movement.doubt):
             self._place()
         if self._under_way and t - self._arrived_t >= self.shortest_s + _DATING_S:
@@ -67,6 +91,8 @@ class Stops:
                 self._end_stop()
             self._arrived_t = t
             self._place()
+        self._end_wait()
+        self.terminus.forget()
         if self._under_way:
             self._end_leg()
         self._moving = False
@@ -87,8 +113,7 @@ class Stops:
         self._left_t = t if t > earliest_t else earliest_t
         self._top_cmps = -1
         self._blind_s = 0
-        self._vertical.clear()
-        self._horizontal.clear()
+        self._box.comfort.clear()
 
     def _measure(self) -> None:
         box = self._box
@@ -96,20 +121,42 @@ class Stops:
             self._blind_s += 1
         elif box.speed_cmps > self._top_cmps:
             self._top_cmps = box.speed_cmps
-        self._vertical.add(box.filters.vertical_energy)
-        self._horizontal.add(box.filters.horizontal_energy)
+        if not box.mounting.is_spoilt:
+            filters = box.filters
+            box.comfort.add(filters.vertical_energy, filters.horizontal_energy, box.mounting.is_odd)
 
     def _end_stop(self) -> None:
         self._under_way = True
         dwell_s = self._left_t - self._arrived_t
-        if self._arrived_t >= 0 and dwell_s < self.layover_s:
-            record = {
-                "t": self._arrived_t,
-                "duration_s": dwell_s,
-                "distance_m": self._distance_m,
-                "distance_at_least": self._at_least,
-            }
-            self._box.emit("stop", record, self._placed, self._latitude, self._longitude)
+        if self._arrived_t < 0 or dwell_s >= self.layover_s:
+            return
+        is_long = self._has_termini and self._is_long and dwell_s >= SHORTEST_WAIT_S
+        if is_long:
+            self._end_wait()
+            if self._box.incidents.attitude.changed_ends and not self._box.on_road:
+                return
+            self._wait_s = _WAY_SHOWS_S
+        stop = self._wait if is_long else self._stop
+        stop[0], stop[1] = self._arrived_t, dwell_s
+        stop[2], stop[3] = self._distance_m, self._at_least
+        stop[4], stop[5], stop[6] = self._placed, self._latitude, self._longitude
+        if not is_long:
+            self._emit_stop(stop)
+
+    def _end_wait(self) -> None:
+        if self._wait_s and self.terminus.way != TURNS_BACK:
+            self._emit_stop(self._wait)
+        self._wait_s = 0
+
+    def _emit_stop(self, stop: "list[Any]") -> None:
+        t, dwell_s, distance_m, at_least, placed, latitude, longitude = stop
+        record = {
+            "t": t,
+            "duration_s": dwell_s,
+            "distance_m": distance_m,
+            "distance_at_least": at_least,
+        }
+        self._box.emit("stop", record, placed, latitude, longitude)
 
     def _end_leg(self) -> None:
         box = self._box
@@ -129,8 +176,8 @@ class Stops:
             "vertical_mps2": None,
             "horizontal_mps2": None,
         }
-        if self._vertical.seconds:
-            vertical, horizontal = self._vertical.mean(), self._horizontal.mean()
+        if box.comfort.vertical.seconds:
+            vertical, horizontal = box.comfort.vertical.mean(), box.comfort.horizontal.mean()
             total = rms_mmps2(vertical + horizontal)
             record["comfort"] = comfort_in_words(total)
             record["comfort_mps2"] = total / 1000

@@ -37,6 +37,7 @@ class Features:
         self._push = words(push.STATE)
         self._stillness = words(stillness.STATE)
         start_stillness(self._stillness)
+        self.slack_mg = _SLACK_MG
         self._rhythm = words(rhythm.STATE)
         self._context = array("H", (0 for _ in range(context.STATE)))
 
@@ -47,7 +48,7 @@ class Features:
         self.motion_mg = self.motion.state[MOTION_MG]
         if not unchecked and (
             (gravity_mg - 1000 if gravity_mg > 1000 else 1000 - gravity_mg)
-            > _SLACK_MG + self.motion_mg
+            > self.slack_mg + self.motion_mg
         ):
             return False
         find_rhythm(self._trace, 0, 0, self._rhythm, values)

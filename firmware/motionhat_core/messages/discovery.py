@@ -160,6 +160,8 @@ class Discovery:
         dropped = {"unit_of_meas": "events", "stat_cla": "total_increasing"}
         yield self._entity("dropped", "Events dropped", self._lasting, health, dropped)
         yield self._entity("profile", "Power profile", self._live, health)
+        if self._fixed:
+            yield self._entity("mounting", "Mounting", self._live, health)
         if self._battery:
             level, voltage = {"dev_cla": "battery"}, {"dev_cla": "voltage"}
             yield self._number("battery_percent", "Battery", "%", "measurement", health, level)

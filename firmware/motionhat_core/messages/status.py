@@ -53,6 +53,7 @@ class Status:
         # The id leads, because a board keeps only the start of what it receives.
         self._opening = '{"run_id":"%s",' % run_id
         self._beat_due_s = self._announced = self._duplicate_beats = 0
+        self._mounting = ""
         self.hears_itself = False
 
     def due(self, uptime_s: int, seq: int, recognizer: "Any") -> int:
@@ -61,8 +62,13 @@ class Status:
         It then counts as sent. `seq` is the latest event's. Allocates nothing.
         """
         news = seq
-        if recognizer.box and recognizer.moving:
-            news += recognizer.t // _MOVING_STATE_S
+        box = recognizer.box
+        if box:
+            if recognizer.moving:
+                news += recognizer.t // _MOVING_STATE_S
+            if box.mounting.state != self._mounting:
+                self._mounting = box.mounting.state
+                self.renew()
         news = 2 * news + recognizer.moving
         changed = news != self._announced
         self._announced = news
