@@ -125,6 +125,13 @@ def test_records_and_falls_are_listed_without_their_events(store, log):
     assert [len(history[kind]) for kind in ("stops", "falls")] == [1, 1]
 
 
+def test_a_fall_is_listed_before_what_followed_it(store, log):
+    types = {64: "fall", 118: "motionless", 140: "got_up"}
+    falls = [message("fall", t, t, type=types[t], impact_t=57.3) for t in types]
+    deliver(store, walk(1, [4, 200]) + falls)
+    assert [each["type"] for each in json.loads(log("--json"))["falls"]] == [*types.values()]
+
+
 @pytest.mark.parametrize(
     "flags, complaint",
     [

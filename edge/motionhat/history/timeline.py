@@ -106,6 +106,7 @@ def history_of(name: str, runs: Iterable[Run], layover_s: int | None = None) -> 
         timeline.segments.extend(segments)
         timeline.records.extend(run.records)
     for _, is_box, segments, trips, records in timelines:
-        records.sort(key=lambda record: record.start)
+        # All records of one fall start at its impact.
+        records.sort(key=lambda record: record.end if record.topic == "fall" else record.start)
         trips += trips_of(segments, records, (layover_s or LAYOVER_S) if is_box else None)
     return History(name, timelines, events=events)
