@@ -77,6 +77,10 @@ def test_a_name_can_do_nothing_to_a_terminal_or_a_spreadsheet():
     assert [_inert(text) for text in ("A\x1b[2J\x9b", "\t=1", "Süd")] == ["A?[2J?", "'?=1", "Süd"]
 
 
+def test_a_name_keeps_the_joiners_of_its_spelling_but_cannot_turn_the_text_round():
+    assert _inert("a\u200cb\u200dc\u202e") == "a\u200cb\u200dc?"
+
+
 def test_the_hint_after_saving_the_demo_can_be_pasted(motionhat, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     hint = motionhat("demo", "--save=-my $walk's.csv").partition("try: ")[2]

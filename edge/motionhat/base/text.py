@@ -15,11 +15,15 @@ _log = logging.getLogger(__name__)
 # Latin-1 takes any bytes, such as the noise with which a serial log starts.
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]
 _LAST_BYTES_OF_A_CUT = bytes([0, *range(0x80, 0x100)])
+# Invisible, but part of the spelling of Persian and Indian names.
+_JOINERS = "\u200c\u200d"
 
 
 def printable(text: str, limit: int = 40) -> str:
     """A user's text, made short and safe for a one-line message on a terminal."""
-    shown = "".join(letter if letter.isprintable() else "?" for letter in text[:limit])
+    shown = "".join(
+        each if each.isprintable() or each in _JOINERS else "?" for each in text[:limit]
+    )
     return shown + "..." if len(text) > limit else shown
 
 
