@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import json
+import socket
 import sqlite3
 import stat
 import subprocess
@@ -19,7 +20,7 @@ from motionhat.collector import pump, service
 from motionhat.collector.service import Collector, collecting
 from motionhat.collector.store import open_store
 from motionhat.config.broker import BrokerSettings
-from support.broker import Broker, wait_until
+from support.broker import Broker, free_port, wait_until
 from support.collecting import Serve, count, publish, survive_kills
 from support.device import Device
 from support.fleet import START, bodies, buses, message
@@ -84,6 +85,26 @@ def test_what_comes_while_it_is_stopped_is_stored_but_is_no_contact(
         publish(broker, [message("state", 2, device="old")])
         wait_until(lambda: store.rows(contacts)[1][1] > time.time() - 60)
     assert count(store, "health") == 1
+
+
+def test_a_burst_as_soon_as_the_port_opens_survives_a_stock_broker(store_address, tmp_path):
+    with Broker(tmp_path, extra="max_queued_messages 1000") as broker:
+        port = free_port()
+        serve = Serve(tmp_path, "--mqtt", broker.url, "--store", store_address, "--listen", port)
+        burst = events(1, 6000)
+        serve.launch()
+        try:
+            wait_until(lambda: is_open(port))
+            publish(broker, burst)
+            with open_store(store_address) as store:
+                wait_until(lambda: count(store) == len(burst))
+        finally:
+            serve.kill()
+
+
+def is_open(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def test_nothing_is_acknowledged_while_the_store_is_locked(broker, tmp_path, monkeypatch, caplog):

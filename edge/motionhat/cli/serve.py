@@ -4,12 +4,16 @@ import argparse
 import contextlib
 import logging
 import signal
+from collections.abc import Callable
 from pathlib import Path
 
 from motionhat.collector.page import serving
 from motionhat.collector.service import Collector, collecting, wait_for_store
 from motionhat.config import values
 from motionhat.config.collector import MOST_DAYS, load_collector_config
+
+# Longer means a backlog, and so a subscription that was there already, or a silent broker.
+_SUBSCRIBING_S = 5
 
 log = logging.getLogger(__name__)
 
@@ -46,15 +50,22 @@ def run(args: argparse.Namespace) -> int:
         page_password_file=args.password_file,
     )
     broker = config.broker()
-    collector: Collector | None = None
+    collector: Collector
+    wait: Callable[[], None]
+    stack = contextlib.ExitStack()
 
-    def trouble() -> str | None:
-        return collector.trouble if collector else None
-
-    page = serving(str(config.store), config.listen, config.page_password_file, trouble)
-    with contextlib.suppress(KeyboardInterrupt), page as url:
+    def collect() -> None:
+        """A script takes the page's open port to mean that it may publish."""
+        nonlocal collector, wait
         collector = Collector(wait_for_store(config.store), broker, config.keep_days)
+        wait = stack.enter_context(collecting(collector))
+        collector.tried.wait(_SUBSCRIBING_S)
+
+    address, password_file = str(config.store), config.page_password_file
+    page = serving(
+        address, config.listen, password_file, lambda: collector.trouble, prepare=collect
+    )
+    with contextlib.suppress(KeyboardInterrupt), stack, page as url:
         log.info("the page is at %s", url)
-        with collecting(collector) as wait:
-            wait()
+        wait()
     return 0

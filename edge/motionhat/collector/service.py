@@ -42,6 +42,7 @@ class Collector:
         self, store: Store, broker: BrokerSettings | None, keep_days: int | None = None
     ) -> None:
         self.ready = threading.Event()
+        self.tried = threading.Event()  # set once it is ready, or has first failed
         self.stop = threading.Event()
         self._store = store
         self._broker = broker
@@ -63,9 +64,10 @@ class Collector:
             while not self.stop.is_set():
                 try:
                     self._collect(pump) if pump else self._idle()
-                except _Taken:
-                    raise
                 except MotionhatError as error:
+                    self.tried.set()
+                    if isinstance(error, _Taken):
+                        raise
                     self._patience.wait(error)
 
     def _idle(self) -> None:
@@ -94,6 +96,7 @@ class Collector:
         if not self.ready.is_set():
             log.info("%s", text)
             self.ready.set()
+            self.tried.set()
 
     def _claim_slot(self) -> None:
         store = self._store

@@ -25,6 +25,9 @@ NO_TOPIC = "motionhat/none"
 _BATCH_BYTES = 2 << 20
 # The broker withholds what is larger. Reading a packet takes several times its size.
 _LARGEST_BYTES = 12 << 20
+# A burst then waits in the link, where it costs us nothing, and not in the broker's queue, which
+# by default drops all beyond 1,000.
+_UNACKNOWLEDGED = 65_000
 _FOR_EVER = 0xFFFFFFFF
 _KEEPALIVE_S = 30
 _SUCCESS, _NOT_SUBSCRIBED = 0, 17
@@ -124,7 +127,7 @@ class Session(Connection):
         client.manual_ack_set(True)
         client.on_subscribe = client.on_unsubscribe = self._on_answer
         properties.MaximumPacketSize = _LARGEST_BYTES
-        properties.ReceiveMaximum = BATCH
+        properties.ReceiveMaximum = _UNACKNOWLEDGED
         properties.SessionExpiryInterval = _FOR_EVER
 
     def _on_connect(self, client: Any, data: Any, flags: Any, reason: Any, limits: Any) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from waitress import wasyncore
 from waitress.server import create_server
 
-from motionhat.collector.page.access import open_listener, page_password
+from motionhat.collector.page.access import bound_socket, page_password
 from motionhat.collector.page.site import Site
 
 # Several may be waiting their turn for a report, and the live view still needs one.
@@ -29,18 +29,21 @@ def serving(
     password_file: Path | None = None,
     trouble: Callable[[], str | None] = lambda: None,
     notice: str = "",
+    prepare: Callable[[], object] = lambda: None,
 ) -> Iterator[str]:
     """Serve the store at `address` from threads, and yield the page's URL.
 
     `trouble` says why no messages are being stored, and `notice` stands on every page.
+    `prepare` is called once the address is known to be good, before the port opens.
     """
     password = page_password(password_file)
     # It would warn whenever a request has to wait for a thread.
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with (
-        open_listener(listen, password is not None) as listener,
+        bound_socket(listen, password is not None) as listener,
         closing(Site(address, password, trouble, notice)) as site,
     ):
+        prepare()
         channels: dict[int, Any] = {}
         server: Any = create_server(
             site.app,

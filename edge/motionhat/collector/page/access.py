@@ -5,6 +5,7 @@ import hmac
 import ipaddress
 import os
 import socket
+from contextlib import ExitStack
 from pathlib import Path
 
 from flask import request
@@ -23,8 +24,11 @@ def page_password(file: Path | None) -> str | None:
     return read_password(file) if file else os.environ.get(PASSWORD_VARIABLE) or None
 
 
-def open_listener(listen: str, has_password: bool) -> socket.socket:
-    """`listen` is `[HOST:]PORT`. What counts is the address that HOST stands for."""
+def bound_socket(listen: str, has_password: bool) -> socket.socket:
+    """`listen` is `[HOST:]PORT`. What counts is the address that HOST stands for.
+
+    The socket does not listen yet.
+    """
     shown = printable(listen, 100)
     host, _, port = listen.rpartition(":")
     if not (port.isdecimal() and len(port) < 6 and int(port) < 65536):
@@ -34,7 +38,12 @@ def open_listener(listen: str, has_password: bool) -> socket.socket:
         family, *_, address = min(found, key=lambda each: each[0])
         if not has_password and not _is_loopback(str(address[0])):
             raise MotionhatError(f"others can reach {shown}, so it needs a password; {_REMEDY}")
-        return socket.create_server(address, family=family)
+        with ExitStack() as on_failure:
+            bound = on_failure.enter_context(socket.socket(family))
+            bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            bound.bind(address)
+            on_failure.pop_all()
+        return bound
     except (OSError, UnicodeError) as error:
         cause = str(getattr(error, "strerror", "no such host")).partition(" (")[0]
         raise MotionhatError(f"cannot listen on {shown}: {cause}; change --listen") from None
