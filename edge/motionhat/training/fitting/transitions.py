@@ -16,7 +16,7 @@ LIMIT_NATS = 8
 # adds to its own caps over all others, and over rest; what it must prove at the start; and its
 # toll for a second of rest. The search starts here. A cyclist's hold has to outlast coasting.
 _FIRST_GUESS = (2, 5, 1, 4, 0.5, 0)
-_OTHER_GUESSES = {CYCLING: (24, 16, 90, 128, 11, 0.7), VEHICLE: (24, 20, 14, 128, 10, 1.4)}
+_OTHER_GUESSES = {CYCLING: (24, 16, 90, 128, 11, 0.7), VEHICLE: (16, 16, 14, 128, 10, 1.4)}
 _OTHER_GUESSES |= dict.fromkeys(ELEVATORS, (3, 5, 1, 12, 5, 0))
 _FACTORS = (1.4, 1.2)
 # A needless change is as bad as this many wrong seconds; one from rest to more than a walk, worse.
