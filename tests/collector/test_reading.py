@@ -125,6 +125,15 @@ def test_records_and_falls_are_listed_without_their_events(store, log):
     assert [len(history[kind]) for kind in ("stops", "falls")] == [1, 1]
 
 
+def test_a_ride_is_at_least_so_long_where_gps_missed_part_of_its_leg(store, log):
+    for n in range(3):
+        drive = message("event", 2 * n + 1, 100 * n + 2, activity="vehicle", odometer_m=500 * n)
+        halt = message("event", 2 * n + 2, 100 * n + 62, activity="still", odometer_m=500 * n + 500)
+        deliver(store, [drive, halt, message("leg", n + 1, 100 * n, distance_at_least=n == 1)])
+    rides = json.loads(log("--json"))["segments"][::2]
+    assert [each["distance_at_least"] for each in rides] == [False, True, False]
+
+
 def test_a_fall_is_listed_before_what_followed_it(store, log):
     types = {64: "fall", 118: "motionless", 140: "got_up"}
     falls = [message("fall", t, t, type=types[t], impact_t=57.3) for t in types]

@@ -1,6 +1,6 @@
 """The stretches of one activity between events."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -147,6 +147,8 @@ def segments_of(run: Run) -> Iterator[Segment]:
     # The counters start with the run, but its first events may have made room for newer ones.
     counted = {name: (first.get("previous") and first.get(name)) or 0 for name in _COUNTED_IN}
     odometer_m: Any = first.get("odometer_m")
+    legs = (each for each in run.records if each.topic == "leg")
+    blind = sorted((leg.start, leg.end) for leg in legs if leg.fields["distance_at_least"])
     for event, vehicle, (end, after) in _stretches(run):
         activity, end = event["activity"], max(start, end)
         traces = run.traces[bisect_right(trace_ts, event["t"]) : bisect_right(trace_ts, after["t"])]
@@ -161,7 +163,7 @@ def segments_of(run: Run) -> Iterator[Segment]:
             # As with steps, the metres that led to an event belong to the segment that it opens.
             if (reading_m := after.get("odometer_m")) is None:
                 reading_m = (event.get("odometer_m") or odometer_m) + round(segment.travel()[2])
-            _measure_by_odometer(segment, max(0, reading_m - odometer_m))
+            _measure_by_odometer(segment, max(0, reading_m - odometer_m), blind)
             odometer_m = reading_m
         yield segment
         start = end
@@ -235,8 +237,11 @@ def _measure_by_speed(segment: Segment) -> None:
         segment.distance_at_least = not is_estimated or traced_s < 0.9 * segment.duration_s - 5
 
 
-def _measure_by_odometer(segment: Segment, metres: int) -> None:
+def _measure_by_odometer(segment: Segment, metres: int, blind: list[tuple[int, int]]) -> None:
+    """`blind` has the times of the legs that GPS partly missed. Traces tell that more closely."""
     moving_s, known_s, _ = segment.travel()
     if metres or known_s:
         segment.distance_m = metres
         segment.distance_at_least = moving_s - known_s > _BLIND_S
+        if not segment.traces and (begun := bisect_left(blind, (segment.end,))):
+            segment.distance_at_least = blind[begun - 1][1] > segment.start
