@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from motionhat.base.clock import iso_time
 from motionhat.demo.fleet.scenes import Moment, Scene, commute_scene, fall_scene, roads_of
 from motionhat.demo.fleet.town import OLD_TOWN, RIVERSIDE, Line
+from motionhat_core.box.mounting import FIRM
 from motionhat_core.messages.status import HEARTBEAT, Status
 from motionhat_core.messages.topics import (
     HEARTBEAT_S,
@@ -34,6 +35,7 @@ _WEARER = {
     "battery_percent": 64,
     "battery_low": False,
 }
+_FIRM_BOX = SimpleNamespace(mounting=SimpleNamespace(state=FIRM))
 _FAULTY = {**_BOX, "journal": "the disk is full", "faults": 14, "fault_counts": {"bus": 14}}
 
 
@@ -100,7 +102,9 @@ class Device:
                 yield self._event("event", {**told, **counts}, t, time)
             if time < live_from:
                 continue
-            seen = SimpleNamespace(box="odometer_m" in state, moving=state["moving"], t=t)
+            seen = SimpleNamespace(
+                box="odometer_m" in state and _FIRM_BOX, moving=state["moving"], t=t
+            )
             due = status.due(t, self._seq, seen)
             if due:
                 present = {**state, **counts, "previous": told["previous"]}
