@@ -8,7 +8,7 @@ from typing import Any
 
 from motionhat.config import values
 from motionhat.config.broker import BrokerSettings
-from motionhat.config.pi import refuse_dropping_tls
+from motionhat.config.pi import BrokerKeys, refuse_dropping_tls
 from motionhat.config.toml_file import read_keys, setting
 from motionhat.journal.database import default_state_dir
 
@@ -24,25 +24,17 @@ def _file_or_url(value: object) -> str | Path:
 
 
 @dataclass(frozen=True)
-class CollectorConfig:
+class CollectorConfig(BrokerKeys):
     """Everything has a default."""
 
-    mqtt_url: str | None = setting("mqtt.url", values.text, secret=True)
-    username: str | None = setting("mqtt.username", values.text)
-    password_file: Path | None = setting("mqtt.password_file", values.path)
-    ca_file: Path | None = setting("mqtt.ca_file", values.path)
-    cert_file: Path | None = setting("mqtt.cert_file", values.path)
-    key_file: Path | None = setting("mqtt.key_file", values.path)
     store: str | Path = setting("store.address", _file_or_url, factory=default_store, secret=True)
     keep_days: int | None = setting("store.keep_days", values.whole(1, MOST_DAYS))
     listen: str = setting("page.listen", values.text, "127.0.0.1:8470")
     page_password_file: Path | None = setting("page.password_file", values.path)
 
     def broker(self) -> BrokerSettings | None:
-        if self.mqtt_url is None:
+        if not (broker := super().broker()):
             return None
-        files = self.password_file, self.ca_file, self.cert_file, self.key_file
-        broker = BrokerSettings.from_url(self.mqtt_url, self.username, *files)
         broker.check_password_route()
         return replace(broker, login_advice=f"{broker.login_advice}, or give them in --config")
 

@@ -40,8 +40,26 @@ def host_device_id() -> str:
     return name or "hat"
 
 
+@dataclass(frozen=True, kw_only=True)
+class BrokerKeys:
+    """How a Pi's service or a collector reaches its broker."""
+
+    mqtt_url: str | None = setting("mqtt.url", values.text, secret=True)
+    username: str | None = setting("mqtt.username", values.text)
+    password_file: Path | None = setting("mqtt.password_file", values.path)
+    ca_file: Path | None = setting("mqtt.ca_file", values.path)
+    cert_file: Path | None = setting("mqtt.cert_file", values.path)
+    key_file: Path | None = setting("mqtt.key_file", values.path)
+
+    def broker(self) -> BrokerSettings | None:
+        if self.mqtt_url is None:
+            return None
+        files = self.password_file, self.ca_file, self.cert_file, self.key_file
+        return BrokerSettings.from_url(self.mqtt_url, self.username, *files)
+
+
 @dataclass(frozen=True)
-class Config:
+class Config(BrokerKeys):
     """The settings of a Pi's service, with their defaults."""
 
     device_id: str = setting("device_id", values.device_id, "")  # "" asks for the default
@@ -54,12 +72,6 @@ class Config:
     time_zone: str | None = setting("time_zone", rule_of)
     battery: str | None = setting("battery.source", values.one_of(("max17048",)))
 
-    mqtt_url: str | None = setting("mqtt.url", values.text, secret=True)
-    username: str | None = setting("mqtt.username", values.text)
-    password_file: Path | None = setting("mqtt.password_file", values.path)
-    ca_file: Path | None = setting("mqtt.ca_file", values.path)
-    cert_file: Path | None = setting("mqtt.cert_file", values.path)
-    key_file: Path | None = setting("mqtt.key_file", values.path)
     home_assistant: bool = setting("mqtt.home_assistant", values.switch, True)
     commands: bool = setting("mqtt.commands", values.switch, False)
     heartbeat_s: int = setting("mqtt.heartbeat_s", values.whole(5, 3600), HEARTBEAT_S)
@@ -125,16 +137,8 @@ class Config:
         return {name: value for name, value in settings.items() if value}
 
     def broker(self) -> BrokerSettings | None:
-        if self.mqtt_url is None:
+        if not (broker := super().broker()):
             return None
-        broker = BrokerSettings.from_url(
-            self.mqtt_url,
-            username=self.username,
-            password_file=self.password_file,
-            ca_file=self.ca_file,
-            cert_file=self.cert_file,
-            key_file=self.key_file,
-        )
         # The installed service has none of the shell's variables.
         return replace(broker, login_advice="set username and password_file under [mqtt]")
 
