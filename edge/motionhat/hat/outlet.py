@@ -26,11 +26,9 @@ def publishing_outlet(hat: Hat, bus: Any, url: str, settings: dict[str, Any]) ->
         scheme, separator, server = url.rpartition("://")
         login = quote(settings.get("username", ""), "") + ":" + quote(password, "")
         url = f"{scheme}{separator}{login}@{server}"
-    known = {
-        field.name: field.metadata["read"]
-        for key, field in keys_of(Config).items()
-        if key in _OF_PUBLISHING or key.startswith("mqtt.")
-    }
+    fields = keys_of(Config)
+    keys = (*_OF_PUBLISHING, *(key for key in fields if key.startswith("mqtt.")))
+    known = {fields[key].name: fields[key].metadata["read"] for key in keys}
     checked = {}
     for name, value in settings.items():
         if name not in known:
