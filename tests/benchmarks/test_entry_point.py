@@ -33,7 +33,7 @@ def test_each_benchmark_imports_and_explains_itself(name, capsys):
 
 
 def test_each_benchmark_with_figures_has_bounds():
-    only_asserting = {"interpreters", "corpus"}
+    only_asserting = {"interpreters", "corpus", "collector-kills"}
     assert json.loads(entry.TODAY.read_text()).keys() == entry.BENCHMARKS.keys() - only_asserting
 
 

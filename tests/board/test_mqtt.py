@@ -112,5 +112,5 @@ def test_a_password_in_clear_goes_only_where_a_name_leads_to_the_own_network(
     way._lookups.resolve = resolve
     way.client = mock.Mock(open=lambda _: iter(()), **{"connect.return_value": iter(())})
     with nullcontext() if allowed else pytest.raises(OSError, match="not on your own network"):
-        finish(way.connect("name", "will", False))
+        finish(way.connect("name", "will", False, False))
     assert way.client.connect.called == allowed

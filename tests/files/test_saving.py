@@ -153,7 +153,7 @@ def test_a_command_that_runs_out_of_room_keeps_the_earlier_file(command, labelle
 
 def test_training_that_runs_out_of_room_keeps_the_earlier_model(labelled, tmp_path, monkeypatch):
     save(tmp_path / "a.mhm", model_bytes("pocket"))
-    monkeypatch.setattr("motionhat.training.origin.fit_with_origin", lambda *_: model_bytes())
+    monkeypatch.setattr("motionhat.training.origin.fit_with_origin", lambda *_: bytes(2000))
     monkeypatch.delenv("MOTIONHAT_CACHE", raising=False)
     with room_for(1000), redirect_stderr(io.StringIO()) as said:
         assert status_of("train", labelled, "-o", tmp_path / "a.mhm") == 1

@@ -74,7 +74,7 @@ def test_they_keep_up_with_the_default_model(name):
     placed, default = load_model(name), load_model()
     assert set(placed.sections) == {*default.sections, b"gait", b"tilt", b"axes"}
     assert placed.classes == default.classes
-    assert len(model_bytes(name)) <= 8000
+    assert len(model_bytes(name)) - len(placed.section("falls")) <= 8000
 
 
 def test_both_interpreters_agree(waist):

@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--csv", formats.as_csv, "the segments, or the list that you name, as CSV"),
         ("--json", formats.as_json, "one JSON object"),
         ("--gpx", formats.as_gpx, "the trips as GPX tracks, where position was on"),
-        ("--geojson", formats.as_geojson, "trips, stops and incidents, where position was on"),
+        ("--geojson", formats.as_geojson, "trips, stops, incidents and falls that have a position"),
     ):
         choice.add_argument(flag, dest="form", action="store_const", const=form, help=summary)
     parser.add_argument("-o", "--output", default="-", metavar="OUT", help="default: stdout")

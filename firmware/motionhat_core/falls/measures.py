@@ -27,7 +27,7 @@ _MOST = const(1)
 _LEAST = const(2)
 _SPREAD = const(3)  # about the span's mean
 _JERK = const(4)
-_TURN = const(5)  # of its mean, from the posture before
+_TILT = const(5)  # of its mean, from the posture before
 _ALONG_BEFORE = const(6)
 _ALONG_AFTER = const(7)
 _FREE_FALL = const(8 * _SPANS)
@@ -109,7 +109,7 @@ def _compare_means(state: ptr32, values: ptr8, posture: int, along: int):  # typ
         part = (own_x * x + own_y * y + own_z * z) // length
         if posture == BEFORE:
             own = int(root_of(own_x * own_x + own_y * own_y + own_z * own_z)) + 2
-            values[8 * span + _TURN] = 128 - part * 127 // own
+            values[8 * span + _TILT] = 128 - part * 127 // own
         part = (part >> 5) + 112
         values[8 * span + along] = 0 if part < 0 else 255 if part > 255 else part
 
