@@ -134,6 +134,11 @@ def test_a_ride_is_at_least_so_long_where_gps_missed_part_of_its_leg(store, log)
     assert [each["distance_at_least"] for each in rides] == [False, True, False]
 
 
+def test_a_fall_without_its_impact_is_listed_at_its_own_time(store, log):
+    deliver(store, [*walk(1, [4, 200]), message("fall", 1, 64, impact_t=None)])
+    assert [each["impact_t"] for each in json.loads(log("--json"))["falls"]] == [64]
+
+
 def test_a_fall_is_listed_before_what_followed_it(store, log):
     types = {64: "fall", 118: "motionless", 140: "got_up"}
     falls = [message("fall", t, t, type=types[t], impact_t=57.3) for t in types]

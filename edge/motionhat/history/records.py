@@ -15,7 +15,7 @@ FIELDS = {
     "incident": ("kind", "peak_mps2", "speed_mps", "lat", "lon"),
     "fall": ("type", "confidence", "impact_t", "lat", "lon"),
 }
-_NEEDED = {"incident": ("duration_s", "kind", "peak_mps2"), "fall": ("type", "impact_t")}
+_NEEDED = {"incident": ("duration_s", "kind", "peak_mps2"), "fall": ("type",)}
 _TEXTS = ("kind", "type", "comfort", "name", "stop_id")
 _LARGEST = 1e9
 
@@ -63,6 +63,8 @@ def record_of(content: dict[str, Any], time: float) -> Record | None:
     if place != (None, None) and (None in place or not Position(*place).plausible()):
         return None
     if topic == "fall":
+        if fields["impact_t"] is None:
+            fields["impact_t"] = fields["t"]
         fields["duration_s"] = max(0, round(fields["t"] - fields["impact_t"], 1))
         return Record(topic, int(time - fields["t"]) + round(fields["impact_t"]), fields)
     return Record(topic, int(time), fields)
