@@ -102,5 +102,7 @@ def test_a_picos_bundle_gives_the_events_of_plain_bytecode(tmp_path, mount):
             rig.run_until(lambda: rig.hat.finished)
         consoles.append((rig.decisions, rig.notices))
         assert len(rig.events) > 1
-        assert all(notice.startswith("found") for notice in rig.notices)
+        # A box that is carried about says that it has come loose.
+        usual = ("found", "the box") if mount == "vehicle" else "found"
+        assert all(notice.startswith(usual) for notice in rig.notices)
     assert consoles[0] == consoles[1]

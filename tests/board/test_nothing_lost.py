@@ -136,9 +136,10 @@ def test_a_boxs_stops_pass_a_refused_incident(folder, tmp_path):
     ):
         rig.run_until(lambda: len(subscriber.on("motionhat/pico/leg")) == 2)
         rig.run_for(130)
-        assert len(subscriber.on("motionhat/pico/stop")) == 1
+        [stop] = subscriber.on("motionhat/pico/stop")
         broker.change_acl(SHIPPED_ACL)
-        assert await_message(rig, subscriber, "motionhat/pico/incident").json["seq"] == 1
+        incident = await_message(rig, subscriber, "motionhat/pico/incident")
+        assert incident.json["seq"] < stop.json["seq"]
         rig.run_until(lambda: subscriber.on(HEALTH)[-1].json["backlog"] == 0)
 
 

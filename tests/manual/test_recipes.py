@@ -1,7 +1,7 @@
 """Runs each page's `motionhat` commands in order, as typed into a shell in an empty folder.
 
 A command that needs a hat gets `--simulate`. One that needs a board, a phone or the corpus is only
-parsed.
+parsed, and so is a server, which tests/collector runs.
 """
 
 import os
@@ -16,16 +16,20 @@ from pathlib import Path
 
 import pytest
 
+from motionhat.base.clock import iso_time
 from motionhat.cli import COMMANDS
+from motionhat.collector.store import open_store
 from motionhat.simulation import simulate
 from support import manual
 from support.broker import make_certificate
 from support.device import ASLEEP, Device, ScriptedClock
+from support.fleet import deliver, message
 from support.needs import program
 from support.recordings import phyphox_files, walk, write_zip
 
 ONLY_PARSED = (
     r"--(board|phone)\b|--self-test(?! --emulate)|\$MOTIONHAT_CORPUS|RECORDINGS|motionhat bench"
+    r"|motionhat serve|--fleet"
 )
 NEEDS_A_HAT = r"motionhat (run|record|doctor(?! --self)|teach [^-\s]\S*(?=$| -))"
 
@@ -54,6 +58,15 @@ def write_journal(folder):
         device.do("walking", 100, 150).do("bus", 400, 1000).do("still", 400)
 
 
+def write_store(path):
+    """A bus's events, an hour apart, from two days ago until now."""
+    start = int(time.time()) - 48 * 3600
+    fields = [{"t": 3600 * hour, "time": iso_time(start + 3600 * hour)} for hour in range(48)]
+    with open_store(path, create=True) as store:
+        events = [message("event", n, device="bus-12", **own) for n, own in enumerate(fields, 1)]
+        deliver(store, events, time.time())
+
+
 def provide_inputs(command, folder):
     """What the page says that the reader already has."""
     words = arguments_of(command)
@@ -63,6 +76,8 @@ def provide_inputs(command, folder):
             write_zip(folder / name, phyphox_files(walk(300 if "@" in command else 30)))
     if "fall.csv" in words:
         simulate([("still", 15), ("fall", 10)]).save(folder / "fall.csv")
+    if "store.sqlite" in words and not (folder / "store.sqlite").exists():
+        write_store(folder / "store.sqlite")
     if "ca.crt" in words:
         shutil.copy(
             make_certificate(Path(tempfile.mkdtemp(dir=folder)), "ca")[0], folder / "ca.crt"
