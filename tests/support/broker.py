@@ -14,6 +14,7 @@ from pathlib import Path
 import paho.mqtt.client as mqtt
 
 from support.needs import program
+from support.server import Server
 
 
 def wait_until(condition, timeout_s=60):
@@ -46,7 +47,7 @@ def make_certificate(folder, name, issuer=None, hosts="DNS:localhost,IP:127.0.0.
     return folder / f"{name}.crt", folder / f"{name}.key"
 
 
-class Broker:
+class Broker(Server):
     def __init__(
         self,
         folder,
@@ -62,7 +63,6 @@ class Broker:
         self.folder.mkdir(parents=True)
         self.users = users or {}
         self.ca_file = self.client_cert = self.client_key = None
-        self._process = None
         lines = [
             f"listener {self.port} 127.0.0.1",
             f"user {getpass.getuser()}",
@@ -106,22 +106,6 @@ class Broker:
     def change_acl(self, acl):
         (self.folder / "acl").write_text(acl)
         self._process.send_signal(signal.SIGHUP)
-
-    def stop(self):
-        if self._process:
-            self._process.terminate()
-            self._process.wait()
-
-    def kill(self):
-        self._process.kill()
-        self._process.wait()
-
-    def __enter__(self):
-        self.start()
-        return self
-
-    def __exit__(self, *_):
-        self.stop()
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 from support.broker import free_port, wait_until
 from support.needs import program, unavailable
 from support.receivers import Mtk, sentence
+from support.server import Server
 
 __all__ = ["Gpsd", "sentence"]
 
@@ -23,7 +24,7 @@ def _newer_gpsd():
     return [loader, "--library-path", loader.parent, root / "usr/sbin/gpsd"]
 
 
-class Gpsd:
+class Gpsd(Server):
     """`port_name` is what gpsd calls the receiver's line, such as ttyACM0."""
 
     def __init__(
@@ -44,7 +45,6 @@ class Gpsd:
             path = folder / port_name
             path.symlink_to(self.receiver.path)
         self._arguments = [*options, *([path] if attached else ["-F", folder / "gpsd.sock"])]
-        self._process = None
 
     def start(self):
         self._process = subprocess.Popen(
@@ -68,12 +68,7 @@ class Gpsd:
 
     def stop(self):
         self.resume()
-        self._process.terminate()
-        self._process.wait()
-
-    def __enter__(self):
-        self.start()
-        return self
+        super().stop()
 
     def __exit__(self, *_):
         self.stop()

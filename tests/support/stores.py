@@ -12,6 +12,7 @@ import psycopg
 
 from support.broker import free_port, wait_until
 from support.needs import program
+from support.server import Server
 
 PASSWORD = "open-sesame"
 
@@ -22,8 +23,10 @@ def _server_program(name):
     return found[-1] if found else program(name)
 
 
-class Postgres:
+class Postgres(Server):
     """A `folder` that is given is kept, and may hold a cluster already."""
+
+    _STOP_SIGNAL = signal.SIGINT  # SIGTERM would wait for its clients to leave.
 
     def __init__(self, folder=None, settings=()):
         self.port = free_port()
@@ -33,7 +36,6 @@ class Postgres:
         self.folder = Path(folder or tempfile.mkdtemp(prefix="motionhat-postgres-"))
         self._settings = ["listen_addresses=127.0.0.1", "unix_socket_directories=", *settings]
         self._names = (f"store_{number}" for number in itertools.count())
-        self._process = None
         if not (self.folder / "data").exists():
             self.folder.mkdir(exist_ok=True)
             (self.folder / "password").write_text(PASSWORD)
@@ -78,22 +80,13 @@ class Postgres:
         with (self.folder / "log").open("a") as log:
             self._process = subprocess.Popen(command, cwd=self.folder, stderr=log, **self._user)
 
-    def stop(self):
-        self._process.send_signal(signal.SIGINT)
-        self._process.wait()
-
     def kill(self):
         """With its children, each of which leads a process group of its own."""
         pid = self._process.pid
         self._process.send_signal(signal.SIGSTOP)
         for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
             os.kill(int(child), signal.SIGKILL)
-        self._process.kill()
-        self._process.wait()
-
-    def __enter__(self):
-        self.start()
-        return self
+        super().kill()
 
     def __exit__(self, *_):
         self.stop()
