@@ -39,7 +39,7 @@ DRIVERS = {
 _OPTIONAL_PARTS = {"gps", "uplink", "secure", "remote", "lessons", "logbook", "battery"}
 _NETWORK = "motionhat_board.uplink"
 _BOX = "motionhat_core.box"
-_FALLS = "motionhat_device.falls"
+FALLS = "motionhat_device.falls"
 _NEEDED_BY_SECTION = {
     b"ride": "motionhat_core.scoring.ride.Ride",
     b"unknown": "motionhat_core.scoring.novelty.Novelty",
@@ -115,7 +115,7 @@ def _firmware_sources(
     else:
         left_out.add(_BOX)
     if "falls" not in parts:
-        left_out.add(_FALLS)
+        left_out.add(FALLS)
 
     tree = link(["motionhat_board.board.run"], swaps, left_out)
     drop_methods(tree, HAT, _FOR_PROGRAMS_ONLY)

@@ -24,7 +24,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 import motionhat_core.methods
-from motionhat.bundle.firmware import DRIVERS, HAT, LINKED, board_swaps, method_class
+from motionhat.bundle.firmware import DRIVERS, FALLS, HAT, LINKED, board_swaps, method_class
 from motionhat.bundle.shrink.kernels import spare_index_registers
 from motionhat.bundle.shrink.linker import PACKAGES, link, qualified
 from motionhat.bundle.shrink.literals import pack_literals, unbracket_assignments
@@ -44,7 +44,6 @@ from motionhat_core.model import Model
 
 _HERE = Path(__file__).parent
 _MAIN = "motionhat.bundle.on_board.library"
-_FALLS = "motionhat_device.falls"
 _ENTRIES = ("EXPORTS", "kernels_are_right")
 # The compiler needs several times a piece's length in heap, and each piece keeps a little.
 _PIECE_BYTES = 6000
@@ -125,7 +124,7 @@ def library_source() -> dict[Users, list[str]]:
     drop_unread(tree, public)
     hat, check = qualified(_MAIN, "Hat"), qualified(_MAIN, "kernels_are_right")
     roots = hat, check, *map(method_class, methods)
-    starting = start_up_code(tree, *roots, "._fall_tables", qualified(_FALLS, "watch_for_falls"))
+    starting = start_up_code(tree, *roots, "._fall_tables", qualified(FALLS, "watch_for_falls"))
     for_falls = {*starting.values()} - {*start_up_code(tree, *roots).values()}
     del starting[f"{hat}.__init__"], starting[check]
     home = homes(tree, _ENTRIES, bool)  # Every import inside a function is late.
@@ -143,7 +142,7 @@ def library_source() -> dict[Users, list[str]]:
         unbracket_assignments(part)
         size = _PIECE_BYTES if users else _FIRST_PIECE_BYTES
         pieces[users] = [
-            *[again] * (users == {_FALLS}),
+            *[again] * (users == {FALLS}),
             *_pieces(part.body, size),
             *(f"#\n{each}" for each in _pieces(start, size)),
         ]

@@ -15,6 +15,8 @@ FIELDS = {
     "incident": ("kind", "peak_mps2", "speed_mps", "lat", "lon"),
     "fall": ("type", "confidence", "impact_t", "lat", "lon"),
 }
+# A record is dated up to this long before the event that tells of the same change.
+DATING_S = 10
 _NEEDED = {"incident": ("duration_s", "kind", "peak_mps2"), "fall": ("type",)}
 _TEXTS = ("kind", "type", "comfort", "name", "stop_id")
 _LARGEST = 1e9

@@ -7,15 +7,13 @@ from operator import add, attrgetter
 from statistics import median
 from typing import Any, NamedTuple
 
-from motionhat.history.records import Record
+from motionhat.history.records import DATING_S, Record
 from motionhat.history.segments import Segment
 from motionhat_core.box.stops import SHORTEST_WAIT_S
 from motionhat_core.trips import TripFinder, main_kind, main_mode
 from motionhat_core.vocabulary import UNKNOWN, VEHICLE, VEHICLES, family_of
 
 _SHORTEST_STOP_S = 10
-# A record is dated up to this long before the event that tells of the same change.
-_DATING_S = 10
 _UNMEASURED_SHARE = 0.05
 _START = attrgetter("start")
 
@@ -52,7 +50,7 @@ def _with_those_inside(parts: list[Segment], others: list[Segment]) -> list[Segm
 def _is_stop(arrived: int, left: int, records: Sequence[Record]) -> bool | None:
     """What a box called a stop is one. A long wait between legs with no stop was at a terminus."""
     stops = (each for each in _starting(records, arrived, left) if each.topic == "stop")
-    if any(stop.end > left - _DATING_S and stop.end - stop.start > _DATING_S for stop in stops):
+    if any(stop.end > left - DATING_S and stop.end - stop.start > DATING_S for stop in stops):
         return True
     begun = [each for each in _starting(records, left, left + 1) if each.topic == "leg"]
     for at in reversed(range(bisect_left(records, begun[0].start, key=_START) if begun else 0)):
@@ -64,7 +62,7 @@ def _is_stop(arrived: int, left: int, records: Sequence[Record]) -> bool | None:
 
 
 def _starting(records: Sequence[Record], since: int, until: int) -> Sequence[Record]:
-    first, last = (bisect_left(records, time, key=_START) for time in (since - _DATING_S, until))
+    first, last = (bisect_left(records, time, key=_START) for time in (since - DATING_S, until))
     return records[first:last]
 
 

@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from motionhat.base.text import printable
+from motionhat_board.defaults import usual_heartbeat_s
+from motionhat_core.box.mounting import LOOSE, MOVED
+from motionhat_core.messages.topics import OFFLINE
 
 # From the most urgent.
 FALL, SILENT, FAULT, NOTE, OK = LEVELS = ("fall", "silent", "fault", "note", "ok")
@@ -13,7 +16,7 @@ RECENT_S = 24 * 3600
 _MISSED_HEARTBEATS = 3
 _GRACE_S = 15
 # For a device that does not tell its own: the longest default, which is a sleeping board's.
-_SLOWEST_HEARTBEAT_S = 1200
+_SLOWEST_HEARTBEAT_S = usual_heartbeat_s("swift")
 _LONGEST_TEXT = 200
 
 
@@ -46,7 +49,7 @@ def in_words(seconds: float) -> str:
 def silence(
     health: dict[str, Any], availability: str | None, quiet_s: float | None
 ) -> Finding | None:
-    if availability == "offline":
+    if availability == OFFLINE:
         return Finding(SILENT, "Offline: it was stopped, or has lost the broker.")
     if quiet_s is None:
         return None if availability else Finding(SILENT, "It is not known when it was last there.")
@@ -76,7 +79,7 @@ def _faults(health: dict[str, Any]) -> Iterator[str]:
             yield f"{part}: {state}"
     if health.get("imu") == "absent":
         yield "No IMU is found."
-    if health.get("mounting") == "loose":
+    if health.get("mounting") == LOOSE:
         yield "The box is loose, so it rates neither incidents nor comfort."
     if health.get("battery_low") is True:
         yield "The battery is low."
@@ -92,7 +95,7 @@ def _faults(health: dict[str, Any]) -> Iterator[str]:
 
 def _notes(health: dict[str, Any]) -> Iterator[str]:
     """What it has recovered from, or will."""
-    if health.get("mounting") == "moved":
+    if health.get("mounting") == MOVED:
         yield "The box has slipped in its mount within the last hour."
     if faults := number_in(health, "faults"):
         counts = health.get("fault_counts")

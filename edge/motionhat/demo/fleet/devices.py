@@ -11,6 +11,7 @@ from motionhat.base.clock import iso_time
 from motionhat.demo.fleet.scenes import Moment, Scene, commute_scene, fall_scene, roads_of
 from motionhat.demo.fleet.town import OLD_TOWN, RIVERSIDE, Line
 from motionhat_core.box.mounting import FIRM
+from motionhat_core.diary.zone import DAY_S
 from motionhat_core.messages.status import HEARTBEAT, Status
 from motionhat_core.messages.topics import (
     HEARTBEAT_S,
@@ -23,7 +24,6 @@ from motionhat_core.model import Model
 
 DAYS = 4
 _SHIFT_S = 80 * 60
-_DAY_S = 86_400
 _CHANGING = ("activity", "vehicle", "posture")
 _BOX = {"profile": "accurate", "imu": "mpu6050", "barometer": "absent", "gps": "fix", "faults": 0}
 _WEARER = {
@@ -143,7 +143,7 @@ def _bus(bus: Bus, calm: list[Scene], harsh: list[Scene], now: int) -> Iterator[
             yield from scene
 
     for days_ago in range(DAYS, 0, -1):
-        start = now - days_ago * _DAY_S - _SHIFT_S + random.randrange(900)
+        start = now - days_ago * DAY_S - _SHIFT_S + random.randrange(900)
         yield from device.run(laps(start, start + _SHIFT_S), start, now)
     start = now - _SHIFT_S + random.randrange(900)
     if bus.loses:
@@ -162,7 +162,7 @@ def _wearer(commute: Scene, fall: Scene, now: int) -> Iterator[Message]:
             yield from commute
 
     for days_ago in range(DAYS, 0, -1):
-        yield from device.run(outings(3), now - days_ago * _DAY_S - _SHIFT_S, now)
+        yield from device.run(outings(3), now - days_ago * DAY_S - _SHIFT_S, now)
     today = [*outings(2), *[rest] * 300, *fall, *[rest] * 600]
     endless = itertools.chain(today, itertools.cycle(commute))
     yield from device.run(endless, now - len(today) - 20, now - 180)

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise, zip_longest
 from operator import attrgetter, itemgetter
 
-from motionhat.history.records import Record
+from motionhat.history.records import DATING_S, Record
 from motionhat.history.segments import MOVING_CMPS, Segment, TimedTrace
 from motionhat.history.timeline import Timeline
 from motionhat_core.vocabulary import ELEVATORS, STAIRS, STEPPING, STILL, VEHICLE
@@ -19,8 +19,6 @@ from motionhat_core.vocabulary import ELEVATORS, STAIRS, STEPPING, STILL, VEHICL
 Span = tuple[int, int, float, float | None]
 
 _GOING_NOWHERE = (STILL, *STAIRS, *ELEVATORS)
-# A leg is dated up to this long before the events that tell of the same drive.
-_DATING_S = 10
 # A box makes no leg of a shorter drive, so a longer one without a leg has lost it.
 _CREEPING_S = 20
 # GPS speed that rises faster than this is not believed.
@@ -110,13 +108,13 @@ def _unclosed(segments: list[Segment]) -> set[int]:
 
 def _drives_of(leg: Record, drives: list[Segment]) -> list[Segment]:
     """A leg goes on through brief halts. The drive before it may end just after it has begun."""
-    first = bisect_left(drives, leg.start + min(_DATING_S, leg.end - leg.start), key=_END)
+    first = bisect_left(drives, leg.start + min(DATING_S, leg.end - leg.start), key=_END)
     last = bisect_left(drives, leg.end, key=_START)
     return drives[min(first, bisect_left(drives, leg.start, key=_START)) : last]
 
 
 def _nearest(record_time: int, event_time: int) -> int:
-    return event_time if abs(event_time - record_time) <= _DATING_S else record_time
+    return event_time if abs(event_time - record_time) <= DATING_S else record_time
 
 
 def _is_short(segment: Segment, unsure: set[int]) -> bool:
